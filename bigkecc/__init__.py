@@ -1,0 +1,1 @@
+"""Exact edge and vertex connectivity on graphs larger than memory."""

@@ -1,0 +1,1 @@
+"""Files to and from batches of edges and result tables; graph generators."""

@@ -1,0 +1,1 @@
+"""k-edge-connected components."""

@@ -1,0 +1,1 @@
+"""Reductions that stream over a store with O(vertices) state."""

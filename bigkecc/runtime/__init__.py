@@ -1,0 +1,1 @@
+"""Errors, the memory budget, progress, cancellation, atomic writes and the kernel decorators."""

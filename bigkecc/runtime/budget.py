@@ -1,0 +1,97 @@
+"""The memory budget: a ledger of what a job holds, checked before each large allocation.
+
+The limit is on the process's peak resident set. What the interpreter and the compiled kernels
+take is measured; arrays and mapped pages are booked in the ledger; a margin covers the rest.
+"""
+
+import contextlib
+import threading
+import weakref
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from bigkecc.runtime import system
+from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.errors import ResourceError
+from bigkecc.runtime.sizes import MIB, format_size, parse_size
+
+Owner = TypeVar("Owner")
+
+_DEFAULT_SHARE = 0.75
+_MARGIN = 32 * MIB
+# What a Python program holds beyond this when a job starts is its own data, and is not charged.
+_INTERPRETER = 256 * MIB
+
+
+class Budget:
+    """Hands out memory until the limit would be passed, then names a limit that would do."""
+
+    def __init__(self, limit: int | str | None) -> None:
+        resident = system.resident_bytes()
+        self._foreign = max(0, resident - _INTERPRETER)
+        self._baseline = resident - self._foreign
+        self._booked = 0
+        self._lock = threading.RLock()
+        if limit is None:
+            self.limit = self._baseline + int(system.free_memory() * _DEFAULT_SHARE)
+        else:
+            self.limit = parse_size(limit)
+
+    @property
+    def free(self) -> int:
+        """Bytes that can still be booked. Negative if the interpreter alone is too large."""
+        return self.limit - self._baseline - _MARGIN - self._booked
+
+    def measure(self) -> None:
+        """Take note of memory that is resident but not in the ledger, such as compiled code."""
+        if system.resident_bytes() - self._foreign > self.limit // 8:
+            system.return_freed_memory()
+        unbooked = system.resident_bytes() - self._foreign - self._booked
+        self._baseline = max(self._baseline, unbooked)
+
+    def require(self, size: int, purpose: str) -> None:
+        """Refuse now, naming a budget that would do, unless `size` more bytes fit."""
+        if size > self.free:
+            needed = self.limit - self.free + size
+            step = 16 * MIB
+            enough = (int(needed * 1.02) // step + 2) * step
+            raise ResourceError(
+                f"the memory budget of {format_size(self.limit)} is too small for {purpose}; "
+                f"--memory {enough // MIB}MiB would do"
+            )
+
+    def _book(self, size: int, purpose: str) -> None:
+        with self._lock:
+            self.require(size, purpose)
+            self._booked += size
+
+    def _release(self, size: int) -> None:
+        with self._lock:
+            self._booked -= size
+
+    @contextlib.contextmanager
+    def reserve(self, size: int, purpose: str) -> Iterator[None]:
+        """Book `size` bytes for a block: buffers of a library, temporaries or mapped pages."""
+        self._book(size, purpose)
+        try:
+            yield
+        finally:
+            self._release(size)
+
+    def attach(self, owner: Owner, size: int, purpose: str) -> Owner:
+        """Book `size` bytes until `owner` is garbage."""
+        self._book(size, purpose)
+        weakref.finalize(owner, self._release, size)
+        return owner
+
+    def array(self, length: int, dtype: DTypeLike, fill: int | None = 0) -> Array:
+        """A new array, booked until it is garbage. `fill=None` leaves it uninitialised."""
+        size = int(length) * np.dtype(dtype).itemsize
+        self.require(size, "this job's working state")
+        array = np.zeros(length, dtype) if fill == 0 else np.empty(length, dtype)
+        if fill:
+            array.fill(fill)
+        return self.attach(array, size, "this job's working state")

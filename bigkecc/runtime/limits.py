@@ -1,0 +1,34 @@
+"""Sizes of units of work. Tests shrink them, so that small graphs take the paths of huge ones."""
+
+import dataclasses
+import json
+import os
+
+
+@dataclasses.dataclass(frozen=True)
+class Limits:
+    """Upper bounds; the memory budget may lower those that do not shape a store."""
+
+    part_arcs: int = 1 << 20
+    """Arcs in a part of a new store, before repeats collapse. A longer list is a part by itself."""
+    part_vertices: int = 1 << 17
+    """Vertices in a part of a new store."""
+    checksum_bytes: int = 1 << 22
+    """Bytes under one checksum, in arrays that are not cut into parts."""
+    run_rows: int = 1 << 21
+    """Rows that conversion spills and distributes at a time."""
+    bucket_arcs: int = 1 << 22
+    """Arcs that conversion sorts at a time."""
+    batch_rows: int = 1 << 18
+    """Rows in a batch of a table that is being written."""
+    resident_bytes: int = 1 << 62
+    """Adjacency bytes that may stay mapped."""
+    search_vertices: int = 1 << 31
+    """Vertices that one local flow may visit."""
+    watches: int = 1 << 31
+    """Dependencies of flow certificates that are remembered."""
+
+
+def current_limits() -> Limits:
+    """The defaults, overridden by the JSON object in `BIGKECC_LIMITS`."""
+    return Limits(**json.loads(os.environ.get("BIGKECC_LIMITS") or "{}"))
