@@ -1,0 +1,185 @@
+"""Turn columns of NumPy and Arrow tables into ids and capacities.
+
+Arrow arrays are built from and read through their buffers: `pyarrow.array` and `to_numpy`
+import pandas, which takes longer than reading most graphs.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bigkecc.formats import numerals
+from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn
+from bigkecc.formats.options import ReadOptions
+from bigkecc.runtime.arrays import Array, Bytes, Int64Array, for_kernel
+from bigkecc.runtime.errors import InputError
+
+BATCH_ROWS = 1 << 18
+
+
+def string_column(offsets: Int64Array, text: Bytes) -> IdColumn:
+    """An Arrow array over these buffers."""
+    import pyarrow as pa
+
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+
+
+def strings_from(names: Sequence[str]) -> IdColumn:
+    """An Arrow array of these strings."""
+    try:
+        encoded = [name.encode() for name in names]
+    except UnicodeError as error:
+        raise InputError(f"an id is not valid Unicode ({error})") from error
+    offsets = np.zeros(len(encoded) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, encoded), np.int64, len(encoded)), out=offsets[1:])
+    return string_column(offsets, np.frombuffer(b"".join(encoded), np.uint8))
+
+
+def string_buffers(column: Any) -> tuple[Int64Array, Bytes]:
+    """The offsets, from 0, and the bytes of an Arrow string array. They must not be written."""
+    import pyarrow as pa
+
+    if len(column) == 0:
+        return np.zeros(1, np.int64), np.empty(0, np.uint8)
+    column = column if column.type == pa.large_string() else column.cast(pa.large_string())
+    _, offsets, text = column.buffers()
+    offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
+    text = np.frombuffer(text or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return offsets - offsets[0], for_kernel(text)
+
+
+def from_arrow(column: Any, what: str) -> tuple[Any, Array | None]:
+    """An Arrow array as NumPy numbers or large strings, and a mask of its nulls if it has any."""
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(column.type):
+        if pa.types.is_string_view(column.type.value_type):
+            column = pa.DictionaryArray.from_arrays(
+                column.indices, column.dictionary.cast(pa.large_string())
+            )
+        column = column.dictionary_decode()
+    kind = column.type
+    if len(column) == column.null_count:
+        return np.zeros(len(column), np.int64), np.ones(len(column), bool)
+    missing = None
+    if column.null_count:
+        bits = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
+        missing = bits[column.offset :][: len(column)] == 0
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        letter = (
+            "f" if pa.types.is_floating(kind) else "i" if pa.types.is_signed_integer(kind) else "u"
+        )
+        size = kind.bit_width // 8
+        values = np.frombuffer(
+            column.buffers()[1], f"{letter}{size}", len(column), column.offset * size
+        )
+        return values, missing
+    if not any(word in str(kind).partition("<")[0] for word in ("string", "binary", "decimal")):
+        raise InputError(f"{what} has type {kind}, not numbers or strings; see --columns")
+    try:
+        column = column.cast(pa.large_string())
+        column.validate(full=True)
+    except pa.ArrowException as error:
+        raise InputError(f"{what} is not UTF-8 text; cast it to strings or integers") from error
+    return column, missing
+
+
+def scaled(weights: Array, scale: float | None) -> Int64Array:
+    """Numbers as capacities, with a negative fault of `numerals` in place of each bad one."""
+    with np.errstate(all="ignore"):
+        exact = scale is None and weights.dtype.kind != "f"
+        whole = weights if exact else np.rint(weights.astype(np.float64) * (scale or 1.0))
+        capacity = whole.astype(np.int64)
+        if scale is None and not exact:
+            capacity[whole != weights] = numerals.FRACTION
+        if whole.dtype.itemsize == 8:
+            capacity[whole > numerals.MAX_CAPACITY] = numerals.TOO_LARGE
+        capacity[weights < 0] = numerals.NEGATIVE
+        capacity[weights != weights] = numerals.NOT_A_NUMBER
+    return capacity
+
+
+def _capacities(column: Any, scale: float | None) -> Int64Array:
+    if isinstance(column, np.ndarray):
+        return scaled(column, scale)
+    offsets, text = string_buffers(column)
+    capacity = np.empty(len(column), np.int64)
+    numerals.read_capacities(text, offsets, scale or 0.0, capacity)
+    return capacity
+
+
+def _keep(column: Any, good: Array) -> Any:
+    if isinstance(column, np.ndarray):
+        return column[good]
+    import pyarrow as pa
+
+    bits = pa.py_buffer(np.packbits(good, bitorder="little"))
+    return column.filter(pa.Array.from_buffers(pa.bool_(), len(good), [None, bits]))
+
+
+def _ids(column: Any) -> IdColumn:
+    if not isinstance(column, np.ndarray):
+        return column
+    unsigned = column.dtype.kind == "u" and column.dtype.itemsize == 8
+    # Always a copy: the consumer may write to it, and the original is the user's or a library's.
+    return np.array(column, np.uint64 if unsigned else np.int64)
+
+
+class TableRows:
+    """Checks the batches of one table, and counts rows so that a bad one can be named."""
+
+    def __init__(self, name: str, options: ReadOptions, report: EdgeSource) -> None:
+        self.name, self._options, self._report = name, options, report
+        self.count = 0
+
+    def from_arrow(self, columns: Sequence[Any]) -> EdgeBatch:
+        """Arrow arrays: two of ids, then perhaps one of weights."""
+        roles = ("the source column", "the target column", "the weight column")
+        pairs = [
+            from_arrow(column, f"{self.name}: {role}")
+            for column, role in zip(columns, roles, strict=False)
+        ]
+        return self.batch([values for values, _ in pairs], [mask for _, mask in pairs])
+
+    def batch(self, columns: Sequence[Any], missing: Sequence[Array | None] = ()) -> EdgeBatch:
+        """The same as NumPy numbers or Arrow large strings, with masks of missing values."""
+        faults = [(mask, "a value is missing") for mask in missing if mask is not None]
+        for ids in columns[:2]:
+            if isinstance(ids, np.ndarray) and ids.dtype.kind == "f":
+                exact = 2.0 ** min(np.finfo(ids.dtype).nmant + 1, 62)
+                faults.append((ids != np.rint(ids), "an id is missing or not a whole number"))
+                faults.append((np.abs(ids) > exact, "an id is too large to be exact as a float"))
+        capacity = None
+        if len(columns) > 2:
+            capacity = _capacities(columns[2], self._options.weight_scale)
+            for mask in missing[2:]:
+                capacity[mask if mask is not None else []] = numerals.NOT_A_NUMBER
+            if capacity.min(initial=0) < 0:
+                faults += [
+                    (capacity == code, text) for code, text in numerals.WEIGHT_FAULTS.items()
+                ]
+        source, target, rows = columns[0], columns[1], len(columns[0])
+        if faults := [(mask, text) for mask, text in faults if mask.any()]:
+            good = self._good_rows(faults)
+            source, target = _keep(source, good), _keep(target, good)
+            capacity = None if capacity is None else capacity[good]
+        self.count += rows
+        return EdgeBatch(_ids(source), _ids(target), capacity)
+
+    def _good_rows(self, faults: list[tuple[Array, str]]) -> Array:
+        fraction = numerals.WEIGHT_FAULTS[numerals.FRACTION]
+        skip = self._options.on_bad_row == "skip"
+        fatal = [(mask, text) for mask, text in faults if not skip or text == fraction]
+        row, text = min(
+            (self.count + int(mask.argmax()) + 1, text) for mask, text in fatal or faults
+        )
+        if fatal:
+            way_out = "" if text == fraction else "; fix the row, or give --on-bad-row skip"
+            raise InputError(f"{self.name}, row {row}: {text}{way_out}")
+        if not self._report.skipped_rows:
+            self._report.notes.append(f"skipped bad rows, the first at row {row}: {text}")
+        bad = np.logical_or.reduce([mask for mask, _ in faults])
+        self._report.skipped_rows += int(bad.sum())
+        return ~bad

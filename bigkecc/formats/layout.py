@@ -1,0 +1,220 @@
+"""Work out from its first rows how a delimited text is laid out.
+
+The delimiter is the one that makes the sample look most like a table of edges. Every guess is
+reported in a note; where a wrong one would be both likely and harmless-looking, the text is
+refused with the option that settles it.
+"""
+
+import dataclasses
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from bigkecc.formats.names import (
+    Columns,
+    asked_names,
+    choose_columns,
+    describe_columns,
+    known_pair,
+    twin_pair,
+)
+from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.sample import Row, is_number, is_whole, sample_rows
+from bigkecc.formats.scan_fields import ANY_WIDTH, FIT_IS_COMMENT, FIT_IS_DOUBTFUL, FIT_IS_ROW
+from bigkecc.formats.stream import Stream
+from bigkecc.runtime.errors import InputError
+
+_DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_MOST_TITLES = 8
+
+
+@dataclasses.dataclass
+class Layout:
+    """How to read the rows of a text."""
+
+    delimiter: str = " "
+    columns: Columns = dataclasses.field(default_factory=lambda: Columns(0, 1))
+    least_fields: int = 0
+    most_fields: int = ANY_WIDTH
+    marks: str = "#%"
+    """Characters that start a comment line."""
+    marked_fit: int = FIT_IS_COMMENT
+    """What a line is that starts with a mark but has the shape of a row."""
+    numeric: bool = True
+    """Whether ids are numbers, so that `12.0` is 12."""
+    largest_ids: tuple[int, int] = (0, 0)
+    """If not 0, each column's ids must be integers from 1 to this."""
+    header: bytes = b""
+    """A line to pass over wherever it comes again, as in files that were joined."""
+    start: int = 0
+    first_line: int = 1
+    clean: bool = True
+    """Whether the integer scanner is expected to read it all."""
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    """The most common number of fields; the earliest row with two or more breaks a tie."""
+    widths = Counter(len(row.fields) for row in rows if len(row.fields) > 1)
+    return widths.most_common(1)[0][0] if widths else 2
+
+
+def _names_columns(row: Row, options: ReadOptions) -> bool:
+    asked = {name.casefold() for name in asked_names(options)}
+    return bool(asked & {name.casefold() for name in row.fields} or known_pair(row.fields))
+
+
+def _plausibility(rows: list[Row], options: ReadOptions) -> tuple[bool, bool, float]:
+    rows = [row for row in rows if not row.comment and not row.marked] or rows
+    width = _usual_width(rows)
+    numeric = sum(len(row.fields) > 1 and all(map(is_number, row.fields[:2])) for row in rows)
+    share = sum(len(row.fields) == width for row in rows) / max(len(rows), 1)
+    named = any(len(row.fields) == width and _names_columns(row, options) for row in rows[:3])
+    return named and share > 0.5, numeric * 2 >= len(rows) > 0, share
+
+
+def _split(stream: Stream, options: ReadOptions, marks: str) -> tuple[str, list[Row]]:
+    candidates = options.delimiter or {"tsv": "\t", "csv": ",;\t|"}.get(options.format or "")
+    samples = {mark: sample_rows(stream, mark, marks) for mark in candidates or _DELIMITERS}
+    best = max(samples, key=lambda mark: _plausibility(samples[mark], options))
+    return best, samples[best]
+
+
+def _is_header(name: str, row: Row, rest: list[Row], delimiter: str, options: ReadOptions) -> bool:
+    fields = row.fields
+    if _names_columns(row, options) or (len(fields) > 2 and not fields[0] and all(fields[1:])):
+        return True
+    below = [
+        [other.fields[at] for other in rest if len(other.fields) > at] for at in range(len(fields))
+    ]
+    if fields == [str(at) for at in range(len(fields))]:
+        ids = [field for column in below[:2] for field in column]
+        if delimiter in ",;" and len(rest) >= 8 and all(map(str.isdigit, ids)):
+            if {"0", "1"}.isdisjoint(ids):
+                raise InputError(
+                    f"{name}, line {row.line}: {delimiter.join(fields)} may be an edge or the "
+                    "header of a data frame; give --header or --no-header"
+                )
+            return False
+        return delimiter != " " and len(rest) > 1 and not any(map(str.isdigit, ids))
+    if any(map(is_number, fields)):
+        return False
+    if any(column and sum(map(is_number, column)) > 0.9 * len(column) for column in below):
+        return True
+    twins = twin_pair(fields)
+    return bool(
+        twins
+        and not any(id_.lower().startswith(twins[2]) for id_ in below[twins[0]] + below[twins[1]])
+        and (rest or len(twins[2]) > 1)
+    )
+
+
+def _count_titles(rows: list[Row], width: int, options: ReadOptions) -> int:
+    """How many of the first rows can be neither the header nor an edge."""
+    wordy = 0
+    for row in rows[:_MOST_TITLES]:
+        if sum(map(is_number, row.fields)) > 1 and len(row.fields) == width:
+            break
+        if not re.search(r"[^\W\d]", "".join(row.fields)):
+            break
+        wordy += 1
+    for at, row in enumerate(rows[:wordy]):
+        if len(row.fields) == width and sum(map(bool, row.fields)) > 1:
+            follows = at + 1 < wordy and _names_columns(rows[at + 1], options)
+            numbers_next = all(any(map(is_number, row.fields)) for row in rows[at + 2 :])
+            return at + (follows and numbers_next and not _names_columns(row, options))
+    return wordy if wordy < len(rows) else 0
+
+
+def _refuse_row_numbers(name: str, rows: list[Row]) -> None:
+    if len(rows) < 5 or rows[0].fields[0] not in ("0", "1"):
+        return
+    numbers = [str(at + int(rows[0].fields[0])) for at in range(len(rows) + 1)]
+    path = all(
+        row.fields[1:2] == [after] for row, after in zip(rows[:-1], numbers[1:], strict=False)
+    )
+    if not path and [row.fields[0] for row in rows] == numbers[:-1]:
+        raise InputError(
+            f"{name}: the first column counts the rows, so it may be an index; "
+            "give --columns 2,3 if it is, or --columns 1,2 if it holds ids"
+        )
+
+
+def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Layout:
+    """The layout of a UTF-8 text. Its first note says what the text was taken to be."""
+    name, marks = stream.name, "#%" if options.comment is None else options.comment
+    delimiter, sample = _split(stream, options, marks)
+    plain = [row for row in sample if not row.comment and not row.marked]
+    width = _usual_width(plain or [row for row in sample if not row.comment])
+    # A marked line is a comment for certain only if it could not be a row.
+    fitting = [row for row in sample if row.marked and len(row.fields) == width]
+    fitting = [
+        row for row in fitting if options.comment is None and not _names_columns(row, options)
+    ]
+
+    titles = _count_titles(plain, width, options)
+    has_header = options.header
+    if has_header is None and plain:
+        has_header = _is_header(name, plain[titles], plain[titles + 1 :], delimiter, options)
+    if titles and not has_header and not all(is_number(row.fields[0]) for row in plain[titles:]):
+        titles = 0
+    header = plain[titles] if has_header and plain else None
+    rows = [row for row in plain[titles:] if header is None or row.text != header.text]
+    names = header.fields if header else []
+    if header and len(names) > 1:
+        # R leaves the column of row names out of the header.
+        unnamed = len(names) == width - 1 and all(row.text.startswith(b'"') for row in rows)
+        names = [""] * unnamed + names
+        width = len(names)
+    elif rows and options.header is None:
+        above = [row for row in sample if row.start < rows[0].start and row.legend]
+        if above and len(above[-1].legend) == width:
+            legend = above[-1]._replace(fields=above[-1].legend)
+            names = legend.fields if _names_columns(legend, options) else []
+    if not rows and not fitting and not header:
+        notes.append("text with no rows")
+        return Layout(delimiter, marks=marks)
+
+    columns = choose_columns(name, names, width, options)
+    guessed = not options.columns and not known_pair(names) and not twin_pair(names)
+    if guessed and width > 2 and columns.source == 0 and columns.weight != 2:
+        _refuse_row_numbers(name, rows)
+    ids = [row.fields[at] for row in rows for at in columns[:2] if at < len(row.fields)]
+    layout = Layout(delimiter, columns, marks=marks)
+    layout.numeric = bool(ids) and sum(map(is_whole, ids)) > 0.9 * sum(map(bool, ids))
+    if not options.columns and options.format != "konect":
+        layout.most_fields = width
+        layout.least_fields = width if delimiter == " " or not header else 0
+    if options.comment is None and not layout.numeric:
+        tagged = any(
+            field.startswith(tuple(marks)) for row in plain + fitting for field in row.fields[1:]
+        )
+        layout.marked_fit = FIT_IS_ROW if header or tagged else FIT_IS_DOUBTFUL
+    if header:
+        layout.start, layout.first_line = header.end, header.next_line
+        layout.header = header.text if layout.numeric and not is_number(names[-1]) else b""
+    else:
+        first = min(
+            rows[:1] + ([] if layout.numeric else fitting[:1]) or fitting, key=lambda row: row.start
+        )
+        layout.start, layout.first_line = first.start, first.line
+    used = [row.fields[at] for row in rows for at in columns if 0 <= at < len(row.fields)]
+    layout.clean = columns[:2] == (0, 1) and all(
+        field.isdigit() and len(field) < 19 for field in used
+    )
+
+    kind = f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text"
+    notes.append(
+        f"{kind} with {'a' if header else 'no'} header, {describe_columns(names, width, columns)}"
+    )
+    if titles:
+        notes.append(f"passed over the title {plain[0].text.decode(errors='replace')[:60]!r}")
+    if options.header is None and header and not known_pair(names) and not twin_pair(names):
+        notes.append(
+            f"took {delimiter.join(names)[:60]!r} for a header; if it is an edge, give --no-header"
+        )
+    elif options.header is None and rows and not header:
+        counting = delimiter in ",;" and rows[0].fields == [str(at) for at in range(width)]
+        if counting or not layout.numeric:
+            shown = delimiter.join(rows[0].fields)[:60]
+            notes.append(f"took {shown!r} for an edge; if it is a header, give --header")
+    return layout

@@ -1,0 +1,224 @@
+"""Edges that a Python program already holds: arrays, lists, iterators and data frames."""
+
+import itertools
+import numbers
+import operator
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from typing import Any
+
+import numpy as np
+
+from bigkecc.formats.arrow_files import arrow_edges, wanted_columns
+from bigkecc.formats.batch import EdgeBatch, EdgeSource
+from bigkecc.formats.columns import BATCH_ROWS, TableRows, from_arrow, strings_from
+from bigkecc.formats.names import choose_columns, describe_columns
+from bigkecc.formats.options import ReadOptions
+from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.errors import InputError, UsageError
+from bigkecc.runtime.job import Job
+
+_NAME = "the edges"
+_OBJECT_ROWS = 1 << 16
+
+
+def edges_from(data: Any, options: ReadOptions) -> EdgeSource:
+    """The rows of an array, an iterable of pairs or triples, or a table, in batches."""
+
+    def batches(job: Job) -> Iterator[EdgeBatch]:
+        rows, done = TableRows(_NAME, options, source), 0
+        for batch in read(data, options, rows, source):
+            job.advance(rows.count - done)
+            done = rows.count
+            yield batch
+
+    pandas = sys.modules.get("pandas")
+    if isinstance(data, np.ndarray):
+        read = array_edges
+    elif pandas and isinstance(data, pandas.DataFrame):
+        read = _frame_edges
+    elif hasattr(data, "__arrow_c_stream__"):
+        read = _stream_edges
+    elif isinstance(data, Iterable) and not isinstance(data, str | bytes | dict):
+        read = _row_edges
+    else:
+        raise UsageError(
+            f"edges must be an array, a table or an iterable of pairs, not {type(data).__name__}; "
+            "`convert` reads files"
+        )
+    # A query's length would run the query.
+    known = isinstance(data, Sized) and getattr(data, "ndim", 1) and not hasattr(data, "fetchall")
+    count = len(data) if known else None
+    source = EdgeSource(
+        batches,
+        [f"<{type(data).__name__}>"],
+        weighted=options.weight is not None,
+        weight_scale=options.weight_scale or 1.0,
+        total=count,
+        expected_rows=count,
+    )
+    return source
+
+
+def _is_missing(value: Any) -> bool:
+    return (
+        value is None
+        or type(value).__name__ == "NAType"
+        or (isinstance(value, float | np.floating) and value != value)
+    )
+
+
+def _as_text(value: Any, is_id: bool, place: str) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, numbers.Integral) and not (is_id and isinstance(value, bool)):
+        return str(int(value))
+    if not is_id and isinstance(value, numbers.Number):
+        return repr(float(value))  # type: ignore[arg-type]
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) <= 2**53:
+        return str(int(value))
+    if isinstance(value, bytes) and value.isascii():
+        return value.decode()
+    wanted = "an id must be an integer or a string" if is_id else "a weight must be a number"
+    raise InputError(f"{place}: {wanted}, not {value!r:.60}")
+
+
+def _object_column(values: Sequence[Any], is_id: bool, rows: TableRows) -> tuple[Any, Array | None]:
+    """Python objects as NumPy numbers or Arrow strings, and a mask of those that are missing."""
+    kinds = set(map(type, values))
+    if all(issubclass(kind, str) for kind in kinds):
+        return strings_from(values), None
+    if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
+        values = values if kinds == {int} else list(map(int, values))
+        for dtype in (np.int64, np.uint64):
+            try:
+                return np.array(values, dtype), None
+            except OverflowError:
+                pass
+    if all(issubclass(kind, float) for kind in kinds):
+        return np.array(values, np.float64), None
+    missing = [_is_missing(value) for value in values]
+    texts = [
+        "0" if absent else _as_text(value, is_id, f"{rows.name}, row {rows.count + at + 1}")
+        for at, (value, absent) in enumerate(zip(values, missing, strict=True))
+    ]
+    return strings_from(texts), np.array(missing)
+
+
+def _batch(columns: Sequence[Any], rows: TableRows) -> EdgeBatch:
+    pairs: list[tuple[Any, Array | None]] = []
+    for role, column in enumerate(columns):
+        if isinstance(column, np.ma.MaskedArray):
+            pairs.append(_object_column(column.tolist(), role < 2, rows))
+        elif isinstance(column, np.ndarray) and column.dtype.kind in "iuf":
+            pairs.append((column, None))
+        elif isinstance(column, np.ndarray):
+            if column.dtype.kind in "mM":
+                raise InputError(f"{rows.name}: a column holds times, not ids; see --columns")
+            pairs.append(_object_column(column.tolist(), role < 2, rows))
+        elif isinstance(column, list):
+            pairs.append(_object_column(column, role < 2, rows))
+        else:
+            pairs.append(from_arrow(column, f"{rows.name}: a column"))
+    return rows.batch([values for values, _ in pairs], [mask for _, mask in pairs])
+
+
+def _unnamed_columns(name: str, width: int, options: ReadOptions, report: EdgeSource) -> list[int]:
+    columns = choose_columns(name, [], width, options)
+    if width > 2 and (note := describe_columns([], width, columns)) not in report.notes:
+        report.notes.append(note)
+    return [at for at in columns if at >= 0]
+
+
+def array_edges(
+    data: Array, options: ReadOptions, rows: TableRows, report: EdgeSource
+) -> Iterator[EdgeBatch]:
+    """An array with a row per edge, or a one-dimensional one with named fields."""
+    if data.size == 0:
+        return
+    data = np.asarray(data) if isinstance(data, np.matrix) else data
+    if data.dtype.names and data.ndim == 1:
+        names = list(data.dtype.names)
+        columns = [
+            data[names[at]] for at in wanted_columns(rows.name, "records", names, options, report)
+        ]
+    elif data.ndim == 2 and (data.shape[1] in (2, 3) or options.columns):
+        columns = [
+            data[:, at] for at in _unnamed_columns(rows.name, data.shape[1], options, report)
+        ]
+    else:
+        raise InputError(
+            f"{rows.name}: the shape is {data.shape}, not (m, 2) or (m, 3); "
+            "transpose the array, or choose its columns"
+        )
+    step = BATCH_ROWS if columns[0].dtype.kind in "iuf" else _OBJECT_ROWS
+    for start in range(0, len(data), step):
+        yield _batch([column[start : start + step] for column in columns], rows)
+
+
+def _frame_edges(
+    data: Any, options: ReadOptions, rows: TableRows, report: EdgeSource
+) -> Iterator[EdgeBatch]:
+    """A pandas frame. Its Arrow stream would copy it whole, and fail on unrelated columns."""
+    import pyarrow as pa
+
+    def values(series: Any) -> Any:
+        if isinstance(series.dtype, np.dtype):
+            return series.to_numpy()
+        if series.dtype == "category":
+            return series.tolist()
+        column = pa.array(series)
+        return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+    if len(data):
+        wanted = wanted_columns(
+            _NAME, "a data frame", list(map(str, data.columns)), options, report
+        )
+        for start in range(0, len(data), BATCH_ROWS):
+            yield _batch([values(data.iloc[start : start + BATCH_ROWS, at]) for at in wanted], rows)
+
+
+def _stream_edges(
+    data: Any, options: ReadOptions, rows: TableRows, report: EdgeSource
+) -> Iterator[EdgeBatch]:
+    import pyarrow as pa
+
+    try:
+        reader = pa.RecordBatchReader.from_stream(data)
+        if reader.schema.names:
+            wanted = wanted_columns(_NAME, "a table", reader.schema.names, options, report)
+            yield from arrow_edges(reader, wanted, rows)
+    except pa.ArrowException as error:
+        raise InputError(f"{_NAME}: cannot be read as a table ({error})") from error
+
+
+def _row_edges(
+    data: Any, options: ReadOptions, rows: TableRows, report: EdgeSource
+) -> Iterator[EdgeBatch]:
+    remaining, width, wanted = iter(data), 0, [0, 1]
+    while chunk := list(itertools.islice(remaining, _OBJECT_ROWS)):
+        kinds = set(map(type, chunk))
+        odd = {
+            kind
+            for kind in kinds
+            if issubclass(kind, str | bytes | Mapping)
+            or not hasattr(kind, "__getitem__")
+            or not issubclass(kind, Sized)
+        }
+        if not width and type(chunk[0]) not in odd and len(chunk[0]) > 1:
+            width = len(chunk[0])
+            if width > 3 and not options.columns:
+                raise InputError(
+                    f"{_NAME}: rows have {width} values, not 2 or 3; zip or choose the columns"
+                )
+            wanted = _unnamed_columns(_NAME, width, options, report)
+        if odd or not width or set(map(len, chunk)) != {width}:
+            at = next(
+                at
+                for at, row in enumerate(chunk)
+                if type(row) in odd or not width or len(row) != width
+            )
+            raise InputError(
+                f"{_NAME}, row {rows.count + at + 1}: {chunk[at]!r:.60} is not a row of {width or 2} values"
+            )
+        yield _batch([list(map(operator.itemgetter(at), chunk)) for at in wanted], rows)

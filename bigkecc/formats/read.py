@@ -1,0 +1,126 @@
+"""Files of any supported format as one stream of edges."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn, VertexBatch
+from bigkecc.formats.inputs import STDIN, archive_kind, find_files, members, open_file
+from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.recognise import open_stream
+from bigkecc.formats.stream import Stream, decompressed
+from bigkecc.runtime.files import PathLike
+from bigkecc.runtime.job import Job
+
+_MOST_NOTES = 20
+_LONG_ROW_BYTES = 64
+
+
+def read_edges(inputs: Sequence[PathLike], options: ReadOptions) -> EdgeSource:
+    """The edges of files, globs, directories, archives, named pipes and "-" (standard input).
+
+    A missing file fails at once, as does a first file whose first rows make no sense. Pipes are
+    not touched until the batches are drawn.
+    """
+    notes: list[str] = []
+    files = find_files([inputs] if isinstance(inputs, str | os.PathLike) else inputs, notes)
+    source = EdgeSource(
+        lambda job: _Reader(source, options, job).batches(files),
+        files,
+        weighted=options.weight is not None,
+        weight_scale=options.weight_scale or 1.0,
+        unit="B",
+        notes=notes,
+    )
+    regular = [file for file in files if file != STDIN and os.path.isfile(file)]
+    if regular:
+        _look_ahead(regular[0], options, source)
+    if regular == files:
+        states = [
+            (os.path.abspath(file), os.path.getsize(file), os.stat(file).st_mtime_ns)
+            for file in files
+        ]
+        source.total = sum(size for _, size, _ in states)
+        source.expected_rows = source.expected_rows or source.total // _LONG_ROW_BYTES
+        source.fingerprint = hashlib.sha256(ascii((states, options)).encode()).hexdigest()
+    return source
+
+
+def _look_ahead(file: str, options: ReadOptions, source: EdgeSource) -> None:
+    with open_file(file) as raw:
+        stream = decompressed(raw)
+        if archive_kind(stream) is None:
+            first = open_stream(stream, options)
+            source.kernels, source.working_bytes = first.kernels, first.working_bytes
+            source.symmetric, source.expected_rows = first.symmetric, first.expected_rows
+
+
+class _Reader:
+    """Reads the files in turn, and gathers what each has to report in `source`."""
+
+    def __init__(self, source: EdgeSource, options: ReadOptions, job: Job) -> None:
+        self._source, self._options, self._job = source, options, job
+        self._noted: dict[str, list[str]] = {}
+        self._all_symmetric = True
+        self._zeros = 0
+
+    def batches(self, files: list[str]) -> Iterator[EdgeBatch | VertexBatch]:
+        for file in files:
+            with open_file(file) as raw:
+                done = 0
+                for stream in members(raw, self._job.tmp, self._source.notes):
+                    for batch in self._stream_batches(stream):
+                        position = max(done, raw.below.tell()) if raw.path else raw.count
+                        self._job.advance(position - done)
+                        done = position
+                        yield batch
+                        del batch
+                if raw.path:
+                    self._job.advance(max(0, os.fstat(raw.below.fileno()).st_size - done))
+        self._write_notes()
+
+    def _stream_batches(self, stream: Stream) -> Iterator[EdgeBatch | VertexBatch]:
+        part = open_stream(stream, self._options)
+        self._all_symmetric &= part.symmetric
+        self._source.symmetric = self._all_symmetric
+        excess = max(0, part.working_bytes - self._source.working_bytes)
+        with self._job.memory.reserve(excess, f"reading {stream.name}"):
+            for batch in part.batches(self._job):
+                if self._options.weight_scale and isinstance(batch, EdgeBatch):
+                    self._zeros += int(np.count_nonzero(batch.capacity == 0))
+                yield batch
+                del batch
+        self._source.skipped_rows += part.skipped_rows
+        for note in part.notes:
+            self._noted.setdefault(note, []).append(stream.name)
+
+    def _write_notes(self) -> None:
+        notes = self._source.notes
+        for note, names in list(self._noted.items())[:_MOST_NOTES]:
+            others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+            notes.append(f"{names[0]}{others}: {note}")
+        if len(self._noted) > _MOST_NOTES:
+            notes.append(
+                f"{len(self._noted) - _MOST_NOTES:,} more notes on other files are not shown"
+            )
+        if self._zeros:
+            notes.append(
+                f"{self._zeros:,} weights are 0 once rounded; a larger --weight-scale keeps more"
+            )
+
+
+def read_columns(
+    path: PathLike, options: ReadOptions, job: Job
+) -> Iterator[tuple[IdColumn, IdColumn]]:
+    """Two columns of a table of pairs, clusters or results, with its rows in order."""
+    source = read_edges([path], dataclasses.replace(options, weight=None, weight_scale=None))
+    with job.memory.reserve(source.working_bytes, f"reading {os.fspath(path)}"):
+        for batch in source.batches(job):
+            if isinstance(batch, EdgeBatch):
+                yield batch.source, batch.target
+    # The first note only describes the layout; the others are doubts and skipped rows.
+    for note in source.notes[1:]:
+        job.say(note)

@@ -1,0 +1,127 @@
+"""Split the first rows of a text in Python, by the rules of `scan_fields`, to learn its layout."""
+
+import functools
+import re
+from typing import NamedTuple
+
+from bigkecc.formats.stream import Stream
+
+MAX_ROW_BYTES = 4 << 20
+
+_ROWS = 200
+_MOST_FIELDS = 1 << 12
+_LINE = re.compile(rb"[^\r\n]*")
+_BREAK = re.compile(rb"\r\n|\r|\n")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_WHOLE = re.compile(r"-?\d+(\.0+|(\.\d+)?e\+\d+)?", re.ASCII)
+
+
+class Row(NamedTuple):
+    """A line that is not blank, or several if a quoted field spans them."""
+
+    fields: list[str]
+    text: bytes
+    start: int
+    end: int
+    line: int
+    next_line: int
+    comment: bool
+    marked: bool
+    """It starts like `#word`, so it may be a comment or a row."""
+    legend: list[str]
+    """The fields of a comment or a marked line, without the mark: they may name the columns."""
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def is_whole(field: str) -> bool:
+    return _WHOLE.fullmatch(field) is not None
+
+
+@functools.cache
+def _field_pattern(delimiter: str) -> re.Pattern[bytes]:
+    stop = b" \t" if delimiter == " " else re.escape(delimiter.encode())
+    pad = b"[ ]*+" if delimiter == "\t" else b"[ \t]*+"
+    after = pad if delimiter == " " else pad + b"(" + stop + b")?"
+    return re.compile(
+        pad
+        + rb'(?:"((?:[^"]++|"")*+)"(?='
+        + pad
+        + b"["
+        + stop
+        + rb"\r\n]|[ \t]|\Z)|([^"
+        + stop
+        + rb"\r\n]*))"
+        + after
+    )
+
+
+def _split(text: bytes, at: int, delimiter: str) -> tuple[list[str], int]:
+    """The fields of the row that starts at `at`, and where its last line ends."""
+    fields: list[str] = []
+    while len(fields) < _MOST_FIELDS and (match := _field_pattern(delimiter).match(text, at)):
+        quoted, bare = match[1], match[2]
+        if delimiter == " " and len(fields) > 1 and (bare or b"").startswith((b"#", b"%", b"{")):
+            break
+        field = bare.strip(b" \t") if quoted is None else quoted.replace(b'""', b'"')
+        fields.append(field.decode(errors="replace"))
+        at = match.end()
+        if text[at : at + 1] in b"\r\n" if delimiter == " " else not match[3]:
+            break
+    return fields, _line_end(text, at)
+
+
+def _line_end(text: bytes, at: int) -> int:
+    match = _LINE.match(text, at)
+    return match.end() if match else at
+
+
+def _rows(text: bytes, whole: bool, delimiter: str, marks: str) -> tuple[list[Row], int]:
+    rows: list[Row] = []
+    at, line, count = 0, 1, 0
+    while at < len(text) and count < _ROWS:
+        stop = _line_end(text, at)
+        bare = text[at:stop].lstrip(b" \t")
+        marked = bool(bare) and bare[0] in marks.encode()
+        comment = marked and bare[1:2] in b" \t" + marks.encode()
+        legend = _split(bare.lstrip(marks.encode() + b" \t"), 0, delimiter)[0] if marked else []
+        fields: list[str] = []
+        if not comment and bare:
+            fields, stop = (
+                (_split(bare, 0, delimiter)[0], stop) if marked else _split(text, at, delimiter)
+            )
+        if stop + 1 >= len(text) and not whole:
+            break
+        end = stop + (2 if text[stop : stop + 2] == b"\r\n" else 1)
+        after = line + len(_BREAK.findall(text, at, end))
+        if comment or any(fields) or b'"' in bare:
+            if comment and rows and rows[-1].comment:
+                rows.pop()
+            rows.append(
+                Row(
+                    fields,
+                    text[at:stop],
+                    at,
+                    end,
+                    line,
+                    after,
+                    comment,
+                    marked and not comment,
+                    legend,
+                )
+            )
+            count += not comment
+        at, line = end, after
+    return rows, count
+
+
+def sample_rows(stream: Stream, delimiter: str, marks: str) -> list[Row]:
+    """The first rows of a text, which stays unread. Of a run of comments, only the last."""
+    for size in (1 << 16, MAX_ROW_BYTES):
+        text = stream.peek(size)
+        rows, count = _rows(text, len(text) < size, delimiter, marks)
+        if count >= 8 or len(text) < size:
+            break
+    return rows

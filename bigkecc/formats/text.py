@@ -1,0 +1,216 @@
+"""Stream the rows of a delimited text as batches of edges.
+
+Each block goes to the integer scanner first, and to the general one if that stops early, so
+clean text pays for nothing that it does not use.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from bigkecc.formats import scan_fields as fields
+from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn
+from bigkecc.formats.columns import BATCH_ROWS, scaled, string_column
+from bigkecc.formats.layout import Layout, detect_layout
+from bigkecc.formats.numerals import (
+    FRACTION,
+    MAX_CAPACITY,
+    SIGNED,
+    TEXT,
+    WEIGHT_FAULTS,
+    read_integers,
+)
+from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.sample import MAX_ROW_BYTES
+from bigkecc.formats.scan_integers import CR, LF, PADDING, IntegerRules, scan_integers
+from bigkecc.formats.stream import Stream
+from bigkecc.runtime.errors import InputError
+from bigkecc.runtime.job import Job
+
+_FAULTS = WEIGHT_FAULTS | {
+    fields.OPEN_QUOTE: "a quote is never closed",
+    fields.STRAY_QUOTE: "text follows a closing quote",
+    fields.FEW_FIELDS: "the row has too few fields (see --delimiter and --columns)",
+    fields.MANY_FIELDS: "the row has more fields than the others (--columns ignores the rest)",
+    fields.EMPTY_ID: "an id is empty",
+    fields.NOT_TEXT: "the row is not text (see --format and --encoding)",
+    fields.NOT_UTF8: "an id is not UTF-8; name the code page, as in --encoding cp1252",
+    fields.OUT_OF_RANGE: "an id is not among the vertices that the header declares",
+    fields.DOUBTFUL: "this may be a comment or an edge; give --comment '#%' or --comment none",
+}
+_NEVER_SKIPPED = (FRACTION, fields.NOT_UTF8, fields.DOUBTFUL)
+_COUNTS = {
+    fields.COMMENTED: "lines that start with a comment mark but look like rows were left out "
+    "(--comment none reads them)",
+    fields.RESPELLED: "rows have ids written like 12.0, which were read as integers",
+    fields.HEADERS: "repeats of the header were left out",
+}
+
+
+class _Window:
+    """The next few megabytes of a text. `data[:end]` is whole lines."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._buffer = bytearray(MAX_ROW_BYTES + PADDING)
+        self.data = np.frombuffer(self._buffer, np.uint8)
+        self._filled = self.end = 0
+        self.final = False
+
+    def advance(self, used: int) -> None:
+        view, kept = memoryview(self._buffer), max(self._filled - used, 0)
+        view[:kept] = view[used : used + kept]
+        self._filled = kept
+        if not self.final:
+            self._filled += self._stream.readinto(view[kept:MAX_ROW_BYTES])
+            self.final = self._filled < MAX_ROW_BYTES
+            if self.final and self._filled and view[self._filled - 1] != LF:
+                view[self._filled] = LF
+                self._filled += 1
+        # A CR at the very end may be half of a line break.
+        feed = self._buffer.rfind(LF, 0, self._filled)
+        self.end = max(feed, self._buffer.rfind(CR, feed + 1, max(self._filled - 1, 0))) + 1
+
+    def excerpt(self, at: int) -> str:
+        line = re.split(b"[\r\n]", self._buffer[at : min(at + 60, self._filled)])[0]
+        return repr(line.decode(errors="replace"))
+
+
+class TextRows:
+    """One pass over the rows of a text. Notes and skipped rows are added to `report`."""
+
+    def __init__(
+        self, stream: Stream, layout: Layout, options: ReadOptions, report: EdgeSource
+    ) -> None:
+        self._stream, self._layout, self._options, self._report = stream, layout, options, report
+        self._tally = np.zeros(fields.TALLY_SIZE, np.int64)
+        self._tally[fields.LINES] = layout.first_line
+        self._weighted = layout.columns.weight >= 0
+        self._met_names = not layout.numeric
+        report.kernels += [scan_integers] if layout.columns[:2] == (0, 1) else []
+        report.kernels += [] if layout.clean else [fields.scan_fields, read_integers]
+
+    def batches(self, job: Job) -> Iterator[EdgeBatch]:
+        self._stream.read(self._layout.start)
+        window, used = _Window(self._stream), 0
+        in_place = self._layout.columns[:2] == (0, 1)
+        try_integers = in_place
+        while True:
+            window.advance(used)
+            if window.final and not window.end:
+                break
+            if try_integers:
+                batch, used = self._scan_integers(window)
+                try_integers = used >= window.end or len(batch.source) == BATCH_ROWS
+            else:
+                batch, used = self._scan_fields(window)
+                try_integers = in_place
+                if not used:
+                    raise InputError(
+                        f"{self._place()}: the row is longer than the limit of "
+                        f"{MAX_ROW_BYTES >> 20} MiB; look for an open quote, or check --format"
+                    )
+            try_integers &= used > 0
+            if len(batch.source):
+                yield batch
+            del batch
+            job.checkpoint()
+        self._finish()
+
+    def _place(self) -> str:
+        return f"{self._stream.name}, line {self._tally[fields.LINES]}"
+
+    def _scan_integers(self, window: _Window) -> tuple[EdgeBatch, int]:
+        layout, top = self._layout, 2**63 - 1
+        rules = IntegerRules(
+            ord(layout.delimiter),
+            layout.columns.weight,
+            layout.least_fields,
+            layout.most_fields,
+            1 if layout.largest_ids[0] else 0 if "-" in layout.marks else -top,
+            layout.largest_ids[0] or top,
+            layout.largest_ids[1] or top,
+        )
+        room = min(BATCH_ROWS, window.end // 4 + 1)
+        source, target = np.empty(room, np.int64), np.empty(room, np.int64)
+        weights = np.empty(room * self._weighted, np.int64)
+        rows, used, lines = scan_integers(window.data, window.end, rules, source, target, weights)
+        capacity = weights[:rows]
+        if self._options.weight_scale and len(capacity):
+            capacity = scaled(capacity, self._options.weight_scale)
+            if not 0 <= capacity.min() <= capacity.max() <= MAX_CAPACITY:
+                rows = used = lines = 0  # the general scanner names the line
+        self._tally[fields.LINES] += lines
+        return EdgeBatch(source[:rows], target[:rows], capacity if self._weighted else None), used
+
+    def _scan_fields(self, window: _Window) -> tuple[EdgeBatch, int]:
+        layout = self._layout
+        is_mark = np.zeros(256, np.uint8)
+        is_mark[list(layout.marks.encode())] = 1
+        rules = fields.FieldRules(
+            ord(layout.delimiter),
+            np.array(layout.columns, np.int64),
+            layout.least_fields,
+            layout.most_fields,
+            is_mark,
+            layout.marked_fit,
+            layout.numeric,
+            np.array(layout.largest_ids, np.int64),
+            np.frombuffer(bytearray(layout.header), np.uint8),
+            self._options.weight_scale or 0.0,
+            self._options.on_bad_row == "skip",
+        )
+        room, size = min(BATCH_ROWS, window.end // 4 + 1), window.end + 2 * fields.ID_SLACK
+        source, target = (
+            fields.Strings(np.zeros(room + 1, np.int64), np.empty(size, np.uint8)) for _ in range(2)
+        )
+        capacity = np.empty(room * self._weighted, np.int64)
+        spans, place = np.zeros(9, np.int64), self._place()
+        rows, used, fault = fields.scan_fields(
+            window.data,
+            window.end,
+            window.final,
+            rules,
+            source,
+            target,
+            capacity,
+            spans,
+            self._tally,
+        )
+        if fault:
+            way_out = "" if fault in _NEVER_SKIPPED else "; fix the row, or give --on-bad-row skip"
+            raise InputError(f"{self._place()}: {window.excerpt(used)}: {_FAULTS[fault]}{way_out}")
+        ids = [self._column(strings, rows, place) for strings in (source, target)]
+        return EdgeBatch(ids[0], ids[1], capacity[:rows] if self._weighted else None), used
+
+    def _column(self, strings: fields.Strings, rows: int, place: str) -> IdColumn:
+        numbers = np.empty(rows, np.int64)
+        kind = read_integers(strings.text, strings.offsets, numbers)
+        if kind != TEXT:
+            return numbers if kind == SIGNED else numbers.view(np.uint64)
+        column = string_column(strings.offsets[: rows + 1], strings.text[: strings.offsets[rows]])
+        if not self._met_names:
+            self._met_names = True
+            self._report.notes.append(
+                f"not all ids from {place.rpartition(', ')[2]} on are plain integers of one 64-bit "
+                "type, so ids are kept as text, and 007 is not 7"
+            )
+        return column
+
+    def _finish(self) -> None:
+        tally, notes = self._tally, self._report.notes
+        notes += [f"{tally[slot]:,} {text}" for slot, text in _COUNTS.items() if tally[slot]]
+        if skipped := int(tally[fields.SKIPPED]):
+            self._report.skipped_rows += skipped
+            notes.append(
+                f"skipped {skipped:,} bad row{'s' * (skipped > 1)}, the first at line "
+                f"{tally[fields.FIRST_SKIPPED]}: {_FAULTS[tally[fields.FIRST_FAULT]]}"
+            )
+
+
+def open_text(stream: Stream, options: ReadOptions) -> EdgeSource:
+    """A UTF-8 edge list: SNAP, CSV, TSV and their kin."""
+    source = EdgeSource(lambda job: rows.batches(job), [stream.name])
+    rows: TextRows = TextRows(stream, detect_layout(stream, options, source.notes), options, source)
+    return source
