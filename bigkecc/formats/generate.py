@@ -110,7 +110,7 @@ def _ssca(
     return rows
 
 
-def _empty(rows: int = BATCH_ROWS) -> tuple[Int64Array, Int64Array]:
+def _empty(rows: int) -> tuple[Int64Array, Int64Array]:
     return np.empty(rows, np.int64), np.empty(rows, np.int64)
 
 
@@ -135,7 +135,7 @@ def _by_vertex(
     """Batches from a kernel that walks the vertices. Progress is in nominal rows."""
     place = np.zeros(2, np.int64)
     while (before := int(place[0])) < 1 << scale:
-        source, target = _empty()
+        source, target = _empty(BATCH_ROWS)
         rows = fill(place, source, target)
         _scramble_all(scale, key, source[:rows])
         _scramble_all(scale, key, target[:rows])
@@ -168,7 +168,7 @@ def _checked(scale: int, edge_factor: int, seed: int) -> tuple[int, int, int]:
 
 
 def generate_edges(kind: str, scale: int, edge_factor: int = 16, seed: int = 0) -> EdgeSource:
-    """A graph of one of the `KINDS` on ids below 2^scale, with about `edge_factor` rows for each."""
+    """A graph of one of the `KINDS` on ids below 2^scale, with about `edge_factor` rows each."""
     if kind not in KINDS:
         raise UsageError(f"the kind of graph must be one of {', '.join(KINDS)}, not {kind!r}")
     scale, edge_factor, seed = _checked(scale, edge_factor, seed)

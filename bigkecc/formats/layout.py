@@ -5,6 +5,7 @@ reported in a note; where a wrong one would be both likely and harmless-looking,
 refused with the option that settles it.
 """
 
+import codecs
 import dataclasses
 import re
 from collections import Counter
@@ -108,6 +109,12 @@ def _is_header(name: str, row: Row, rest: list[Row], delimiter: str, options: Re
     )
 
 
+def _has_row_names(rows: list[Row], width: int) -> bool:
+    """R quotes a name for each row, and leaves that column out of the header."""
+    short_header = len(rows) > 1 and 1 < len(rows[0].fields) == width - 1
+    return short_header and all(row.text.startswith(b'"') for row in rows)
+
+
 def _count_titles(rows: list[Row], width: int, options: ReadOptions) -> int:
     """How many of the first rows can be neither the header nor an edge."""
     wordy = 0
@@ -145,6 +152,8 @@ def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Lay
     delimiter, sample = _split(stream, options, marks)
     plain = [row for row in sample if not row.comment and not row.marked]
     width = _usual_width(plain or [row for row in sample if not row.comment])
+    if _has_row_names(plain, width) and options.header is not False:
+        plain[0] = plain[0]._replace(fields=["", *plain[0].fields])
     # A marked line is a comment for certain only if it could not be a row.
     fitting = [row for row in sample if row.marked and len(row.fields) == width]
     fitting = [
@@ -158,12 +167,11 @@ def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Lay
     if titles and not has_header and not all(is_number(row.fields[0]) for row in plain[titles:]):
         titles = 0
     header = plain[titles] if has_header and plain else None
-    rows = [row for row in plain[titles:] if header is None or row.text != header.text]
+    rows = [row for row in plain[titles:] if row is not header]
+    repeated = header.text if header and not any(map(is_number, header.fields)) else b""
+    rows = [row for row in rows if row.text.removeprefix(codecs.BOM_UTF8) != repeated]
     names = header.fields if header else []
     if header and len(names) > 1:
-        # R leaves the column of row names out of the header.
-        unnamed = len(names) == width - 1 and all(row.text.startswith(b'"') for row in rows)
-        names = [""] * unnamed + names
         width = len(names)
     elif rows and options.header is None:
         above = [row for row in sample if row.start < rows[0].start and row.legend]
@@ -181,7 +189,7 @@ def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Lay
     ids = [row.fields[at] for row in rows for at in columns[:2] if at < len(row.fields)]
     layout = Layout(delimiter, columns, marks=marks)
     layout.numeric = bool(ids) and sum(map(is_whole, ids)) > 0.9 * sum(map(bool, ids))
-    if not options.columns and options.format != "konect":
+    if not options.columns:
         layout.most_fields = width
         layout.least_fields = width if delimiter == " " or not header else 0
     if options.comment is None and not layout.numeric:
@@ -191,7 +199,7 @@ def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Lay
         layout.marked_fit = FIT_IS_ROW if header or tagged else FIT_IS_DOUBTFUL
     if header:
         layout.start, layout.first_line = header.end, header.next_line
-        layout.header = header.text if layout.numeric and not is_number(names[-1]) else b""
+        layout.header = repeated
     else:
         first = min(
             rows[:1] + ([] if layout.numeric else fitting[:1]) or fitting, key=lambda row: row.start

@@ -219,6 +219,7 @@ def _row_edges(
                 if type(row) in odd or not width or len(row) != width
             )
             raise InputError(
-                f"{_NAME}, row {rows.count + at + 1}: {chunk[at]!r:.60} is not a row of {width or 2} values"
+                f"{_NAME}, row {rows.count + at + 1}: {chunk[at]!r:.60} "
+                f"is not a row of {width or 2} values"
             )
         yield _batch([list(map(operator.itemgetter(at), chunk)) for at in wanted], rows)

@@ -1,5 +1,6 @@
 """Which columns of a table hold the ends of its edges, and which the weight."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -50,7 +51,7 @@ def known_pair(names: Sequence[str]) -> tuple[int, int] | None:
 def twin_pair(names: Sequence[str]) -> tuple[int, int, str] | None:
     """Two neighbouring columns named like `id_1` and `id_2`, and their common stem."""
     plain = [_plain(name) for name in names]
-    for at, (first, second) in enumerate(zip(plain, plain[1:], strict=False)):
+    for at, (first, second) in enumerate(itertools.pairwise(plain)):
         for one, two in ("1", "2"), ("a", "b"), ("1id", "2id"):
             stem = first.removesuffix(one)
             if stem != first and stem.isalpha() and second == stem + two:

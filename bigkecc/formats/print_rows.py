@@ -1,5 +1,7 @@
 """Print columns as delimited text that our own reader, and any CSV reader, reads back."""
 
+# ruff: noqa: SIM109 (compiled code compares faster than it searches a tuple)
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -53,13 +55,22 @@ def _needs_quotes(text: Bytes, start: int, stop: int, delimiter: int) -> bool:
     return numeric and (powers == 1 or (points == 1 and text[stop - 1] == ZERO))
 
 
+@subroutine
+def _equals(text: Bytes, start: int, stop: int, word: Bytes) -> bool:
+    same = 0
+    while same < len(word) == stop - start and text[start + same] == word[same]:
+        same += 1
+    return same == len(word) == stop - start
+
+
 @kernel
 def print_cells(
-    cells: Int64Array, kinds: Int64Array, text: Bytes, delimiter: int, out: Bytes
+    cells: Int64Array, kinds: Int64Array, text: Bytes, delimiter: int, heading: Bytes, out: Bytes
 ) -> int:
     """Print rows and give their length.
 
     `cells` has each column's numbers, or its offsets into `text`, with one slot more than rows.
+    A first cell equal to `heading` is quoted, lest its row pass for a repeat of the header.
     """
     stride, at = len(cells) // len(kinds), 0
     for row in range(stride - 1):
@@ -71,6 +82,7 @@ def print_cells(
                 quoted = kind == TEXT and _needs_quotes(
                     text, cells[cell], cells[cell + 1], delimiter
                 )
+                quoted |= column == 0 and _equals(text, cells[cell], cells[cell + 1], heading)
                 out[at] = QUOTE
                 at += quoted
                 for place in range(cells[cell], cells[cell + 1]):
@@ -94,7 +106,7 @@ def _printable(column: Any) -> tuple[int, Any]:
     return _VERBATIM, strings_from([repr(value).removesuffix(".0") for value in column.tolist()])
 
 
-def _print(columns: Sequence[Any], delimiter: str) -> memoryview:
+def _print(columns: Sequence[Any], delimiter: str, heading: Bytes) -> memoryview:
     rows = len(columns[0])
     cells = np.empty((len(columns), rows + 1), np.int64)
     kinds, texts, size = np.empty(len(columns), np.int64), [np.empty(0, np.uint8)], 0
@@ -108,14 +120,17 @@ def _print(columns: Sequence[Any], delimiter: str) -> memoryview:
             texts.append(text)
             size += len(text)
     out = np.empty(cells.size * _INTEGER_BYTES + 2 * size, np.uint8)
-    return out[: print_cells(cells.ravel(), kinds, np.concatenate(texts), ord(delimiter), out)].data
+    return out[
+        : print_cells(cells.ravel(), kinds, np.concatenate(texts), ord(delimiter), heading, out)
+    ].data
 
 
-def print_rows(columns: Sequence[Any], delimiter: str) -> Iterator[memoryview]:
+def print_rows(columns: Sequence[Any], delimiter: str, heading: str = "") -> Iterator[memoryview]:
     """The text of these rows, in blocks of bounded size."""
     integers = all(
         isinstance(column, np.ndarray) and column.dtype.kind != "f" for column in columns
     )
     step = BATCH_ROWS // 4 if integers else _STRING_ROWS
+    name = np.frombuffer(bytearray(heading.encode()), np.uint8)
     for start in range(0, len(columns[0]), step):
-        yield _print([column[start : start + step] for column in columns], delimiter)
+        yield _print([column[start : start + step] for column in columns], delimiter, name)

@@ -10,7 +10,8 @@ import numpy as np
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn, VertexBatch
 from bigkecc.formats.inputs import STDIN, archive_kind, find_files, members, open_file
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.recognise import open_stream
+from bigkecc.formats.output import split_suffix
+from bigkecc.formats.recognise import open_stream, raw_format
 from bigkecc.formats.stream import Stream, decompressed
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
@@ -49,9 +50,14 @@ def read_edges(inputs: Sequence[PathLike], options: ReadOptions) -> EdgeSource:
     return source
 
 
+def _is_bare(file: str, options: ReadOptions) -> bool:
+    """Raw pairs may start with any bytes, so only a suffix can show that they are compressed."""
+    return raw_format(file, options) is not None and not split_suffix(file)[1]
+
+
 def _look_ahead(file: str, options: ReadOptions, source: EdgeSource) -> None:
     with open_file(file) as raw:
-        stream = decompressed(raw)
+        stream = raw if _is_bare(file, options) else decompressed(raw)
         if archive_kind(stream) is None:
             first = open_stream(stream, options)
             source.kernels, source.working_bytes = first.kernels, first.working_bytes
@@ -71,7 +77,8 @@ class _Reader:
         for file in files:
             with open_file(file) as raw:
                 done = 0
-                for stream in members(raw, self._job.tmp, self._source.notes):
+                streams = members(raw, self._job.tmp, self._source.notes)
+                for stream in [raw] if _is_bare(file, self._options) else streams:
                     for batch in self._stream_batches(stream):
                         position = max(done, raw.below.tell()) if raw.path else raw.count
                         self._job.advance(position - done)
@@ -94,7 +101,7 @@ class _Reader:
                 yield batch
                 del batch
         self._source.skipped_rows += part.skipped_rows
-        for note in part.notes:
+        for note in dict.fromkeys(part.notes):
             self._noted.setdefault(note, []).append(stream.name)
 
     def _write_notes(self) -> None:

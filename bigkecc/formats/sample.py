@@ -125,3 +125,15 @@ def sample_rows(stream: Stream, delimiter: str, marks: str) -> list[Row]:
         if count >= 8 or len(text) < size:
             break
     return rows
+
+
+def first_line(stream: Stream, marks: bytes) -> tuple[bytes, int, int]:
+    """The first line that is neither blank nor a comment, the offset after it, and its number."""
+    pattern = rb"(?:\s++|[" + marks + rb"][^\r\n]*+)*+([^\r\n]*)(\r\n|\r|\n)?"
+    for size in (1 << 16, MAX_ROW_BYTES):
+        text = stream.peek(size)
+        match = re.match(pattern, text)
+        assert match is not None  # every part of the pattern is optional
+        if match.end() < size:
+            break
+    return match[1].strip(), match.end(), 1 + len(_BREAK.findall(text, 0, match.start(1)))

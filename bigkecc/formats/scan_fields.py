@@ -4,6 +4,8 @@ Ids are copied straight into the two buffers of an Arrow string column. A row ta
 once all of it is known to be good, so a scan can stop before any row and go on from there.
 """
 
+# ruff: noqa: SIM109 (compiled code compares faster than it searches a tuple)
+
 from typing import NamedTuple
 
 import numpy as np

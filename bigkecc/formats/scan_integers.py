@@ -6,6 +6,8 @@ digits becomes a number in three multiplications (Lemire, "Number parsing at a g
 second", 2021).
 """
 
+# ruff: noqa: SIM109 (compiled code compares faster than it searches a tuple)
+
 from typing import NamedTuple
 
 from bigkecc.runtime.arrays import Bytes, Int64Array

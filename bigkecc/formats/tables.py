@@ -67,7 +67,7 @@ def write_table(
     with job.memory.reserve(TEXT_WORKING_BYTES, "writing a table"), open_output(path) as sink:
         sink.write(f"{delimiter.join(names)}\n".encode())
         for columns in batches:
-            for block in print_rows(columns, delimiter):
+            for block in print_rows(columns, delimiter, names[0]):
                 sink.write(block)
                 job.checkpoint()
             rows += len(columns[0])
