@@ -28,10 +28,7 @@ def string_column(offsets: Int64Array, text: Bytes) -> IdColumn:
 
 def strings_from(names: Sequence[str]) -> IdColumn:
     """An Arrow array of these strings."""
-    try:
-        encoded = [name.encode() for name in names]
-    except UnicodeError as error:
-        raise InputError(f"an id is not valid Unicode ({error})") from error
+    encoded = [name.encode() for name in names]
     offsets = np.zeros(len(encoded) + 1, np.int64)
     np.cumsum(np.fromiter(map(len, encoded), np.int64, len(encoded)), out=offsets[1:])
     return string_column(offsets, np.frombuffer(b"".join(encoded), np.uint8))

@@ -7,6 +7,7 @@ Chung and Lu's model, and SSCA is after Bader and Madduri's SSCA#2: cliques with
 
 import functools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -191,7 +192,7 @@ def generate_edges(kind: str, scale: int, edge_factor: int = 16, seed: int = 0) 
             job.advance(work)
             yield batch
 
-    kernels = {
+    kernels: dict[str, list[Any]] = {
         "rmat": [_rmat],
         "ssca": [_ssca, _scramble_all],
         "planted": [planted.fill, _scramble_all],
@@ -204,7 +205,7 @@ def generate_edges(kind: str, scale: int, edge_factor: int = 16, seed: int = 0) 
         total=total,
         expected_rows=total // 2 if kind in ("ssca", "planted") else total,
         working_bytes=12 << 20,
-        kernels=list(kernels.get(kind, [_independent_ends, _scramble_all])),
+        kernels=kernels.get(kind, [_independent_ends, _scramble_all]),
         fingerprint=name,
     )
 

@@ -62,12 +62,17 @@ def _files_at(path: Path, notes: list[str]) -> list[str]:
     return [str(path / name) for name in _edge_files(str(path), names, notes)]
 
 
+def _matches(pattern: str) -> list[str]:
+    found = sorted(glob.glob(pattern, recursive=True))
+    return [file for file in found if not file.endswith((".offsets", ".obl", ".crc", "_SUCCESS"))]
+
+
 def find_files(inputs: Sequence[PathLike], notes: list[str]) -> list[str]:
     """Every file to read, in order. `STDIN` stands for standard input."""
     if not inputs:
         raise UsageError("no input was named; give a file, or - for standard input")
     files = []
-    for given in map(os.fspath, inputs):
+    for given in (os.fspath(path) for path in inputs):
         name = os.path.expanduser(given)
         if given == STDIN:
             files.append(STDIN)
@@ -75,7 +80,7 @@ def find_files(inputs: Sequence[PathLike], notes: list[str]) -> list[str]:
             files += _files_at(Path(name), notes)
         elif os.path.isfile(f"{name}.graph") and os.path.isfile(f"{name}.properties"):
             files.append(f"{name}.graph")
-        elif matches := sorted(glob.glob(name, recursive=True)):
+        elif matches := _matches(name):
             files += [file for match in matches for file in _files_at(Path(match), notes)]
         elif "://" in given:
             raise InputError(f"{given}: is not a local file; download it, or pipe it to -")
@@ -115,14 +120,16 @@ def archive_kind(stream: Stream) -> str | None:
 
 def _zip_members(stream: Stream, file: Any, notes: list[str]) -> Iterator[tuple[str, Any]]:
     with zipfile.ZipFile(file) as archive:
-        names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+        names = [name for name in archive.namelist() if not name.endswith("/")]
         if "[Content_Types].xml" in names or "mimetype" in names:
             raise InputError(f"{stream.name}: is a spreadsheet or a document; save it as CSV")
         for name in _edge_files(stream.name, names, notes):
             try:
                 member = archive.open(name)
-            except (RuntimeError, ValueError) as error:
-                raise InputError(f"{stream.name}: {error}; unpack the archive first") from error
+            except (RuntimeError, ValueError, OSError) as error:
+                raise InputError(
+                    f"{stream.name}: cannot open {name} ({error}); unpack it first"
+                ) from error
             with member:
                 yield name, member
 

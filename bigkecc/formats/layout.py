@@ -9,7 +9,8 @@ import codecs
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from bigkecc.formats.names import (
     Columns,
@@ -20,13 +21,14 @@ from bigkecc.formats.names import (
     twin_pair,
 )
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.sample import Row, is_number, is_whole, sample_rows
+from bigkecc.formats.sample import MAX_ROW_BYTES, Row, is_number, is_whole, sample_rows
 from bigkecc.formats.scan_fields import ANY_WIDTH, FIT_IS_COMMENT, FIT_IS_DOUBTFUL, FIT_IS_ROW
 from bigkecc.formats.stream import Stream
 from bigkecc.runtime.errors import InputError
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MOST_TITLES = 8
+_SMALL_INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
 
 
 @dataclasses.dataclass
@@ -146,83 +148,119 @@ def _refuse_row_numbers(name: str, rows: list[Row]) -> None:
         )
 
 
-def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Layout:
-    """The layout of a UTF-8 text. Its first note says what the text was taken to be."""
-    name, marks = stream.name, "#%" if options.comment is None else options.comment
-    delimiter, sample = _split(stream, options, marks)
-    plain = [row for row in sample if not row.comment and not row.marked]
-    width = _usual_width(plain or [row for row in sample if not row.comment])
+class _Sample(NamedTuple):
+    """The first rows of a text, sorted by what they are."""
+
+    delimiter: str
+    titles: list[Row]
+    header: Row | None
+    names: list[str]
+    width: int
+    rows: list[Row]
+    doubtful: list[Row]
+    """Lines that start with a comment mark but have the shape of a row."""
+
+
+def _names_in_comment(lines: list[Row], first: Row, width: int, options: ReadOptions) -> list[str]:
+    """The column names of a header that is written as a comment, as in SNAP's files."""
+    above = [row for row in lines if row.start < first.start and row.legend]
+    if not above or len(above[-1].legend) != width:
+        return []
+    legend = above[-1]._replace(fields=above[-1].legend)
+    return legend.fields if _names_columns(legend, options) else []
+
+
+def _take_sample(stream: Stream, options: ReadOptions, marks: str) -> _Sample:
+    delimiter, lines = _split(stream, options, marks)
+    plain = [row for row in lines if not row.comment and not row.marked]
+    width = _usual_width(plain or [row for row in lines if not row.comment])
     if _has_row_names(plain, width) and options.header is not False:
         plain[0] = plain[0]._replace(fields=["", *plain[0].fields])
-    # A marked line is a comment for certain only if it could not be a row.
-    fitting = [row for row in sample if row.marked and len(row.fields) == width]
-    fitting = [
-        row for row in fitting if options.comment is None and not _names_columns(row, options)
+    marked = [row for row in lines if row.marked and options.comment is None]
+    doubtful = [
+        row for row in marked if len(row.fields) == width and not _names_columns(row, options)
     ]
+    if not plain:
+        return _Sample(delimiter, [], None, [], width, [], doubtful)
 
-    titles = _count_titles(plain, width, options)
-    has_header = options.header
-    if has_header is None and plain:
-        has_header = _is_header(name, plain[titles], plain[titles + 1 :], delimiter, options)
-    if titles and not has_header and not all(is_number(row.fields[0]) for row in plain[titles:]):
-        titles = 0
-    header = plain[titles] if has_header and plain else None
-    rows = [row for row in plain[titles:] if row is not header]
-    repeated = header.text if header and not any(map(is_number, header.fields)) else b""
-    rows = [row for row in rows if row.text.removeprefix(codecs.BOM_UTF8) != repeated]
-    names = header.fields if header else []
-    if header and len(names) > 1:
-        width = len(names)
-    elif rows and options.header is None:
-        above = [row for row in sample if row.start < rows[0].start and row.legend]
-        if above and len(above[-1].legend) == width:
-            legend = above[-1]._replace(fields=above[-1].legend)
-            names = legend.fields if _names_columns(legend, options) else []
-    if not rows and not fitting and not header:
-        notes.append("text with no rows")
-        return Layout(delimiter, marks=marks)
+    count = _count_titles(plain, width, options)
+    first, rest, has_header = plain[count], plain[count + 1 :], options.header
+    if has_header is None:
+        has_header = _is_header(stream.name, first, rest, delimiter, options)
+    if has_header:
+        if not any(map(is_number, first.fields)):
+            rest = [row for row in rest if row.text.removeprefix(codecs.BOM_UTF8) != first.text]
+        width = len(first.fields) if len(first.fields) > 1 else width
+        return _Sample(delimiter, plain[:count], first, first.fields, width, rest, doubtful)
+    # Among names, with no header to mark the start, an odd first line is a bad row, not a title.
+    count *= all(is_number(row.fields[0]) for row in plain[count:])
+    names = _names_in_comment(lines, first, width, options) if options.header is None else []
+    return _Sample(delimiter, plain[:count], None, names, width, plain[count:], doubtful)
 
-    columns = choose_columns(name, names, width, options)
-    guessed = not options.columns and not known_pair(names) and not twin_pair(names)
-    if guessed and width > 2 and columns.source == 0 and columns.weight != 2:
-        _refuse_row_numbers(name, rows)
-    ids = [row.fields[at] for row in rows for at in columns[:2] if at < len(row.fields)]
-    layout = Layout(delimiter, columns, marks=marks)
-    layout.numeric = bool(ids) and sum(map(is_whole, ids)) > 0.9 * sum(map(bool, ids))
-    if not options.columns:
-        layout.most_fields = width
-        layout.least_fields = width if delimiter == " " or not header else 0
-    if options.comment is None and not layout.numeric:
-        tagged = any(
-            field.startswith(tuple(marks)) for row in plain + fitting for field in row.fields[1:]
-        )
-        layout.marked_fit = FIT_IS_ROW if header or tagged else FIT_IS_DOUBTFUL
-    if header:
-        layout.start, layout.first_line = header.end, header.next_line
-        layout.header = repeated
-    else:
-        first = min(
-            rows[:1] + ([] if layout.numeric else fitting[:1]) or fitting, key=lambda row: row.start
-        )
-        layout.start, layout.first_line = first.start, first.line
-    used = [row.fields[at] for row in rows for at in columns if 0 <= at < len(row.fields)]
-    layout.clean = columns[:2] == (0, 1) and all(
-        field.isdigit() and len(field) < 19 for field in used
+
+def _marked_fit(sample: _Sample, layout: Layout) -> int:
+    if layout.numeric:
+        return FIT_IS_DOUBTFUL if sample.header else FIT_IS_COMMENT
+    later = [field for row in sample.rows + sample.doubtful for field in row.fields[1:]]
+    tagged = any(field.startswith(tuple(layout.marks)) for field in later)
+    return FIT_IS_ROW if sample.header or tagged else FIT_IS_DOUBTFUL
+
+
+def _notes(sample: _Sample, layout: Layout, options: ReadOptions) -> Iterator[str]:
+    delimiter, titles, header, names, width, rows, doubtful = sample
+    yield (
+        f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text with "
+        f"{'a' if header else 'no'} header, {describe_columns(names, width, layout.columns)}"
     )
-
-    kind = f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text"
-    notes.append(
-        f"{kind} with {'a' if header else 'no'} header, {describe_columns(names, width, columns)}"
-    )
+    if lost := [row for row in doubtful if row.start < layout.start and is_whole(row.fields[1])]:
+        yield f"took line {lost[0].line} for a comment; if it is an edge, give --comment none"
     if titles:
-        notes.append(f"passed over the title {plain[0].text.decode(errors='replace')[:60]!r}")
-    if options.header is None and header and not known_pair(names) and not twin_pair(names):
-        notes.append(
-            f"took {delimiter.join(names)[:60]!r} for a header; if it is an edge, give --no-header"
-        )
-    elif options.header is None and rows and not header:
+        yield f"passed over the title {titles[0].text.decode(errors='replace')[:60]!r}"
+    if options.header is not None or known_pair(names) or twin_pair(names):
+        return
+    if header:
+        shown = delimiter.join(names)[:60]
+        yield f"took {shown!r} for a header; if it is an edge, give --no-header"
+    elif rows:
         counting = delimiter in ",;" and rows[0].fields == [str(at) for at in range(width)]
         if counting or not layout.numeric:
             shown = delimiter.join(rows[0].fields)[:60]
-            notes.append(f"took {shown!r} for an edge; if it is a header, give --header")
+            yield f"took {shown!r} for an edge; if it is a header, give --header"
+
+
+def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Layout:
+    """The layout of a UTF-8 text. Its first note says what the text was taken to be."""
+    marks = "#%" if options.comment is None else options.comment
+    sample = _take_sample(stream, options, marks)
+    delimiter, _, header, names, width, rows, doubtful = sample
+    if not rows and not doubtful and not header:
+        if len(stream.peek(MAX_ROW_BYTES)) == MAX_ROW_BYTES:
+            raise InputError(
+                f"{stream.name}: no row ends within the limit of {MAX_ROW_BYTES >> 20} MiB from "
+                "its start; check --format"
+            )
+        notes.append("text with no rows")
+        return Layout(delimiter, marks=marks)
+
+    columns = choose_columns(stream.name, names, width, options)
+    guessed = not options.columns and not known_pair(names) and not twin_pair(names)
+    if guessed and width > 2 and columns.source == 0 and columns.weight != 2:
+        _refuse_row_numbers(stream.name, rows)
+    layout = Layout(delimiter, columns, marks=marks)
+    ids = [row.fields[at] for row in rows for at in columns[:2] if at < len(row.fields)]
+    layout.numeric = bool(ids) and sum(map(is_whole, ids)) > 0.9 * sum(map(bool, ids))
+    used = [row.fields[at] for row in rows for at in columns if 0 <= at < len(row.fields)]
+    layout.clean = columns[:2] == (0, 1) and all(map(_SMALL_INTEGER.fullmatch, used))
+    if not options.columns:
+        layout.most_fields = width
+        layout.least_fields = width if delimiter == " " or not header else 0
+    if options.comment is None:
+        layout.marked_fit = _marked_fit(sample, layout)
+    if header:
+        layout.start, layout.first_line = header.end, header.next_line
+        layout.header = b"" if any(map(is_number, names)) else header.text
+    else:
+        first = min(rows[:1] + doubtful[: not layout.numeric], key=lambda row: row.start)
+        layout.start, layout.first_line = first.start, first.line
+    notes += _notes(sample, layout, options)
     return layout

@@ -47,7 +47,8 @@ def edges_from(data: Any, options: ReadOptions) -> EdgeSource:
             "`convert` reads files"
         )
     # A query's length would run the query.
-    known = isinstance(data, Sized) and getattr(data, "ndim", 1) and not hasattr(data, "fetchall")
+    scalar = isinstance(data, np.ndarray) and data.ndim == 0
+    known = isinstance(data, Sized) and not scalar and not hasattr(data, "fetchall")
     count = len(data) if known else None
     source = EdgeSource(
         batches,
@@ -75,7 +76,11 @@ def _as_text(value: Any, is_id: bool, place: str) -> str:
         return str(int(value))
     if not is_id and isinstance(value, numbers.Number):
         return repr(float(value))  # type: ignore[arg-type]
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) <= 2**53:
+    if (
+        isinstance(value, float | np.floating)
+        and float(value).is_integer()
+        and abs(float(value)) <= 2**53
+    ):
         return str(int(value))
     if isinstance(value, bytes) and value.isascii():
         return value.decode()
@@ -83,11 +88,21 @@ def _as_text(value: Any, is_id: bool, place: str) -> str:
     raise InputError(f"{place}: {wanted}, not {value!r:.60}")
 
 
+def _strings(values: Sequence[str], rows: TableRows) -> Any:
+    try:
+        return strings_from(values)
+    except UnicodeEncodeError as error:
+        row = rows.count + values.index(error.object) + 1
+        raise InputError(
+            f"{rows.name}, row {row}: {error.object!r:.60} is not valid Unicode"
+        ) from error
+
+
 def _object_column(values: Sequence[Any], is_id: bool, rows: TableRows) -> tuple[Any, Array | None]:
     """Python objects as NumPy numbers or Arrow strings, and a mask of those that are missing."""
     kinds = set(map(type, values))
     if all(issubclass(kind, str) for kind in kinds):
-        return strings_from(values), None
+        return _strings(values, rows), None
     if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
         values = values if kinds == {int} else list(map(int, values))
         for dtype in (np.int64, np.uint64):
@@ -102,7 +117,11 @@ def _object_column(values: Sequence[Any], is_id: bool, rows: TableRows) -> tuple
         "0" if absent else _as_text(value, is_id, f"{rows.name}, row {rows.count + at + 1}")
         for at, (value, absent) in enumerate(zip(values, missing, strict=True))
     ]
-    return strings_from(texts), np.array(missing)
+    return _strings(texts, rows), np.array(missing)
+
+
+def _largest_code_point(strings: Array) -> int:
+    return int(np.frombuffer(strings.tobytes(), f"{strings.dtype.byteorder}u4").max(initial=0))
 
 
 def _batch(columns: Sequence[Any], rows: TableRows) -> EdgeBatch:
@@ -113,6 +132,8 @@ def _batch(columns: Sequence[Any], rows: TableRows) -> EdgeBatch:
         elif isinstance(column, np.ndarray) and column.dtype.kind in "iuf":
             pairs.append((column, None))
         elif isinstance(column, np.ndarray):
+            if column.dtype.kind == "U" and _largest_code_point(column) > sys.maxunicode:
+                raise InputError(f"{rows.name}: a column of strings is damaged")
             if column.dtype.kind in "mM":
                 raise InputError(f"{rows.name}: a column holds times, not ids; see --columns")
             pairs.append(_object_column(column.tolist(), role < 2, rows))

@@ -89,7 +89,7 @@ def looks_like_metis(stream: Stream, named_so: bool) -> bool:
             f"{stream.name}, line {line}: this may be a METIS header or an edge; "
             "give --format metis or --format text"
         )
-    varied = sum(len(row) != len(text.split()) for row in rows) * 2 > len(rows) > 8
+    varied = sum(len(row) != len(text.split()) for row in rows if row) * 2 > len(rows) > 8
     return complete or len(inner) >= 16 or (varied and not whole)
 
 

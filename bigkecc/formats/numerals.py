@@ -27,7 +27,7 @@ def read_capacity(text: Bytes, at: int, end: int, scale: float, point: int) -> i
     mantissa = exponent = digits = 0
     after_point = inexact = False
     while at < end:
-        digit = np.int64(text[at]) - ZERO
+        digit = text[at] - ZERO
         if 0 <= digit <= 9:
             digits += 1
             if mantissa <= MAX_CAPACITY // 10:
@@ -129,7 +129,7 @@ def print_integer(out: Bytes, at: int, value: int, signed: bool) -> int:
         out[at] = MINUS
         at, size = at + 1, np.uint64(0) - size
     if size >= group * group:
-        at = _print_group(out, at, np.int64(size // (group * group)), False)
+        at = _print_group(out, at, int(size // (group * group)), False)
     if size >= group:
-        at = _print_group(out, at, np.int64(size // group % group), size >= group * group)
-    return _print_group(out, at, np.int64(size % group), size >= group)
+        at = _print_group(out, at, int(size // group % group), bool(size >= group * group))
+    return _print_group(out, at, int(size % group), bool(size >= group))

@@ -50,7 +50,7 @@ def _needs_quotes(text: Bytes, start: int, stop: int, delimiter: int) -> bool:
             or byte == POINT
             or byte == MINUS
             or byte == PLUS
-            or byte == LOWER_E
+            or byte | 32 == LOWER_E
         )
     return numeric and (powers == 1 or (points == 1 and text[stop - 1] == ZERO))
 

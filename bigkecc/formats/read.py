@@ -96,6 +96,8 @@ class _Reader:
         excess = max(0, part.working_bytes - self._source.working_bytes)
         with self._job.memory.reserve(excess, f"reading {stream.name}"):
             for batch in part.batches(self._job):
+                if isinstance(batch, EdgeBatch) and len(batch.source) == 0:
+                    continue
                 if self._options.weight_scale and isinstance(batch, EdgeBatch):
                     self._zeros += int(np.count_nonzero(batch.capacity == 0))
                 yield batch

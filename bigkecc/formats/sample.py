@@ -13,7 +13,7 @@ _MOST_FIELDS = 1 << 12
 _LINE = re.compile(rb"[^\r\n]*")
 _BREAK = re.compile(rb"\r\n|\r|\n")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_WHOLE = re.compile(r"-?\d+(\.0+|(\.\d+)?e\+\d+)?", re.ASCII)
+_WHOLE = re.compile(r"-?\d+(\.0+|(\.\d+)?[eE]\+\d+)?", re.ASCII)
 
 
 class Row(NamedTuple):
@@ -133,7 +133,7 @@ def first_line(stream: Stream, marks: bytes) -> tuple[bytes, int, int]:
     for size in (1 << 16, MAX_ROW_BYTES):
         text = stream.peek(size)
         match = re.match(pattern, text)
-        assert match is not None  # every part of the pattern is optional
-        if match.end() < size:
+        if match and match.end() < size:
             break
+    assert match is not None  # every part of the pattern is optional
     return match[1].strip(), match.end(), 1 + len(_BREAK.findall(text, 0, match.start(1)))

@@ -8,8 +8,6 @@ once all of it is known to be good, so a scan can stop before any row and go on 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from bigkecc.formats.numerals import (
     COMMA,
     FRACTION,
@@ -165,10 +163,11 @@ def _respell(text: Bytes, start: int, stop: int, out: Bytes, at: int) -> int:
         zeros += 1
     if text[digits] == POINT and zeros == stop:
         return at + digits - start  # the digits are in place already
-    if stop - first < 5 or text[stop - 4] != LOWER_E or text[stop - 3] != PLUS:
+    if stop - first < 5 or text[stop - 4] | 32 != LOWER_E or text[stop - 3] != PLUS:
         return -1
     value = read_capacity(text, first, stop, 0.0, POINT)
-    if not 0 <= value <= 1 << 53:
+    # Spreadsheets write a capital E, and round away digits from 10^11 on.
+    if not 0 <= value <= (1 << 53 if text[stop - 4] == LOWER_E else 10**11 - 1):
         return -1
     return print_integer(out, at, -value if first > start else value, True)
 
@@ -183,7 +182,7 @@ def _copy_id(
         return EMPTY_ID, False
     at, place, bits, least = out.offsets[row], start, 0, 0xFF
     while place < stop:
-        byte = np.int64(text[place])
+        byte = int(text[place])
         out.text[at] = byte
         bits, least = bits | byte, min(least, byte)
         at += 1

@@ -40,6 +40,7 @@ class Stream(io.RawIOBase):
         self.count = 0
         """Bytes taken from `below` so far."""
         self._layer = layer
+        self._ended = False
         self._ahead = memoryview(b"")
 
     def readable(self) -> bool:
@@ -54,15 +55,20 @@ class Stream(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         if size < 0:
             return self.readall()
-        buffer = memoryview(bytearray(size))
-        return bytes(buffer[: self.readinto(buffer)])
+        # In pieces, as a damaged file may claim any size.
+        buffer, pieces = memoryview(bytearray(min(size, _BLOCK))), io.BytesIO()
+        while count := self.readinto(buffer[: size - pieces.tell()]):
+            pieces.write(buffer[:count])
+        return pieces.getvalue()
 
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
         filled = min(len(view), len(self._ahead))
         view[:filled], self._ahead = self._ahead[:filled], self._ahead[filled:]
         try:
-            while filled < len(view) and (count := self.below.readinto(view[filled:][:_BLOCK])):
+            while filled < len(view) and not self._ended:
+                count = self.below.readinto(view[filled:][:_BLOCK])
+                self._ended = not count
                 filled += count
                 self.count += count
         except _FAILURES as error:

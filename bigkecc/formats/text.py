@@ -39,6 +39,8 @@ _FAULTS = WEIGHT_FAULTS | {
     fields.OUT_OF_RANGE: "an id is not among the vertices that the header declares",
     fields.DOUBTFUL: "this may be a comment or an edge; give --comment '#%' or --comment none",
 }
+_ARROW_BYTES = 16 << 20
+_PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]*")
 _NEVER_SKIPPED = (FRACTION, fields.NOT_UTF8, fields.DOUBTFUL)
 _COUNTS = {
     fields.COMMENTED: "lines that start with a comment mark but look like rows were left out "
@@ -77,6 +79,17 @@ class _Window:
         return repr(line.decode(errors="replace"))
 
 
+def _oddest(column: IdColumn) -> str:
+    """The id that keeps a column from being integers: a name, or else the longest number."""
+    longest = ""
+    for start in range(0, len(column), 4096):
+        for name in column[start : start + 4096].to_pylist():
+            if not _PLAIN_INTEGER.fullmatch(name):
+                return str(name)
+            longest = max(longest, name, key=len)
+    return longest
+
+
 class TextRows:
     """One pass over the rows of a text. Notes and skipped rows are added to `report`."""
 
@@ -88,6 +101,8 @@ class TextRows:
         self._tally[fields.LINES] = layout.first_line
         self._weighted = layout.columns.weight >= 0
         self._met_names = not layout.numeric
+        if not layout.numeric:
+            report.working_bytes += _ARROW_BYTES
         report.kernels += [scan_integers] if layout.columns[:2] == (0, 1) else []
         report.kernels += [] if layout.clean else [fields.scan_fields, read_integers]
 
@@ -166,7 +181,7 @@ class TextRows:
             fields.Strings(np.zeros(room + 1, np.int64), np.empty(size, np.uint8)) for _ in range(2)
         )
         capacity = np.empty(room * self._weighted, np.int64)
-        spans, place = np.zeros(9, np.int64), self._place()
+        spans, line = np.zeros(9, np.int64), int(self._tally[fields.LINES])
         rows, used, fault = fields.scan_fields(
             window.data,
             window.end,
@@ -181,10 +196,10 @@ class TextRows:
         if fault:
             way_out = "" if fault in _NEVER_SKIPPED else "; fix the row, or give --on-bad-row skip"
             raise InputError(f"{self._place()}: {window.excerpt(used)}: {_FAULTS[fault]}{way_out}")
-        ids = [self._column(strings, rows, place) for strings in (source, target)]
+        ids = [self._column(strings, rows, line) for strings in (source, target)]
         return EdgeBatch(ids[0], ids[1], capacity[:rows] if self._weighted else None), used
 
-    def _column(self, strings: fields.Strings, rows: int, place: str) -> IdColumn:
+    def _column(self, strings: fields.Strings, rows: int, line: int) -> IdColumn:
         numbers = np.empty(rows, np.int64)
         kind = read_integers(strings.text, strings.offsets, numbers)
         if kind != TEXT:
@@ -193,8 +208,8 @@ class TextRows:
         if not self._met_names:
             self._met_names = True
             self._report.notes.append(
-                f"not all ids from {place.rpartition(', ')[2]} on are plain integers of one 64-bit "
-                "type, so ids are kept as text, and 007 is not 7"
+                f"the id {_oddest(column)[:40]!r}, at or after line {line}, is not a plain integer "
+                "like the others, so ids are kept as text, and 007 is not 7"
             )
         return column
 

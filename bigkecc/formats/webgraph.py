@@ -15,7 +15,7 @@ from bigkecc.formats.columns import BATCH_ROWS
 from bigkecc.formats.declared import declared_count, reads_weights, vertex_range
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.stream import Stream
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 
@@ -68,7 +68,7 @@ def _edges(first: int, degrees: Int64Array, successors: Int32Array) -> Iterator[
     vertices = np.arange(first, first + len(degrees), dtype=np.int64)
     for start in range(0, len(successors), BATCH_ROWS):
         target = successors[start : start + BATCH_ROWS].astype(np.int64)
-        counts = np.diff(np.clip(ends, start, start + len(target)), prepend=start)
+        counts: Array = np.diff(np.clip(ends, start, start + len(target)), prepend=start)
         yield EdgeBatch(np.repeat(vertices, counts), target)
 
 

@@ -7,8 +7,6 @@ give a fault and never a stray access. A list takes effect only once it is whole
 
 from typing import NamedTuple
 
-import numpy as np
-
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import bit_length, shift_right
 from bigkecc.runtime.kernel import inline, kernel, subroutine
@@ -47,7 +45,7 @@ def _peek(bits: Bits) -> int:
     """At least 57 of the next bits, at the top of a word."""
     at, word = min(bits.state[BIT] >> 3, len(bits.data) - PADDING), 0
     for step in range(8):
-        word = word << 8 | np.int64(bits.data[at + step])
+        word = word << 8 | bits.data[at + step]
     return word << (bits.state[BIT] & 7)
 
 

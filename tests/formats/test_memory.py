@@ -55,6 +55,13 @@ def test_empty(data):
     assert rows(data).rows == []
 
 
+def test_categories_of_string_views_as_polars_gives_them():
+    names = pa.DictionaryArray.from_arrays(
+        pa.array([1, 0], pa.uint32()), pa.array(["a", "b"], pa.string_view())
+    )
+    assert rows(pa.table({"u": names, "v": [1, 2]})).rows == rows_of("b-1 a-2")
+
+
 def test_iterators_and_extreme_ids():
     pairs = [(-(2**63), 2**64 - 1), (2**63, 0), (-1, 5)]
     assert rows(iter(pairs)).rows == [(str(u), str(v)) for u, v in pairs]
@@ -66,6 +73,7 @@ def test_iterators_and_extreme_ids():
     [
         ([(1, 2), (3,)], "row 2"),
         (["ab"], "row 1"),
+        ([("a", "b"), ("\ud800", "b")], "row 2.*Unicode"),
         ([1, 2], "row 1"),
         ([(1, 2), (1, None)], "row 2.*missing"),
         ([(1, 2), ((0, 1), 2)], "row 2.*integer or a string"),

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.kernels
 
 NAMES = ["source", "target"]
 awkward = st.sampled_from(
-    ["12.0", "1e+05", "007", "12", "source", "target", "\ufeffa", "\x1a", "NA", "=1"]
+    ["12.0", "1e+05", "1E+05", "007", "12", "source", "target", "\ufeffa", "\x1a", "NA", "=1"]
 )
 ids = st.one_of(awkward, st.text(max_size=5), st.text(' ,;\t"\r\n#%a1.0{', max_size=5))
 

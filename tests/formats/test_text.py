@@ -34,6 +34,7 @@ SAVED = [
     "year,Target,Source\n1999,2,1\n2000,3,2\n2001,1,30\n",
     "0,1\n1.0,2.0\n2.0,3.0\n30.0,1.0\n",
     "1.000000000000000000e+00 2.000000000000000000e+00\n2 3\n3e+01 1\n",
+    "1E+00,2E+00\n2,3\n3.0E+01,1\n",
     "1, 2\n2 , 3\n30,\t1\n",
     "1 2 {}\n2 3 {'a': 1, 'b': 2}\n30 1 {}\n",
     "from,to\n1,2\nfrom,to\n2,3\n\ufefffrom,to\n30,1\n",
@@ -66,6 +67,7 @@ def test_text_as_it_is_saved(parse, content):
         ("0,1\na,b\nb,c\n", "a-b b-c"),
         ("0,1\n1,2\n2,0\n", "0-1 1-2 2-0"),
         ("from,to\na,b\nfrom,to\nb,c\n", "a-b b-c"),
+        ("1 2\n1.23457E+11 2\n", "1-2 1.23457E+11-2"),
         ("x 1\n1 2\n", "x-1 1-2"),
         ("", ""),
         ("# nothing\n\n", ""),
@@ -87,6 +89,7 @@ def test_ids_stay_what_they_were(parse, content, rows):
         ('from,to\n"a\nb",c\n"d,e\n', {}, "line 4.*never closed"),
         ('from,to\n"a"b,c\n', {}, "line 2.*closing quote"),
         ("from,to\nJosé,b\n".encode("cp1252"), {"on_bad_row": "skip"}, "line 2.*--encoding"),
+        ("from,to\n#DIV/0!,2\n3,4\n", {}, "line 2.*--comment"),
         ("#my friends\nann bob\nbob cy\n", {}, "line 1.*--comment"),
         ("0,1\n" + "5,6\n" * 9, {}, "--header or --no-header"),
         ("".join(f"{at},{at * 7 + 5},3\n" for at in range(6)), {}, "--columns 2,3"),
@@ -125,6 +128,8 @@ def test_notes_say_what_was_assumed(parse):
     assert "--header" in parse("0,1\n1,2\n").notes
     assert "--no-header" in parse("a,b\n1,2\n").notes
     assert "--comment none" in parse("1 2\n#3 4\n").notes
+    assert "--comment none" in parse("#3 4\n1 2\n").notes
+    assert "'n/a'" in parse("1 2\n" * 9 + "n/a 3\n").notes
     assert "are 0 once rounded" in parse("1 2 0.01\n", weight=3, weight_scale=10).notes
 
 
