@@ -28,6 +28,7 @@ from bigkecc.runtime.errors import InputError
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MOST_TITLES = 8
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _SMALL_INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
 
 
@@ -214,6 +215,10 @@ def _notes(sample: _Sample, layout: Layout, options: ReadOptions) -> Iterator[st
     )
     if lost := [row for row in doubtful if row.start < layout.start and is_whole(row.fields[1])]:
         yield f"took line {lost[0].line} for a comment; if it is an edge, give --comment none"
+    at = layout.columns.weight
+    weights = [row.fields[at] for row in rows if delimiter == ";" and 0 <= at < len(row.fields)]
+    if grouped := next(filter(_MAYBE_THOUSANDS.fullmatch, weights), None):
+        yield f"read the weight {grouped} as a fraction; if points mark thousands, remove them"
     if titles:
         yield f"passed over the title {titles[0].text.decode(errors='replace')[:60]!r}"
     if options.header is not None or known_pair(names) or twin_pair(names):
