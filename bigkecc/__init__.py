@@ -1,1 +1,67 @@
-"""Exact edge and vertex connectivity on graphs larger than memory."""
+"""Exact edge and vertex connectivity on graphs larger than memory.
+
+>>> import bigkecc
+>>> graph = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4)])
+>>> bigkecc.kecc(graph, k=2)[0]
+array([1, 2, 3])
+"""
+
+import importlib
+import sys
+import types
+from typing import TYPE_CHECKING, Any
+
+from bigkecc._version import __version__
+
+# Each name is imported on first use, so that the command line starts without numba.
+_HOMES = {
+    "BigkeccError": "runtime.errors",
+    "Components": "store.components",
+    "Edges": "store.results",
+    "Graph": "store.graph",
+    "InputError": "runtime.errors",
+    "ResourceError": "runtime.errors",
+    "StoreError": "runtime.errors",
+    "UnknownVertexError": "runtime.errors",
+    "UsageError": "runtime.errors",
+    "VertexValues": "store.results",
+    "bridges": "reduce.api",
+    "convert": "store.graph",
+    "core_numbers": "reduce.api",
+    "demo": "kecc.demo",
+    "export": "store.export",
+    "from_edges": "store.graph",
+    "generate": "store.generated",
+    "info": "saved",
+    "k_core": "reduce.api",
+    "kecc": "kecc.api",
+    "open": "saved",
+    "original_edges": "reduce.origin",
+    "reduce_graph": "reduce.reduced",
+    "verify": "saved",
+}
+
+if TYPE_CHECKING:
+    from bigkecc._typed import *  # noqa: F403
+else:
+    __all__ = ["__version__", *_HOMES]
+
+
+class _Package(types.ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'bigkecc' has no attribute {name!r}")
+        value = getattr(importlib.import_module(f"bigkecc.{_HOMES[name]}"), name)
+        setattr(self, name, value)
+        return value
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing the package `bigkecc.kecc` must not hide the function of that name.
+        if not (name in _HOMES and isinstance(value, types.ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted(_HOMES)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -44,6 +44,8 @@ class EdgeSource:
     """What was read, for the store's provenance."""
     weighted: bool = False
     weight_scale: float = 1.0
+    symmetric: bool = False
+    """Each row stands for both directions, even in a directed graph."""
     total: int | None = None
     """The sum of what `batches` passes to `job.advance`, if known."""
     unit: Literal["B", "rows"] = "rows"

@@ -26,6 +26,10 @@ _MARGIN = 32 * MIB
 _INTERPRETER = 256 * MIB
 
 
+class OverBudgetError(ResourceError):
+    """The memory budget is too small."""
+
+
 class Budget:
     """Hands out memory until the limit would be passed, then names a limit that would do."""
 
@@ -55,13 +59,18 @@ class Budget:
     def require(self, size: int, purpose: str) -> None:
         """Refuse now, naming a budget that would do, unless `size` more bytes fit."""
         if size > self.free:
-            needed = self.limit - self.free + size
-            step = 16 * MIB
-            enough = (int(needed * 1.02) // step + 2) * step
-            raise ResourceError(
-                f"the memory budget of {format_size(self.limit)} is too small for {purpose}; "
-                f"--memory {enough // MIB}MiB would do"
-            )
+            raise self.refusal(size, purpose)
+
+    def refusal(self, size: int, purpose: str, certain: bool = True) -> OverBudgetError:
+        """The error for `size` more bytes; not `certain` if even more may turn out to be needed."""
+        step = 16 * MIB
+        enough = (int((self.limit - self.free + size) * 1.02) // step + 2) * step // MIB
+        advice = (
+            f"--memory {enough}MiB would do" if certain else f"give --memory {enough}MiB or more"
+        )
+        return OverBudgetError(
+            f"the memory budget of {format_size(self.limit)} is too small for {purpose}; {advice}"
+        )
 
     def _book(self, size: int, purpose: str) -> None:
         with self._lock:
@@ -95,3 +104,20 @@ class Budget:
         if fill:
             array.fill(fill)
         return self.attach(array, size, "this job's working state")
+
+
+class Booking:
+    """A booking that grows and shrinks, for arrays whose pages are touched only as they fill."""
+
+    def __init__(self, budget: Budget, purpose: str) -> None:
+        self._budget, self._purpose, self._size = budget, purpose, 0
+
+    def resize(self, size: int) -> None:
+        if size > self._size:
+            self._budget._book(size - self._size, self._purpose)
+        else:
+            self._budget._release(self._size - size)
+        self._size = size
+
+    def __del__(self) -> None:
+        self.resize(0)

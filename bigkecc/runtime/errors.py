@@ -25,8 +25,10 @@ class StoreError(BigkeccError):
     """A store is missing, damaged, busy or of an unknown version."""
 
 
-class UnknownVertexError(BigkeccError, LookupError):
+class UnknownVertexError(BigkeccError, KeyError):
     """An id names no vertex of the graph."""
+
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
 
 
 class ResourceError(BigkeccError):

@@ -78,6 +78,13 @@ def atomic_add(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     )
 
 
+@_operation(lambda array, index, value: array.dtype(array, types.int64, array.dtype))
+def atomic_swap(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """atomic_swap(array, index, value): set an integer element and return its old value."""
+    address = _element(context, builder, signature, args)
+    return builder.atomic_rmw("xchg", address, args[2], "acq_rel")
+
+
 @_operation(lambda word: types.int64(types.int64))
 def bit_length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """bit_length(word): the position of the highest set bit, from 1; 0 for 0."""

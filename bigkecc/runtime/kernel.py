@@ -1,7 +1,7 @@
 """The decorators that compile functions with numba, and the only place that sets its options.
 
 Every compiled function has one signature, read from its annotations: `int`, `float`, `bool`, the
-array types of `runtime.arrays`, and `NamedTuple`s of those. Compiled code releases the GIL and has
+array types of `runtime.arrays`, and (named) tuples of those. Compiled code releases the GIL and has
 no reference counting, which makes passing tuples of arrays free. In return it cannot allocate,
 return an array or assign one slice to another: Python allocates, within the memory budget.
 """
@@ -28,6 +28,8 @@ _compile_listeners: list[Callable[[], None]] = []
 def _numba_type(annotation: Any) -> Any:
     if annotation in _SCALARS:
         return _SCALARS[annotation]
+    if typing.get_origin(annotation) is tuple:
+        return types.Tuple([_numba_type(member) for member in typing.get_args(annotation)])
     if arguments := typing.get_args(annotation):
         # NDArray[x] expands to ndarray[shape, dtype[x]] unless NumPy declares it a lazy alias.
         (scalar,) = typing.get_args(arguments[-1]) or arguments[-1:]

@@ -9,24 +9,24 @@ import os
 class Limits:
     """Upper bounds; the memory budget may lower those that do not shape a store."""
 
-    part_arcs: int = 1 << 20
+    part_arcs: int = 1 << 18
     """Arcs in a part of a new store, before repeats collapse. A longer list is a part by itself."""
-    part_vertices: int = 1 << 17
+    part_vertices: int = 1 << 15
     """Vertices in a part of a new store."""
-    checksum_bytes: int = 1 << 22
+    checksum_bytes: int = 1 << 21
     """Bytes under one checksum, in arrays that are not cut into parts."""
-    run_rows: int = 1 << 21
-    """Rows that conversion spills and distributes at a time."""
-    bucket_arcs: int = 1 << 22
-    """Arcs that conversion sorts at a time."""
+    bucket_arcs: int = 1 << 26
+    """Arcs that conversion distributes or sorts at a time."""
     batch_rows: int = 1 << 18
-    """Rows in a batch of a table that is being written."""
+    """Rows in a batch that is numbered, spilled or written."""
     resident_bytes: int = 1 << 62
     """Adjacency bytes that may stay mapped."""
     search_vertices: int = 1 << 31
     """Vertices that one local flow may visit."""
+    least_patience: int = 1 << 20
+    """Arcs that flows may read, beyond a multiple of the graph's size, before their order changes."""
     watches: int = 1 << 31
-    """Dependencies of flow certificates that are remembered."""
+    """Vertices on the paths of flows that are remembered."""
 
 
 def current_limits() -> Limits:

@@ -1,0 +1,56 @@
+"""Where a local flow may go and where it ends.
+
+Vertices stand in a line. A flow from v ends at any vertex ahead of v, or at the root of v's piece,
+and stays among the vertices of that piece that stand before a horizon.
+"""
+
+from typing import NamedTuple
+
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.kernel import inline
+
+NO_HORIZON = 1 << 62
+IN_ORDER = 1
+SHUFFLED = 0x9E3779B1
+"""Values of `Line.stride`. The second is odd and near 2^32 over the golden ratio, so that those
+ahead of any vertex are spread evenly over the vertex numbers."""
+
+OUTSIDE, INSIDE, SINK = range(3)
+
+
+class Line(NamedTuple):
+    label: Int32Array
+    """Each vertex's piece. Vertices beyond its end are in none."""
+    tier: Int32Array
+    """Lower tiers stand ahead of higher ones. Empty if there is one tier."""
+    stride: int
+    """Inside a tier, vertices stand in the order of their number times this, modulo 2^32."""
+
+
+class Goal(NamedTuple):
+    source: int
+    piece: int
+    standing: int
+    """The source's."""
+    root: int
+    horizon: int
+    demand: int
+    """The flow stops when it has this value."""
+
+
+@inline
+def standing(line: Line, v: int) -> int:
+    """A vertex's place in the line; lower is further ahead."""
+    place = (v * line.stride) & 0xFFFFFFFF
+    return (line.tier[v] << 32) | place if len(line.tier) else place
+
+
+@inline
+def role(line: Line, goal: Goal, v: int) -> int:
+    """OUTSIDE, INSIDE or SINK."""
+    if v >= len(line.label) or line.label[v] != goal.piece:
+        return OUTSIDE
+    place = standing(line, v)
+    if place >= goal.horizon:
+        return OUTSIDE
+    return SINK if place < goal.standing or v == goal.root else INSIDE

@@ -1,0 +1,49 @@
+"""The default kECC method: peel, absorb by local proofs, and search what remains."""
+
+import numpy as np
+
+from bigkecc.kecc import deletion, engine, streamed_mas
+from bigkecc.reduce import blocks, peel, pieces
+from bigkecc.runtime.arrays import Bytes, Int32Array
+from bigkecc.runtime.job import Job
+from bigkecc.store.lists import lists_bytes
+from bigkecc.store.store import Store
+
+
+def auto_bytes(store: Store, k: int) -> int:
+    """The least memory in which `kecc_labels` starts."""
+    vertices = store.strong_prefix(k)
+    streaming = lists_bytes(store, streaming=True)
+    if k <= 2:
+        return (4 if k == 1 else blocks.BLOCKS_BYTES) * store.num_vertices + streaming
+    return peel.core_bytes(store, vertices) + max(engine.engine_bytes(store, vertices), streaming)
+
+
+def auto_kernels(k: int) -> list[object]:
+    return [pieces] if k == 1 else [blocks] if k == 2 else [peel, *engine.KERNELS]
+
+
+def kecc_labels(store: Store, k: int, job: Job) -> Int32Array:
+    """Vertices share a label that is not negative exactly if they share a kECC.
+
+    The array may stop short of the last vertex. `k` is in stored capacities.
+    """
+    if k == 1:
+        return pieces.connected_pieces(store, job)
+    if k == 2:
+        return blocks.find_blocks(store, 2, job).label
+    core = peel.peel_to_core(store, k, job)
+    if len(core.label) and (abandoned := _prove(store, core, k, job)).any():
+        streamed_mas.finish_by_mas(store, core, abandoned, k, job)
+    return core.label
+
+
+def _prove(store: Store, core: peel.Core, k: int, job: Job) -> Bytes:
+    """Split the core as far as flows have room to; mark the pieces where they had none."""
+    with engine.open_engine(
+        store, core, np.empty(0, np.int32), np.array([k], np.int64), job
+    ) as running:
+        running.absorb()
+        with job.phase("repair", unit="flows"):
+            running.settle(k)
+        return (running.pieces[:, deletion.ROOT] == deletion.ABANDONED).view(np.uint8)

@@ -1,0 +1,180 @@
+"""Split a core into its kECCs: prove the easy vertices on all threads, then repair on one.
+
+The store's order makes most proofs trivial, but on a long thin cycle it makes each go all the way
+round. When proofs cost far more than the graph's size, the line is shuffled and they start over;
+then a vertex with p others ahead of it finds one within about n/p steps, and the sum is O(n log n).
+"""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from bigkecc.flow import local
+from bigkecc.flow.goal import IN_ORDER, SHUFFLED, Line
+from bigkecc.kecc import deletion, proofs, repair
+from bigkecc.kecc.deletion import PIECE_COLUMNS, Ledger
+from bigkecc.reduce.peel import Core
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.sizes import MIB
+from bigkecc.store.lists import Lists, Span, lists_bytes, open_lists
+from bigkecc.store.store import FIRST_ARC, Store
+from bigkecc.structures import bit_queue
+from bigkecc.structures.adjacency import Adjacency
+
+KERNELS = (proofs, repair)
+
+_PATIENCE = 16
+"""Arcs that proofs may read for each arc of the graph, before the line is shuffled."""
+_SWEEP_STEP = 1 << 12
+_SMALL_SEARCH = 1 << 15
+_LEAST_SPARE = 16 * MIB
+_SHORT_PROOFS = 1 << 12
+
+
+def engine_bytes(store: Store, vertices: int) -> int:
+    """The least memory that `open_engine` needs beside the core."""
+    return (
+        proofs.PROOFS_BYTES * vertices + vertices // 7 + lists_bytes(store, vertices) + _LEAST_SPARE
+    )
+
+
+class Engine:
+    """Get one from `open_engine`. Tier t of the line is to be proven for `demands[t]`."""
+
+    def __init__(
+        self, core: Core, tier: Int32Array, demands: Int64Array, job: Job, spare: int, arcs: int
+    ) -> None:
+        self.core, self.demands, self._job = core, demands, job
+        self.line = Line(core.label, tier, IN_ORDER)
+        vertices, limits = len(core.label), job.limits
+        watches = min(spare // 32, arcs // 2 + 8 * vertices, limits.watches, 2**30)
+        self.proofs = proofs.new_proofs(vertices, watches, job.memory)
+        # Room for every vertex, and for flow on a fair share of the edges.
+        self.search_room = min(
+            spare // 2 // local.SEARCH_BYTES, 4 * vertices + 4096, limits.search_vertices
+        )
+        self.ledger = Ledger(
+            suspects=bit_queue.new_bit_queue(vertices, job.memory),
+            pieces=np.full(
+                PIECE_COLUMNS * min(1024, limits.batch_rows), deletion.NO_ROOT, np.int64
+            ),
+            removed=np.empty(0, np.int32),
+            short_proofs=np.empty(2 * min(_SHORT_PROOFS, limits.batch_rows), np.int64),
+            counts=np.zeros(16, np.int64),
+        )
+        self.ledger.counts[deletion.PIECES] = 1
+        self.ledger.counts[deletion.PATIENCE] = _PATIENCE * arcs + limits.least_patience
+        self.ledger.counts[deletion.LAST_TIER] = len(demands) - 1
+        self.short_proofs: list[Int64Array] = []
+        """Rows of a vertex and the highest k for which its proof holds, for the caller to take."""
+        self.lists: Lists
+        self.searches: list[local.Search]
+
+    @property
+    def pieces(self) -> Int64Array:
+        return self.ledger.pieces.reshape(-1, PIECE_COLUMNS)[: self.ledger.counts[deletion.PIECES]]
+
+    def absorb(self) -> None:
+        """Prove all that is easy, streaming the store, and queue the rest."""
+        counts, job = self.ledger.counts, self._job
+        spans = self.lists.spans()[::-1]
+        allowed, wasted = job.limits.least_patience, 0
+
+        def step(worker: int, graph: Adjacency, span: Span) -> None:
+            nonlocal allowed, wasted
+            for start in range(span.start, span.stop, _SWEEP_STEP):
+                if wasted > allowed and self.line.stride == IN_ORDER:
+                    return
+                stop = min(start + _SWEEP_STEP, span.stop)
+                allowed += _PATIENCE * span.arcs * (stop - start) // (span.stop - span.start)
+                work = proofs.prove_easy(
+                    graph,
+                    self.line,
+                    self.demands,
+                    self.proofs,
+                    self.searches[worker],
+                    (start, stop),
+                    job.pulse,
+                )
+                wasted += work
+
+        with job.phase("absorb", self.lists.arcs):
+            self.lists.stream(step, spans)
+            counts[deletion.PATIENCE] -= wasted
+            repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNPROVEN)
+
+    def settle(self, k: int) -> None:
+        """Delete cuts lighter than k until each piece is a kECC, or is abandoned for lack of room."""
+        counts = self.ledger.counts
+        counts[deletion.K] = k
+        while True:
+            state, deletions = (self.core, self.proofs, self.ledger), counts[deletion.DELETIONS]
+            graph, search = self.lists.graphs[0], self.searches[0]
+            reason = self._job.call(
+                repair.repair, graph, self.line, self.demands, state, search, self._job.pulse
+            )
+            self._tidy_ledger()
+            if reason == repair.TOO_SLOW:
+                self._shuffle()
+            elif (
+                counts[deletion.DELETIONS] != deletions and self.proofs.counts[proofs.ANY_UNWATCHED]
+            ):
+                self.proofs.counts[proofs.ANY_UNWATCHED] = 0
+                repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNWATCHED)
+            elif reason == repair.SETTLED:
+                return
+
+    def _tidy_ledger(self) -> None:
+        counts, pieces = self.ledger.counts, self.ledger.pieces
+        if short := counts[deletion.SHORT_PROOFS]:
+            self.short_proofs.append(self.ledger.short_proofs[: 2 * short].reshape(-1, 2).copy())
+            counts[deletion.SHORT_PROOFS] = 0
+        if PIECE_COLUMNS * counts[deletion.PIECES] == len(pieces):
+            grown = self._job.memory.array(2 * len(pieces), np.int64, None)
+            grown[: len(pieces)] = pieces
+            self.ledger = self.ledger._replace(pieces=grown)
+
+    def _shuffle(self) -> None:
+        self.line = self.line._replace(stride=SHUFFLED)
+        for array in (
+            self.proofs.kind,
+            self.proofs.relay,
+            self.proofs.first_watch,
+            self.proofs.counts,
+        ):
+            array[:] = 0
+        self.ledger.suspects.words[self.ledger.suspects.levels :] = 0
+        self.ledger.counts[deletion.PATIENCE] = 2**62
+        self._job.figures["shuffled"] = True
+        self.absorb()
+
+
+@contextlib.contextmanager
+def open_engine(
+    store: Store, core: Core, tier: Int32Array, demands: Int64Array, job: Job
+) -> Iterator[Engine]:
+    """Share the free memory between flows and mapped lists."""
+    vertices = len(core.label)
+    job.memory.require(engine_bytes(store, vertices), "finding the components")
+    free = job.memory.free - engine_bytes(store, vertices)
+    arcs = int(store.parts[store.parts_below(vertices), FIRST_ARC])
+    engine = Engine(core, tier, demands, job, _LEAST_SPARE + free // 3, arcs)
+    small = min(engine.search_room, _SMALL_SEARCH)
+    for_pieces = _LEAST_SPARE // 4 + min(free // 12, 48 * vertices)
+    with contextlib.ExitStack() as held:
+        held.enter_context(job.memory.reserve(engine.search_room * local.SEARCH_BYTES, "flows"))
+        room = job.memory.free - for_pieces - lists_bytes(store, vertices)
+        helpers = max(0, min(job.threads - 1, room // 2 // (small * local.SEARCH_BYTES)))
+        held.enter_context(job.memory.reserve(helpers * small * local.SEARCH_BYTES, "flows"))
+        engine.lists = held.enter_context(open_lists(store, job, vertices, spare=for_pieces))
+        engine.lists.workers = min(engine.lists.workers, 1 + helpers)
+        rooms = [engine.search_room] + [small] * (engine.lists.workers - 1)
+        engine.searches = [local.new_search(room) for room in rooms]
+        engine.lists.check_all()
+        yield engine
+    counts = engine.ledger.counts
+    job.figures.update(
+        hard_flows=int(counts[deletion.FLOWS]), hard_flow_arcs=int(counts[deletion.FLOW_WORK])
+    )

@@ -1,0 +1,1 @@
+"""Conversion: a distribution sort from batches of edges to a store, in bounded memory."""

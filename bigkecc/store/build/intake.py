@@ -1,0 +1,117 @@
+"""First phase: read the rows once, number their ids provisionally and spill the numbered pairs."""
+
+import dataclasses
+import itertools
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from bigkecc.formats.batch import MAX_TOTAL_CAPACITY, EdgeBatch, EdgeSource, IdColumn, VertexBatch
+from bigkecc.runtime.arrays import Array, Int64Array
+from bigkecc.runtime.budget import OverBudgetError
+from bigkecc.runtime.errors import InputError
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.sizes import MIB
+from bigkecc.store.build import id_table
+from bigkecc.store.build.census import Census
+from bigkecc.store.build.id_table import IdTable
+from bigkecc.store.build.spill import write_spill
+
+Batch = EdgeBatch | VertexBatch
+
+_BATCH_BYTES = 24 * MIB
+_CENSUS_SECONDS = 10.0
+
+
+@dataclasses.dataclass
+class Intake:
+    table: IdTable
+    rows_per_file: list[int] = dataclasses.field(default_factory=list)
+    self_loops: int = 0
+    total_capacity: int = 0
+
+
+def pairs_file(spill: Path, index: int) -> Path:
+    return spill / f"pairs-{index}"
+
+
+def _columns(batch: Batch) -> list[IdColumn]:
+    return [batch.ids] if isinstance(batch, VertexBatch) else [batch.source, batch.target]
+
+
+def _sliced(batches: Iterator[Batch], rows: int) -> Iterator[Batch]:
+    for batch in batches:
+        for start in range(0, len(_columns(batch)[0]), rows):
+            piece = slice(start, start + rows)
+            if isinstance(batch, VertexBatch):
+                yield VertexBatch(batch.ids[piece])
+            else:
+                capacity = None if batch.capacity is None else batch.capacity[piece]
+                yield EdgeBatch(batch.source[piece], batch.target[piece], capacity)
+
+
+def _exact_sum(values: Int64Array) -> int:
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def read_rows(source: EdgeSource, weighted: bool, spill: Path, job: Job) -> Intake:
+    """One thread reads the next batch while another numbers the last."""
+    intake, numbering = Intake(IdTable(job)), threading.Lock()
+    batches = _sliced(source.batches(job), job.limits.batch_rows)
+    refused: list[Batch] = []
+    buffers = source.working_bytes + _BATCH_BYTES
+
+    def take(_worker: int, batch: Batch) -> None:
+        with numbering:
+            try:
+                numbers: list[Array] = [intake.table.number(column) for column in _columns(batch)]
+            except OverBudgetError:
+                refused.append(batch)
+                return
+            if isinstance(batch, VertexBatch):
+                return
+            index, proper = len(intake.rows_per_file), numbers[0] != numbers[1]
+            rows = int(np.count_nonzero(proper))
+            intake.rows_per_file.append(rows)
+            intake.self_loops += len(proper) - rows
+            if weighted:
+                capacity = (
+                    np.ones(len(proper), np.int64) if batch.capacity is None else batch.capacity
+                )
+                intake.total_capacity += _exact_sum(capacity[proper])
+                numbers.append(np.ascontiguousarray(capacity))
+            if intake.total_capacity > MAX_TOTAL_CAPACITY:
+                raise InputError(
+                    f"{', '.join(source.names)}: the capacities sum to more than 2^61 and would "
+                    "overflow; make them smaller with --weight-scale"
+                )
+        write_spill(pairs_file(spill, index), numbers)
+
+    if buffers <= job.memory.free:
+        with job.memory.reserve(buffers, "reading the input"):
+            wanted = iter(lambda: None if refused else next(batches, None), None)
+            job.map(take, wanted, min(job.threads, 2))
+        if not refused:
+            return intake
+    raise job.call(_refusal, intake.table, itertools.chain(refused, batches), buffers, job)
+
+
+def _refusal(table: IdTable, rest: Iterator[Batch], buffers: int, job: Job) -> OverBudgetError:
+    """Look through the rest of the input, for a while, to name a budget that fits all its ids."""
+    census, deadline, complete = Census(), time.monotonic() + _CENSUS_SECONDS, True
+    census.add_table(table)
+    table.booking.resize(0)
+    for batch in rest:
+        for column in _columns(batch):
+            census.add(column)
+        if time.monotonic() > deadline:
+            complete = False
+            break
+    vertices, text_bytes = census.estimate()
+    text_bytes = None if text_bytes is None else text_bytes + _BATCH_BYTES
+    needed = buffers + id_table.peak_bytes(vertices + job.limits.batch_rows, text_bytes)
+    purpose = f"converting {'about' if complete else 'more than'} {vertices:,} vertices"
+    return job.memory.refusal(needed, purpose, complete)

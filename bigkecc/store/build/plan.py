@@ -1,0 +1,92 @@
+"""What the later phases of a conversion need to know, saved so that any process can do a task."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+from bigkecc.runtime.files import atomic_file
+from bigkecc.runtime.job import Job
+
+_LEAST_UNIT = 1 << 18
+_UNITS = 96
+
+
+@dataclasses.dataclass
+class Plan:
+    """Pair files are distributed in *runs*; parts are sorted and encoded in *buckets*."""
+
+    fingerprint: str | None
+    spill: str
+    weighted: bool
+    mirrored: bool
+    """Each row gives an arc in both directions."""
+    rows_per_file: list[int]
+    part_starts: list[int]
+    part_arcs: list[int]
+    unit_arcs: int
+    """The most arcs in a run or a bucket, unless it is one file or one part."""
+    run_starts: list[int]
+    bucket_starts: list[int]
+    arrays: dict[str, Any]
+    """The header's entries for the arrays that are already written."""
+    attributes: dict[str, Any]
+
+    @property
+    def vertices(self) -> int:
+        return self.part_starts[-1]
+
+    @property
+    def runs(self) -> range:
+        return range(len(self.run_starts) - 1)
+
+    @property
+    def buckets(self) -> range:
+        return range(len(self.bucket_starts) - 1)
+
+    def file(self, name: str, index: int = 0) -> Path:
+        return Path(self.spill) / f"{name}-{index}"
+
+    def run_rows(self, run: int) -> list[int]:
+        return self.rows_per_file[self.run_starts[run] : self.run_starts[run + 1]]
+
+    def bucket_arcs(self, bucket: int) -> int:
+        return sum(self.part_arcs[self.bucket_starts[bucket] : self.bucket_starts[bucket + 1]])
+
+    def bucket_parts(self, bucket: int) -> list[int]:
+        """The first vertex of each part in a bucket, then the bucket's end."""
+        return self.part_starts[self.bucket_starts[bucket] : self.bucket_starts[bucket + 1] + 1]
+
+    def save(self, path: Path) -> None:
+        with atomic_file(path) as draft:
+            draft.write_text(json.dumps(vars(self)))
+
+    @classmethod
+    def load(cls, path: Path) -> "Plan | None":
+        try:
+            return cls(**json.loads(path.read_text()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+
+def bytes_per_arc(weighted: bool) -> int:
+    """The most memory that distributing or sorting takes for each arc of its unit."""
+    return 56 if weighted else 14
+
+
+def choose_unit(arcs: int, vertices: int, weighted: bool, job: Job) -> int:
+    """Small units stay in cache, but every bucket reads from every run, so their number is capped."""
+    room = (job.memory.free - 4 * vertices) // job.threads * 3 // 4
+    unit = max(_LEAST_UNIT, min(arcs // _UNITS, room // bytes_per_arc(weighted)))
+    return min(unit, job.limits.bucket_arcs)
+
+
+def group_sizes(sizes: list[int], most: int) -> list[int]:
+    """Where groups of consecutive sizes start, then the end. A group above `most` has one member."""
+    starts, total = [], most + 1
+    for index, size in enumerate(sizes):
+        if total + size > most:
+            starts.append(index)
+            total = 0
+        total += size
+    return [*starts, len(sizes)]

@@ -1,0 +1,156 @@
+"""Sets of vertices in their one canonical order: largest first, ties by smallest id."""
+
+import operator
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bigkecc.formats.batch import IdColumn
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import prefetch
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.store.ids import VertexIds, is_single
+from bigkecc.store.results import Table
+
+_AHEAD = 32
+
+
+class Components(Table):
+    """Components, numbered from 0. Indexing and iterating give arrays of ascending ids.
+
+    >>> import bigkecc
+    >>> graph = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4)])
+    >>> parts = bigkecc.kecc(graph, k=2)
+    >>> len(parts), parts[0], parts.sizes
+    (1, array([1, 2, 3]), array([3]))
+    >>> parts.component_of(2), parts.component_of(4), parts.to_sets()
+    (0, None, [{1, 2, 3}])
+    """
+
+    _names = ("vertex", "component")
+
+    def __init__(self, ids: VertexIds, offsets: Int64Array, members: Int32Array) -> None:
+        self._ids, self._offsets, self._members = ids, offsets, members
+        self._first_component: Int32Array | None = None
+
+    @property
+    def sizes(self) -> Int64Array:
+        """The number of vertices in each component."""
+        return np.diff(self._offsets)
+
+    def component_of(self, vertex: Any) -> Any:
+        """The number of the (first) component that holds a vertex, or None.
+
+        Given an array of ids, gives an array, with -1 for none.
+        """
+        if self._first_component is None:
+            first = np.full(self._ids.count, len(self), np.int32)
+            np.minimum.at(
+                first, self._members, np.arange(len(self), dtype=np.int32).repeat(self.sizes)
+            )
+            first[first == len(self)] = -1
+            self._first_component = first
+        if not is_single(vertex):
+            return self._first_component[self._ids.vertices(vertex)].astype(np.int64)
+        number = int(self._first_component[self._ids.vertex(vertex)])
+        return number if number >= 0 else None
+
+    def to_sets(self) -> list[set[Any]]:
+        """The components as Python sets of ids."""
+        return [set(component.tolist()) for component in self]
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, number: int | slice) -> Any:
+        if isinstance(number, slice):
+            return [self[each] for each in range(len(self))[number]]
+        if not -len(self) <= operator.index(number) < len(self):
+            raise IndexError(f"there is no component {number} among {len(self)}")
+        start, stop = self._offsets[number % len(self) :][:2]
+        return self._ids.values(self._members[start:stop])
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[number] for number in range(len(self)))
+
+    def __repr__(self) -> str:
+        largest = f", the largest of {self._offsets[1]:,} vertices" if len(self) else ""
+        return f"<Components: {len(self):,}{largest}>"
+
+    def _row_count(self) -> int:
+        return len(self._members)
+
+    def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
+        for rows in self._slices(job):
+            numbers = np.searchsorted(self._offsets, np.arange(rows.start, rows.stop), "right") - 1
+            yield [self._ids.take(self._members[rows]), numbers]
+
+
+class _Layout(NamedTuple):
+    offsets: Int64Array
+    cursor: Int32Array
+    """By label: the next place in `members`; before its first vertex, -2 - its size's first number;
+    -1 for no component."""
+    taken: Int32Array
+    """By a size's first component: how many of that size have been placed."""
+    members: Int32Array
+
+
+@kernel
+def count_labels(label: Int32Array, sizes: Int32Array) -> None:
+    run, length = -1, 0
+    for v in range(len(label) + 1):
+        if v == len(label) or label[v] != run:
+            if run >= 0:
+                sizes[run] += length
+            run, length = label[v] if v < len(label) else -1, 0
+        length += 1
+
+
+@kernel
+def place_members(label: Int32Array, by_id: Int32Array, layout: _Layout) -> None:
+    """Visiting by id sorts each component, and meets those of one size in their final order."""
+    for row in range(len(by_id)):
+        if row + _AHEAD < len(by_id):
+            prefetch(label, min(by_id[row + _AHEAD], len(label)))
+        v = by_id[row]
+        if v >= len(label) or label[v] < 0:
+            continue
+        at = layout.cursor[label[v]]
+        if at < -1:
+            first = -2 - at
+            at = layout.offsets[first + layout.taken[first]]
+            layout.taken[first] += 1
+        if at >= 0:
+            layout.members[at] = v
+            layout.cursor[label[v]] = at + 1
+
+
+def components_from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
+    """The sets of two or more vertices that share a label. Negative labels are in no set.
+
+    `label` may stop short of the last vertex. Takes up to 8 bytes a vertex and 48 a component.
+    """
+    with job.phase("collect", unit="vertices"):
+        return job.call(_from_labels, ids, label, job)
+
+
+def _from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
+    cursor = job.memory.array(int(label.max(initial=-1)) + 1, np.int32)
+    count_labels(label, cursor)
+    shared = np.flatnonzero(cursor > 1)
+    with job.memory.reserve(36 * len(shared), "numbering the components"):
+        negated = -cursor[shared]
+        ranked = np.sort(negated)
+        cursor[:] = -1
+        cursor[shared] = -2 - np.searchsorted(ranked, negated)
+        offsets = job.memory.array(len(shared) + 1, np.int64)
+        np.cumsum(-ranked, out=offsets[1:])
+    members = job.memory.array(offsets[-1], np.int32, None)
+    layout = _Layout(offsets, cursor, job.memory.array(len(shared), np.int32), members)
+    if len(shared):
+        for batch in ids.in_order(job):
+            place_members(label, batch, layout)
+    return Components(ids, offsets, members)

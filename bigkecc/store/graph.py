@@ -1,0 +1,192 @@
+"""The graph that users hold, and the ways to get one."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from bigkecc.formats.options import ReadOptions
+from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
+from bigkecc.runtime.errors import UsageError
+from bigkecc.runtime.files import PathLike
+from bigkecc.runtime.job import JobOptions, start_job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.store.group import Group
+from bigkecc.store.store import GRAPH, Store
+from bigkecc.structures import codec
+from bigkecc.structures.adjacency import EVERYTHING
+
+
+@kernel
+def _length(data: Bytes, at: int) -> int:
+    return codec.read_length(data, at)[0]
+
+
+@kernel
+def _decode(data: Bytes, at: int, targets: Int32Array, capacities: Int64Array) -> int:
+    return codec.decode(data, at, len(capacities) > 0, targets, capacities, EVERYTHING, EVERYTHING)
+
+
+class Graph:
+    """A memory-mapped graph, from `convert`, `open` or `from_edges`. Threads may share it.
+
+    >>> import bigkecc
+    >>> graph = bigkecc.from_edges([("a", "b"), ("b", "c"), ("c", "b"), ("d", "d")])
+    >>> graph.num_vertices, graph.num_edges, graph.degree("b"), "e" in graph
+    (4, 2, 2, False)
+    >>> graph.neighbors("b").tolist(), graph.vertices.tolist()
+    (['a', 'c'], ['a', 'b', 'c', 'd'])
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    @property
+    def num_vertices(self) -> int:
+        return self._store.num_vertices
+
+    @property
+    def num_edges(self) -> int:
+        """Distinct edges; parallel ones count once, and add up to its capacity."""
+        return self._store.num_edges
+
+    @property
+    def weighted(self) -> bool:
+        """Whether edges have capacities."""
+        return self._store.weighted
+
+    @property
+    def directed(self) -> bool:
+        return self._store.directed
+
+    @property
+    def path(self) -> Path:
+        """The store's directory. A temporary one goes with the last graph or result that uses it."""
+        return self._store.group.location
+
+    @property
+    def vertices(self) -> Array:
+        """All ids, ascending."""
+        return self._store.ids.values(self._store.ids.order.check())
+
+    def _list_start(self, vertex: Any) -> int:
+        v = self._store.ids.vertex(vertex)
+        part = self._store.part_of(v)
+        self._store.check_parts(part, part + 1)
+        return int(self._store.offsets.unchecked[v])
+
+    def degree(self, vertex: Any) -> int:
+        """How many neighbours a vertex has; in a directed graph, how many arcs leave it."""
+        return _length(self._store.adjacency.unchecked, self._list_start(vertex))
+
+    def neighbors(self, vertex: Any) -> Array:
+        """The ids of a vertex's neighbours, ascending."""
+        data, at = self._store.adjacency.unchecked, self._list_start(vertex)
+        room = _length(data, at) + codec.BLOCK
+        targets = np.empty(room, np.int32)
+        count = _decode(data, at, targets, np.empty(room * self.weighted, np.int64))
+        return np.sort(self._store.ids.values(targets[:count]))
+
+    def __contains__(self, vertex: Any) -> bool:
+        return bool(self._store.ids.find([vertex])[0] >= 0)
+
+    def __repr__(self) -> str:
+        traits = ", directed" * self.directed + ", with capacities" * self.weighted
+        return f"<Graph: {self.num_vertices:,} vertices, {self.num_edges:,} edges{traits}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return open_graph, (self.path,)
+
+
+class ConvertOptions(JobOptions, total=False):
+    """`JobOptions`, and how to read the input; `docs/formats.md` explains each."""
+
+    multi: bool
+    directed: bool
+    weight: str | int | None
+    weight_scale: float | None
+    format: str | None
+    columns: Any
+    header: bool | None
+    delimiter: str | None
+    encoding: str | None
+    comment: str | None
+    on_bad_row: str
+
+
+def open_graph(path: PathLike) -> Graph:
+    return Graph(Store(Group(path, GRAPH)))
+
+
+def convert(
+    inputs: PathLike | Sequence[PathLike],
+    output: PathLike | None = None,
+    *,
+    force: bool = False,
+    **options: Unpack[ConvertOptions],
+) -> Graph:
+    """Turn edge-list files into a store at `output`, or into a temporary one.
+
+    After an interruption the same call resumes, unless the input has changed.
+
+    >>> import bigkecc
+    >>> _ = (scratch / "edges.csv").write_text("from,to\\n1,2\\n2,1\\n2,3\\n")
+    >>> bigkecc.convert(scratch / "edges.csv", scratch / "edges.zarr", memory="2GiB")
+    <Graph: 3 vertices, 2 edges>
+    """
+    from bigkecc.formats.read import read_edges
+
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    if not paths:
+        raise UsageError("name at least one input")
+    return _build(lambda reading: read_edges(paths, reading), output, force, dict(options))
+
+
+def from_edges(
+    edges: Any,
+    output: PathLike | None = None,
+    *,
+    force: bool = False,
+    **options: Unpack[ConvertOptions],
+) -> Graph:
+    """Make a graph of an array, a list of pairs, an Arrow table or a data frame.
+
+    >>> import bigkecc
+    >>> bigkecc.from_edges([(1, 2, 5), (2, 3, 1)], weight=3)
+    <Graph: 3 vertices, 2 edges, with capacities>
+    """
+    from bigkecc.formats.memory import edges_from
+
+    return _build(lambda reading: edges_from(edges, reading), output, force, dict(options))
+
+
+def _build(
+    open_source: Any, output: PathLike | None, force: bool, options: dict[str, Any]
+) -> Graph:
+    from bigkecc.store.build.conversion import Conversion
+
+    running: Any = {
+        name: options.pop(name) for name in JobOptions.__annotations__ if name in options
+    }
+    multi, directed = options.pop("multi", False), options.pop("directed", False)
+    with start_job(**running) as job:
+        conversion = Conversion(open_source(ReadOptions(**options)), directed=directed, multi=multi)
+        return Graph(
+            conversion.to_temporary(job)
+            if output is None
+            else conversion.to_path(output, force, job)
+        )
+
+
+def store_of(graph: Graph, job_name: str | None = None) -> Store:
+    """The store behind an argument. With `job_name`, that job is for undirected graphs only."""
+    if not isinstance(graph, Graph):
+        raise UsageError(
+            f"expected a bigkecc.Graph, not {type(graph).__name__}; "
+            "get one from bigkecc.convert, bigkecc.open or bigkecc.from_edges"
+        )
+    if job_name:
+        graph._store.require_undirected(job_name)
+    return graph._store

@@ -1,0 +1,185 @@
+"""Results that are tables over the input's ids: a value per vertex, or a set of edges."""
+
+import abc
+from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from typing import Any, Unpack
+
+import numpy as np
+
+from bigkecc.formats.batch import IdColumn
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.extras import require_extra
+from bigkecc.runtime.files import PathLike
+from bigkecc.runtime.job import Job, JobOptions, start_job
+from bigkecc.runtime.sizes import MIB
+from bigkecc.store import columns
+from bigkecc.store.ids import VertexIds
+from bigkecc.store.store import Units
+
+_WRITER_BYTES = 96 * MIB
+
+
+def writing_bytes(ids: VertexIds) -> int:
+    """What `Table.write` needs. A job asks for it at the start, so as not to fail at the end."""
+    return ids.nbytes + min(_WRITER_BYTES, 48 * MIB + 256 * ids.count)
+
+
+class Table(abc.ABC):
+    """A result with named columns."""
+
+    _ids: VertexIds
+    _names: tuple[str, ...]
+
+    @abc.abstractmethod
+    def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
+        """The rows, in at least one batch of columns."""
+
+    @abc.abstractmethod
+    def _row_count(self) -> int: ...
+
+    def _slices(self, job: Job) -> Iterator[slice]:
+        step, rows = self._ids.batch_rows(job), self._row_count()
+        return (slice(start, min(start + step, rows)) for start in range(0, max(rows, 1), step))
+
+    def to_arrow(self) -> Any:
+        """The table as a `pyarrow.Table`."""
+        import pyarrow as pa
+
+        with start_job() as job:
+            batches = [[columns.to_arrow(part) for part in batch] for batch in self._batches(job)]
+        return pa.Table.from_batches(pa.RecordBatch.from_arrays(b, self._names) for b in batches)
+
+    def to_pandas(self) -> Any:
+        """The table as a `pandas.DataFrame`."""
+        require_extra("pandas", "pandas")
+        return self.to_arrow().to_pandas()
+
+    def write(self, path: PathLike, **options: Unpack[JobOptions]) -> None:
+        """Write the table as `.csv`, `.tsv` (either may be compressed) or `.parquet`."""
+        from bigkecc.formats.tables import write_table
+
+        def counted(job: Job) -> Iterator[list[IdColumn]]:
+            for batch in self._batches(job):
+                yield batch
+                job.advance(len(batch[0]))
+
+        with (
+            start_job(**options) as job,
+            job.memory.reserve(writing_bytes(self._ids), "writing the result"),
+            job.phase("write", self._row_count(), "rows"),
+        ):
+            job.call(write_table, path, self._names, counted(job), job)
+
+
+class VertexValues(Table, Mapping[Any, Any]):
+    """A number for each vertex: a read-only mapping from id to number, in order of id.
+
+    >>> import bigkecc
+    >>> cores = bigkecc.core_numbers(bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4)]))
+    >>> cores[4], dict(cores.items()), cores.to_numpy()
+    (1, {1: 2, 2: 2, 3: 2, 4: 1}, array([2, 2, 2, 1]))
+    """
+
+    def __init__(self, ids: VertexIds, name: str, values: Array, units: Units) -> None:
+        self._ids, self._names, self._values, self._units = ids, ("vertex", name), values, units
+
+    def _row_count(self) -> int:
+        return self._ids.count
+
+    def _of(self, vertices: Array) -> Array:
+        return np.asarray(self._units.report(self._values[vertices].astype(np.int64)))
+
+    def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
+        return ([self._ids.take(batch), self._of(batch)] for batch in self._ids.in_order(job))
+
+    def to_numpy(self) -> Array:
+        """The numbers, in the order of `Graph.vertices`."""
+        return self._of(self._ids.order.check())
+
+    def __len__(self) -> int:
+        return self._ids.count
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._ids.values(self._ids.order.check()).tolist())
+
+    def __getitem__(self, vertex: Any) -> Any:
+        return self._of(self._ids.vertices([vertex])).item()
+
+    def _as_dict(self) -> dict[Any, Any]:
+        return dict(zip(self, self.to_numpy().tolist(), strict=True))
+
+    def items(self) -> ItemsView[Any, Any]:
+        return self._as_dict().items()
+
+    def values(self) -> ValuesView[Any]:
+        return self._as_dict().values()
+
+    def __repr__(self) -> str:
+        return f"<VertexValues: {self._names[1]} of {len(self):,} vertices>"
+
+
+class Edges(Table):
+    """Some edges of a graph, sorted by id, each with its smaller id first.
+
+    >>> import bigkecc
+    >>> list(bigkecc.bridges(bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (4, 3)])))
+    [(3, 4)]
+    """
+
+    def __init__(
+        self,
+        ids: VertexIds,
+        ends: tuple[Int32Array, Int32Array],
+        job: Job,
+        capacities: Int64Array | None = None,
+        units: Units | None = None,
+    ) -> None:
+        """Takes over `ends`, which are vertex numbers. Needs `sorting_bytes` while it sorts."""
+        self._ids, self._ends, self._units = ids, ends, units or Units(1)
+        self._names = ("source", "target", *(() if capacities is None else ("weight",)))
+        self._capacities = capacities
+        if len(self):
+            with job.memory.reserve(self.sorting_bytes(ids, len(self)), "sorting the edges"):
+                job.call(self._sort, job)
+
+    @staticmethod
+    def sorting_bytes(ids: VertexIds, edges: int) -> int:
+        return 4 * ids.count + 8 * edges
+
+    def _sort(self, job: Job) -> None:
+        keys, places = np.empty(len(self), np.int64), self._ids.places(job)
+        for rows in self._slices(job):
+            first, second = (places[end[rows]].astype(np.int64) for end in self._ends)
+            keys[rows] = (np.minimum(first, second) << 32) | np.maximum(first, second)
+        del places
+        if self._capacities is not None:
+            self._capacities = self._capacities[np.argsort(keys)]
+        keys.sort()
+        order = self._ids.order.check()
+        for rows in self._slices(job):
+            self._ends[0][rows] = order[keys[rows] >> 32]
+            self._ends[1][rows] = order[keys[rows] & 0xFFFFFFFF]
+        self._ids.order.release()
+
+    def _row_count(self) -> int:
+        return len(self._ends[0])
+
+    def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
+        for rows in self._slices(job):
+            weights = (
+                [] if self._capacities is None else [self._units.report(self._capacities[rows])]
+            )
+            yield [*(self._ids.take(end[rows]) for end in self._ends), *weights]
+
+    def to_numpy(self) -> Array:
+        """The ids at both ends, one edge a row."""
+        return np.column_stack([self._ids.values(end) for end in self._ends])
+
+    def __len__(self) -> int:
+        return self._row_count()
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        return zip(*(self._ids.values(end).tolist() for end in self._ends), strict=True)
+
+    def __repr__(self) -> str:
+        return f"<Edges: {len(self):,} edges>"

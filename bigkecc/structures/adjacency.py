@@ -1,0 +1,104 @@
+"""One way for kernels to read neighbours, whether from a mapped store or from arrays in memory.
+
+    start, stop = open_list(graph, v)
+    for arc in range(start, stop):
+        u, c = graph.targets[arc], capacity(graph, arc)
+
+A stored list is decoded into `targets`, so it lasts until the next is opened, and each thread needs
+its own `Adjacency`. A list outside the mapped ranges that the budget allows is fetched with a read
+call, which adds nothing to the resident set.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import prefetch, read_at
+from bigkecc.runtime.kernel import inline
+from bigkecc.structures.codec import BLOCK, LONGEST_BLOCK_PAIR, decode, read_length
+
+EVERYTHING = 1 << 40
+
+# Places in `Adjacency.access`.
+RESIDENT, WINDOW_START, WINDOW_STOP, FILE, FAILED = range(5)
+ACCESS_SIZE = 16
+
+
+class Adjacency(NamedTuple):
+    coded: bool
+    weighted: bool
+    offsets: Int64Array
+    """Where each list starts: in `data` if coded, else in `targets`."""
+    targets: Int32Array
+    capacities: Int64Array
+    """Beside `targets`; unused unless weighted."""
+    data: Bytes
+    buffer: Bytes
+    access: Int64Array
+    """`data` may be touched below RESIDENT and inside the window; the rest is read from FILE."""
+
+
+def plain_adjacency(
+    offsets: Int64Array, targets: Int32Array, capacities: Int64Array | None = None
+) -> Adjacency:
+    """Wrap compressed sparse rows that are in memory. Threads may share the result."""
+    nothing = np.empty(0, np.uint8)
+    given = np.empty(0, np.int64) if capacities is None else capacities
+    access = np.zeros(ACCESS_SIZE, np.int64)
+    return Adjacency(
+        False, capacities is not None, offsets, targets, given, nothing, nothing, access
+    )
+
+
+@inline
+def _locate(graph: Adjacency, v: int, most: int) -> int:
+    """The position of v's list in `data`, or -1 after fetching enough of it into `buffer`."""
+    at, stop, access = graph.offsets[v], graph.offsets[v + 1], graph.access
+    if stop <= access[RESIDENT] or (access[WINDOW_START] <= at and stop <= access[WINDOW_STOP]):
+        return at
+    size = min(stop - at, 5 + (most // BLOCK + 1) * LONGEST_BLOCK_PAIR)
+    if read_at(graph.buffer, access[FILE], at, size) != size:
+        access[FAILED] = 1
+        graph.buffer[0] = 0
+    return -1
+
+
+@inline
+def open_prefix(graph: Adjacency, v: int, below: int, most: int) -> tuple[int, int]:
+    """Open at least those of v's first `most` arcs whose targets are below `below`."""
+    if not graph.coded:
+        return graph.offsets[v], graph.offsets[v + 1]
+    at = _locate(graph, v, most)
+    data = graph.data if at >= 0 else graph.buffer
+    return 0, decode(data, max(at, 0), graph.weighted, graph.targets, graph.capacities, below, most)
+
+
+@inline
+def open_list(graph: Adjacency, v: int) -> tuple[int, int]:
+    """The range of v's arcs in `graph.targets`. A store's lists are ascending."""
+    return open_prefix(graph, v, EVERYTHING, EVERYTHING)
+
+
+@inline
+def list_length(graph: Adjacency, v: int) -> int:
+    """How many neighbours v has. Leaves the open list as it is."""
+    if not graph.coded:
+        return graph.offsets[v + 1] - graph.offsets[v]
+    at = _locate(graph, v, 0)
+    return read_length(graph.data if at >= 0 else graph.buffer, max(at, 0))[0]
+
+
+@inline
+def capacity(graph: Adjacency, arc: int) -> int:
+    """The capacity of an arc of the open list. It can be 0, and then connects nothing."""
+    return graph.capacities[arc] if graph.weighted else 1
+
+
+@inline
+def expect_list(graph: Adjacency, v: int) -> None:
+    """Hint that v's list will be opened soon."""
+    if graph.coded:
+        prefetch(graph.data, graph.offsets[v])
+    else:
+        prefetch(graph.targets, graph.offsets[v])
