@@ -9,11 +9,12 @@ array([1, 2, 3])
 import importlib
 import sys
 import types
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bigkecc._version import __version__
 
-# Each name is imported on first use, so that the command line starts without numba.
+# The public names, and nothing else. Each is imported on first use, so that the command line
+# starts without numba; `__init__.pyi` lists them again for type checkers.
 _HOMES = {
     "BigkeccError": "runtime.errors",
     "Components": "store.components",
@@ -26,6 +27,7 @@ _HOMES = {
     "UsageError": "runtime.errors",
     "VertexValues": "store.results",
     "bridges": "reduce.api",
+    "contracted_edges": "reduce.origin",
     "convert": "store.graph",
     "core_numbers": "reduce.api",
     "demo": "kecc.demo",
@@ -36,15 +38,23 @@ _HOMES = {
     "k_core": "reduce.api",
     "kecc": "kecc.api",
     "open": "saved",
-    "original_edges": "reduce.origin",
     "reduce_graph": "reduce.reduced",
+    "Cut": "cuttree.cut",
+    "CutTree": "cuttree.tree",
+    "cut_tree": "cuttree.api",
+    "min_cut": "cuttree.api",
+    "Hierarchy": "kecc.hierarchy",
+    "kecc_hierarchy": "kecc.hierarchy",
+    "Verdict": "kecc.verdict",
+    "check": "kecc.check",
+    "kvcc": "kvcc.api",
+    "check_kvcc": "kvcc.api",
+    "min_vertex_cut": "kvcc.api",
+    "compare": "kvcc.compare",
     "verify": "saved",
 }
 
-if TYPE_CHECKING:
-    from bigkecc._typed import *  # noqa: F403
-else:
-    __all__ = ["__version__", *_HOMES]
+__all__ = ["__version__", *_HOMES]
 
 
 class _Package(types.ModuleType):

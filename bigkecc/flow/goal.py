@@ -25,6 +25,8 @@ class Line(NamedTuple):
     """Lower tiers stand ahead of higher ones. Empty if there is one tier."""
     stride: int
     """Inside a tier, vertices stand in the order of their number times this, modulo 2^32."""
+    modest_work: int
+    """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
 
 
 class Goal(NamedTuple):

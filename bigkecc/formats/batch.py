@@ -48,7 +48,7 @@ class EdgeSource:
     """Each row stands for both directions, even in a directed graph."""
     total: int | None = None
     """The sum of what `batches` passes to `job.advance`, if known."""
-    unit: Literal["B", "rows"] = "rows"
+    unit: Literal["B", "rows", "arcs"] = "rows"
     expected_rows: int | None = None
     """A count or a low estimate, for the check of disk space."""
     working_bytes: int = 48 << 20

@@ -19,7 +19,8 @@ Column: TypeAlias = Any
 
 TEXT_WORKING_BYTES = 8 << 20
 
-_PARQUET_WORKING_BYTES = 32 << 20
+WRITER_BYTES = 32 << 20
+"""The most that `write_table` books, which is for Parquet."""
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t", ".edges": "\t"}
 
 
@@ -60,7 +61,7 @@ def write_table(
     check_table_path(path)
     delimiter = _delimiter(path)
     if delimiter is None:
-        with job.memory.reserve(_PARQUET_WORKING_BYTES, "writing Parquet"):
+        with job.memory.reserve(WRITER_BYTES, "writing Parquet"):
             return _write_parquet(path, names, batches, job)
     job.prepare(print_cells)
     rows = 0

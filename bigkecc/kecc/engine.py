@@ -47,7 +47,7 @@ class Engine:
         self, core: Core, tier: Int32Array, demands: Int64Array, job: Job, spare: int, arcs: int
     ) -> None:
         self.core, self.demands, self._job = core, demands, job
-        self.line = Line(core.label, tier, IN_ORDER)
+        self.line = Line(core.label, tier, IN_ORDER, job.limits.modest_work)
         vertices, limits = len(core.label), job.limits
         watches = min(spare // 32, arcs // 2 + 8 * vertices, limits.watches, 2**30)
         self.proofs = proofs.new_proofs(vertices, watches, job.memory)

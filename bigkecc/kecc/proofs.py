@@ -66,9 +66,9 @@ def new_proofs(vertices: int, watches: int, memory: Budget) -> Proofs:
 
 
 @inline
-def modest_work(goal: Goal) -> int:
+def modest_work(line: Line, goal: Goal) -> int:
     """How many arcs a flow may read before it counts as hard."""
-    return 1024 + 128 * min(goal.demand, 1 << 10)
+    return line.modest_work * (8 + min(goal.demand, 1 << 10))
 
 
 @inline
@@ -158,7 +158,7 @@ def prove_easy(
         if prove_nearby(graph, line, goal, proofs, search):
             continue
         local.begin_flow(search)
-        outcome = local.push_flow(graph, line, goal, search, modest_work(goal))
+        outcome = local.push_flow(graph, line, goal, search, modest_work(line, goal))
         if outcome == local.MET:
             record_flow(proofs, search, v)
         elif outcome == local.PAUSED:

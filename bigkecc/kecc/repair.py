@@ -56,7 +56,7 @@ _PROBE_SHARE = 4
 def _run_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, pulse: Pulse) -> int:
     """Short of a horizon, give up after modest work; else go on until the flow or a cut is certain."""
     local.begin_flow(search)
-    state, probe_at = search.state, modest_work(goal)
+    state, probe_at = search.state, modest_work(line, goal)
     while True:
         outcome = local.push_flow(
             graph, line, goal, search, min(probe_at, state[local.WORK] + _SLICE)

@@ -93,7 +93,9 @@ class Job:
         started = time.perf_counter()
         self.call(load_kernels, *owners)
         self.memory.measure()
-        self.loading_seconds += time.perf_counter() - started
+        elapsed = time.perf_counter() - started
+        self.loading_seconds += elapsed
+        self._progress.discount(elapsed)
 
     @contextlib.contextmanager
     def phase(self, name: str, total: int | None = None, unit: str = "arcs") -> Iterator[None]:

@@ -20,6 +20,10 @@ class Progress:
         self._total: int | None = None
         self._logged = False
 
+    def discount(self, seconds: float) -> None:
+        """Leave time that was spent on compiling out of the job's age."""
+        self._job_started += seconds
+
     def begin(self, name: str, total: int | None, unit: str) -> None:
         self._name, self._total, self._unit = name, total, unit
         self._phase_started = time.monotonic()

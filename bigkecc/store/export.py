@@ -6,13 +6,13 @@ from typing import Unpack
 import numpy as np
 
 from bigkecc.formats.batch import IdColumn
-from bigkecc.formats.tables import check_table_path, write_table
+from bigkecc.formats.tables import WRITER_BYTES, check_table_path, write_table
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store import arcs
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.lists import Lists, lists_bytes, open_lists
-from bigkecc.store.results import writing_bytes
+from bigkecc.store.results import id_batch_bytes, writing_bytes
 
 
 def export(graph: Graph, path: PathLike, **options: Unpack[JobOptions]) -> int:
@@ -32,8 +32,8 @@ def export(graph: Graph, path: PathLike, **options: Unpack[JobOptions]) -> int:
             writing_bytes(store.ids) + lists_bytes(store, streaming=True), "exporting this graph"
         )
         with (
-            job.memory.reserve(writing_bytes(store.ids), "exporting this graph"),
-            open_lists(store, job, streaming=True) as lists,
+            job.memory.reserve(id_batch_bytes(store.ids), "exporting this graph"),
+            open_lists(store, job, spare=WRITER_BYTES, streaming=True) as lists,
             job.phase("export", store.num_arcs),
         ):
             names = ["source", "target", "weight"][: 2 + store.weighted]

@@ -11,7 +11,7 @@ from bigkecc.formats.options import ReadOptions
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.files import PathLike
-from bigkecc.runtime.job import JobOptions, start_job
+from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.group import Group
 from bigkecc.store.store import GRAPH, Store
@@ -88,6 +88,22 @@ class Graph:
         targets = np.empty(room, np.int32)
         count = _decode(data, at, targets, np.empty(room * self.weighted, np.int64))
         return np.sort(self._store.ids.values(targets[:count]))
+
+    @classmethod
+    def _load(cls, group: Group) -> "Graph":
+        return cls(Store(group))
+
+    def _describe(self) -> dict[str, Any]:
+        store, header = self._store, self._store.group.header
+        traits = ("vertices", "edges", "directed", "weighted", "weight_scale")
+        shape = {"ids": store.ids.kind, "max_degree": store.max_degree, "parts": store.num_parts}
+        reduction = {"reduction": header["reduction"]} if "reduction" in header else {}
+        return {name: header[name] for name in traits} | shape | header["source"] | reduction
+
+    def _verify(self, job: Job) -> None:
+        from bigkecc.store.verify import verify_store
+
+        verify_store(self._store, job)
 
     def __contains__(self, vertex: Any) -> bool:
         return bool(self._store.ids.find([vertex])[0] >= 0)

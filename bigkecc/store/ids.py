@@ -1,7 +1,7 @@
 """Between the ids of the input and the vertex numbers that kernels use."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,34 @@ _DECIMAL = re.compile(r"0|-?[1-9][0-9]{0,19}")
 def is_single(ids: Any) -> bool:
     """Whether an argument is one id, as opposed to a collection of them."""
     return isinstance(ids, str | bytes) or not hasattr(ids, "__len__")
+
+
+def write_ids(writer: GroupWriter, stem: str, kind: str, pieces: Iterable[IdColumn]) -> None:
+    """Save ids as the array `<stem>s`; strings as its bytes, with `<stem>_offsets` into them."""
+    if kind != "string":
+        writer.write_pieces(f"{stem}s", kind, pieces)
+        return
+    with (
+        writer.array(f"{stem}s", np.uint8) as text,
+        writer.array(f"{stem}_offsets", np.int64) as offsets,
+    ):
+        offsets.append(np.zeros(1, np.int64))
+        written = 0
+        for piece in pieces:
+            ends, data = columns.text_buffers(piece)
+            text.append(data[ends[0] : ends[-1]])
+            offsets.append(ends[1:] - ends[0] + written)
+            written += int(ends[-1] - ends[0])
+
+
+def take_ids(group: Group, stem: str, rows: Array) -> IdColumn:
+    """Some of the ids that `write_ids` saved."""
+    data = group[f"{stem}s"].check()
+    if f"{stem}_offsets" not in group.arrays:
+        return data.take(rows).astype(
+            np.uint64 if data.dtype == np.uint64 else np.int64, copy=False
+        )
+    return columns.text_column(group[f"{stem}_offsets"].check(), data).take(columns.to_arrow(rows))
 
 
 class VertexIds:
@@ -72,11 +100,7 @@ class VertexIds:
 
     def take(self, vertices: Array) -> IdColumn:
         """The ids of these vertices: NumPy integers or Arrow strings."""
-        data = self.group["ids"].check()
-        if not self.is_text:
-            return data.take(vertices).astype(self.kind, copy=False)
-        every = columns.text_column(self.group["id_offsets"].check(), data)
-        return every.take(columns.to_arrow(vertices))
+        return take_ids(self.group, "id", vertices)
 
     def values(self, vertices: Array) -> Array:
         """The ids of these vertices as a NumPy array, for users."""

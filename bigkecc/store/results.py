@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.batch import IdColumn
+from bigkecc.formats.tables import WRITER_BYTES, write_table
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike
@@ -16,12 +17,17 @@ from bigkecc.store import columns
 from bigkecc.store.ids import VertexIds
 from bigkecc.store.store import Units
 
-_WRITER_BYTES = 96 * MIB
+_BATCH_BYTES = 24 * MIB
+
+
+def id_batch_bytes(ids: VertexIds) -> int:
+    """What turning vertex numbers into batches of ids takes."""
+    return ids.nbytes + _BATCH_BYTES
 
 
 def writing_bytes(ids: VertexIds) -> int:
     """What `Table.write` needs. A job asks for it at the start, so as not to fail at the end."""
-    return ids.nbytes + min(_WRITER_BYTES, 48 * MIB + 256 * ids.count)
+    return id_batch_bytes(ids) + WRITER_BYTES
 
 
 class Table(abc.ABC):
@@ -56,7 +62,6 @@ class Table(abc.ABC):
 
     def write(self, path: PathLike, **options: Unpack[JobOptions]) -> None:
         """Write the table as `.csv`, `.tsv` (either may be compressed) or `.parquet`."""
-        from bigkecc.formats.tables import write_table
 
         def counted(job: Job) -> Iterator[list[IdColumn]]:
             for batch in self._batches(job):
@@ -65,7 +70,7 @@ class Table(abc.ABC):
 
         with (
             start_job(**options) as job,
-            job.memory.reserve(writing_bytes(self._ids), "writing the result"),
+            job.memory.reserve(id_batch_bytes(self._ids), "writing the result"),
             job.phase("write", self._row_count(), "rows"),
         ):
             job.call(write_table, path, self._names, counted(job), job)
@@ -104,6 +109,10 @@ class VertexValues(Table, Mapping[Any, Any]):
 
     def __getitem__(self, vertex: Any) -> Any:
         return self._of(self._ids.vertices([vertex])).item()
+
+    def _largest_and_sum(self) -> tuple[Any, Any]:
+        largest, total = int(self._values.max(initial=0)), int(self._values.sum(dtype=np.int64))
+        return self._units.report(largest), self._units.report(total)
 
     def _as_dict(self) -> dict[Any, Any]:
         return dict(zip(self, self.to_numpy().tolist(), strict=True))

@@ -21,6 +21,7 @@ from bigkecc.formats.batch import EdgeSource
 from bigkecc.runtime import files
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.sizes import MIB
 from bigkecc.store import group_writer
 from bigkecc.store.build import distribute, encode, id_hash
 from bigkecc.store.build.assemble import assemble
@@ -31,6 +32,15 @@ from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.store import Store
+
+
+LEAST_BYTES = 48 * MIB
+"""What a conversion needs beside its source and the table of ids."""
+
+
+def prepare(job: Job, *kernels: Any) -> None:
+    importlib.import_module("zarr")  # now, so that the budget knows what it takes
+    job.prepare(id_hash, distribute, encode, *kernels)
 
 
 @dataclasses.dataclass
@@ -89,8 +99,7 @@ class Conversion:
         return same_input and Path(plan.spill).is_dir() and writer.holds(plan.arrays)
 
     def _build(self, work: Path, spill: Path, job: Job) -> None:
-        importlib.import_module("zarr")  # now, so that the budget knows what it takes
-        job.prepare(id_hash, distribute, encode, *self.source.kernels)
+        prepare(job, *self.source.kernels)
         writer = GroupWriter(work / "store", job.limits.checksum_bytes)
         plan = Plan.load(work / "plan.json")
         if plan and self._can_resume(plan, writer, job):
@@ -114,9 +123,8 @@ class Conversion:
     def _read_and_plan(self, writer: GroupWriter, spill: Path, job: Job) -> Plan:
         source = self.source
         weighted = source.weighted or self.multi
-        mirrored = not self.directed or source.symmetric
         arc_bytes = 16 if weighted else 8
-        spill_per_row = (1 + mirrored) * arc_bytes
+        spill_per_row = (1 if self.directed else 2) * arc_bytes
         files.require_disk(spill, (source.expected_rows or 0) * spill_per_row, "conversion")
         with job.phase("read", source.total, source.unit):
             intake = read_rows(source, weighted, spill, job)
@@ -141,7 +149,7 @@ class Conversion:
             fingerprint=self._fingerprint(job),
             spill=str(spill),
             weighted=weighted,
-            mirrored=mirrored,
+            mirrored=not self.directed or source.symmetric,
             rows_per_file=intake.rows_per_file,
             part_starts=numbering.part_starts,
             part_arcs=numbering.part_arcs,

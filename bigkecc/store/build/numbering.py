@@ -15,6 +15,7 @@ from bigkecc.store import columns
 from bigkecc.store.build.id_hash import MAX_COUNT
 from bigkecc.store.build.id_table import IdTable
 from bigkecc.store.group_writer import GroupWriter
+from bigkecc.store.ids import write_ids
 
 _STEP = 1 << 18
 _LOW = 0xFFFFFFFF
@@ -46,14 +47,7 @@ def _sort_text(table: IdTable) -> Array:
 
 def _write_text(table: IdTable, picks: Iterator[Array], writer: GroupWriter) -> None:
     every = columns.text_column(table.text_offsets[: table.count + 1], table.text)
-    with writer.array("ids", np.uint8) as text, writer.array("id_offsets", np.int64) as offsets:
-        offsets.append(np.zeros(1, np.int64))
-        written = 0
-        for pick in picks:
-            ends, data = columns.text_buffers(every.take(columns.to_arrow(pick)))
-            text.append(data[: ends[-1]])
-            offsets.append(ends[1:] + written)
-            written += int(ends[-1])
+    write_ids(writer, "id", "string", (every.take(columns.to_arrow(pick)) for pick in picks))
 
 
 def _cut_into_parts(ranking: Int64Array, job: Job) -> tuple[list[int], list[int]]:
@@ -92,7 +86,7 @@ def number_vertices(table: IdTable, writer: GroupWriter, job: Job) -> Numbering:
         _write_text(table, picks, writer)
     else:
         narrow = not count or (keys[by_id[0]] >= -(2**31) and keys[by_id[-1]] < 2**31)
-        writer.write_pieces("ids", np.int32 if narrow else keys.dtype, map(keys.take, picks))
+        write_ids(writer, "id", "int32" if narrow else table.kind, map(keys.take, picks))
     del keys, table.text, table.text_offsets
 
     id_order, final_number = np.empty(count, np.int32), np.empty(count, np.int32)

@@ -1,0 +1,1 @@
+"""Commands for minimum cuts and cut trees."""

@@ -1,0 +1,1 @@
+"""Commands for the hierarchy of all k."""

@@ -1,0 +1,142 @@
+"""Commands that make, describe and write out graphs."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import bigkecc
+from bigkecc.cli import options
+from bigkecc.cli.command import Run, command, counted, describe_graph
+from bigkecc.cli.options import READING, TABLE
+from bigkecc.runtime.errors import UsageError
+from bigkecc.runtime.sizes import format_size
+
+
+def _describe_rows(facts: dict[str, Any]) -> list[str]:
+    fate = "added to their edge's capacity" if facts["weighted"] else "collapsed"
+    lines = [
+        f"{counted(facts['rows'], 'row')}: {counted(facts['self_loops'], 'self-loop')} dropped, "
+        f"{counted(facts['duplicates'], 'repeat')} {fate} "
+        f"({counted(facts['listed_both_ways'], 'edge')} listed in both directions)"
+    ]
+    if facts["skipped_rows"]:
+        lines.append(f"{counted(facts['skipped_rows'], 'bad row')} skipped")
+    return lines + [f"note: {note}" for note in facts["notes"]]
+
+
+def describe_store(path: str, facts: dict[str, Any]) -> str:
+    per_edge = (
+        f", {facts['bytes'] / facts['edges']:.2f} bytes an edge" if facts["edges"] > 999 else ""
+    )
+    return f"{path}: {format_size(facts['bytes'])}{per_edge}"
+
+
+@command("convert edges.txt.gz -o edges.zarr --memory 2GiB", READING)
+def convert(
+    run: Run,
+    inputs: Annotated[
+        list[str],
+        Argument(metavar="INPUT...", help="Files, globs or directories; - for standard input."),
+    ],
+    output: options.StoreOutput,
+    force: options.Force = False,
+) -> None:
+    """Turn edge lists into a store. Run it again to resume after an interruption."""
+    with run.clock():
+        graph = bigkecc.convert(inputs, output, force=force, **run.reading)
+    facts = bigkecc.info(output)
+    run.finish(graph, facts, [*_describe_rows(facts), describe_store(output, facts)], wrote=True)
+
+
+@command("info edges.zarr")
+def info(run: Run, path: options.SavedArgument) -> None:
+    """Describe a store, a cut tree or a hierarchy."""
+    with run.clock():
+        facts = bigkecc.info(path)
+
+    def shown(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, dict):
+            return ", ".join(f"{name}: {shown(each)}" for name, each in value.items() if each)
+        return (
+            "; ".join(value)
+            if isinstance(value, list)
+            else f"{value:,}"
+            if isinstance(value, int)
+            else str(value)
+        )
+
+    width = max(map(len, facts))
+    lines = [
+        f"{name.replace('_', ' '):{width}}  {shown(value)}"
+        for name, value in facts.items()
+        if value != []
+    ]
+    run.finish(None, facts, lines)
+
+
+@command("verify edges.zarr")
+def verify(run: Run, path: options.SavedArgument) -> None:
+    """Check every checksum and invariant of a store, a cut tree or a hierarchy."""
+    with run.clock():
+        bigkecc.verify(path)
+    facts = bigkecc.info(path)
+    sound = f"{path} is sound: {describe_graph(facts['vertices'], facts['edges'])}"
+    run.finish(None, facts | {"ok": True}, [sound], wrote=True)
+
+
+@command("export edges.zarr -o edges.parquet", TABLE, READING, checks_table=False)
+def export(
+    run: Run,
+    graph: options.GraphArgument,
+    contracted: Annotated[
+        bool, Option("--contracted", help="Write the edges that reduce --degree2 replaced.")
+    ] = False,
+) -> None:
+    """Write a store as an edge list: source,target[,weight]."""
+    if run.table is None:
+        raise UsageError("export needs -o FILE, or -o - for standard output")
+    opened = run.open(graph)
+    with run.clock():
+        if contracted:
+            bigkecc.contracted_edges(opened).write(run.table)
+        else:
+            bigkecc.export(opened, run.table)
+    run.finish(opened, {}, [f"wrote {run.table}"])
+
+
+@command("generate rmat --scale 20 -o rmat20.parquet", TABLE)
+def generate(
+    run: Run,
+    kind: Annotated[
+        str, Argument(metavar="KIND", help="rmat, random, powerlaw, ssca, planted or grid.")
+    ],
+    scale: Annotated[int, Option(metavar="S", help="About 2^S vertices.")],
+    edge_factor: Annotated[int, Option(metavar="F", help="About F rows a vertex.")] = 16,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same rows.")] = 0,
+    answer: Annotated[
+        str | None, Option(metavar="FILE", help="Also write a planted graph's kECCs at k = F.")
+    ] = None,
+) -> None:
+    """Write a synthetic graph: source,target."""
+    from bigkecc.formats.generate import generate_edges, planted_answer
+    from bigkecc.formats.tables import check_table_path, write_table
+
+    source, job = generate_edges(kind, scale, edge_factor, seed), run.job
+    if run.table is None:
+        raise UsageError("generate needs -o FILE, or -o - for standard output")
+    if answer is not None:
+        if kind != "planted":
+            raise UsageError("only a planted graph has a known --answer")
+        check_table_path(answer)
+    job.prepare(*source.kernels)
+    batches: Any = source.batches(job)
+    with run.clock(), job.phase("generate", source.total, source.unit):
+        ends = ([batch.source, batch.target] for batch in batches)
+        rows = job.call(write_table, run.table, ["source", "target"], ends, job)
+        if answer is not None:
+            planted = planted_answer(scale, edge_factor, seed)
+            job.call(write_table, answer, ["vertex", "component"], planted, job)
+    figures = {"vertices": 1 << scale, "edges": rows, "rows": rows}
+    run.finish(None, figures, [f"wrote {counted(rows, 'row')} to {run.table}"])

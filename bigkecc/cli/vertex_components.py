@@ -1,0 +1,1 @@
+"""Commands for k-vertex-connected components."""

@@ -1,0 +1,59 @@
+"""Open, describe and verify whatever bigkecc has saved."""
+
+import importlib
+from typing import Any, Unpack
+
+from bigkecc.runtime.errors import StoreError
+from bigkecc.runtime.files import PathLike
+from bigkecc.runtime.job import JobOptions, start_job
+from bigkecc.store.group import Group
+
+# Each class has `_load(group)`, `_describe()` and `_verify(job)`.
+_CLASSES = {
+    "graph": ("bigkecc.store.graph", "Graph"),
+    "cut tree": ("bigkecc.cuttree.tree", "CutTree"),
+    "hierarchy": ("bigkecc.kecc.hierarchy", "Hierarchy"),
+}
+
+
+def _load(group: Group) -> Any:
+    if group.kind not in _CLASSES:
+        raise StoreError(f"{group.path} holds a {group.kind}, which is unknown; upgrade bigkecc")
+    module, name = _CLASSES[group.kind]
+    return getattr(importlib.import_module(module), name)._load(group)
+
+
+def open(path: PathLike) -> Any:
+    """Map a saved graph, cut tree or hierarchy. Nothing is written, so it may be read-only.
+
+    >>> import bigkecc
+    >>> _ = bigkecc.from_edges([(1, 2)], scratch / "pair.zarr")
+    >>> bigkecc.open(scratch / "pair.zarr")
+    <Graph: 2 vertices, 1 edges>
+    """
+    return _load(Group(path))
+
+
+def info(path: PathLike) -> dict[str, Any]:
+    """The figures and provenance of a saved graph, cut tree or hierarchy.
+
+    >>> import bigkecc
+    >>> _ = bigkecc.from_edges([(1, 2), (2, 1), (3, 3)], scratch / "pair.zarr")
+    >>> facts = bigkecc.info(scratch / "pair.zarr")
+    >>> facts["vertices"], facts["edges"], facts["duplicates"], facts["self_loops"]
+    (3, 1, 1, 1)
+    """
+    group = Group(path)
+    common = {name: group.header[name] for name in ("format_version", "made_by")}
+    return {"kind": group.kind, **_load(group)._describe(), "bytes": group.nbytes, **common}
+
+
+def verify(path: PathLike, **options: Unpack[JobOptions]) -> None:
+    """Check every checksum and invariant; raise a `StoreError` that names the first fault.
+
+    >>> import bigkecc
+    >>> _ = bigkecc.from_edges([(1, 2)], scratch / "pair.zarr")
+    >>> bigkecc.verify(scratch / "pair.zarr")
+    """
+    with start_job(**options) as job:
+        _load(Group(path))._verify(job)

@@ -1,0 +1,53 @@
+import functools
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import bigkecc
+from bigkecc.cli.main import run
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("BIGKECC_EXAMPLES", 40)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_graphs():
+    if not os.environ.get("BIGKECC_GRAPHS"):
+        pytest.skip("set BIGKECC_GRAPHS to the directory of real graphs and their expected.json")
+    return Path(os.environ["BIGKECC_GRAPHS"]).absolute()
+
+
+@pytest.fixture(scope="session")
+def real(real_graphs, tmp_path_factory):
+    """`graph, expected = real(name)`; each graph is converted once."""
+    answers = json.loads((real_graphs / "expected.json").read_text())
+    directory = tmp_path_factory.mktemp("real")
+
+    @functools.cache
+    def load(name):
+        return bigkecc.convert(real_graphs / answers[name]["file"], directory / name), answers[name]
+
+    return load
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch):
+    """`status, out, err = cli("kecc", path, "-k", 3)`, in this process."""
+    monkeypatch.setenv("BIGKECC_DEBUG", "1")
+
+    def call(*arguments):
+        capfd.readouterr()
+        status = run([str(argument) for argument in arguments])
+        return status, *capfd.readouterr()
+
+    return call
