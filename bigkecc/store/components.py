@@ -31,6 +31,9 @@ class Components(Table):
 
     _names = ("vertex", "component")
 
+    certain = True
+    """False if a randomised method stopped before it could be sure that no set splits further."""
+
     def __init__(self, ids: VertexIds, offsets: Int64Array, members: Int32Array) -> None:
         self._ids, self._offsets, self._members = ids, offsets, members
         self._first_component: Int32Array | None = None

@@ -43,7 +43,7 @@ def _largest_part(store: Store) -> int:
 
 
 def _worker_bytes(store: Store) -> int:
-    decoded = (store.max_degree + BLOCK) * (12 if store.weighted else 4)
+    decoded = (store.max_degree + BLOCK) * (12 if store.holds_capacities else 4)
     window = _SPAN_BYTES + _largest_part(store) + 3 * HUGE_PAGE
     offsets = min(8 * _SPAN_VERTICES + 3 * HUGE_PAGE, store.offsets.nbytes)
     return decoded + _largest_part(store) + min(window, store.adjacency.nbytes) + offsets
@@ -79,7 +79,7 @@ class Lists:
             weighted=store.weighted,
             offsets=store.offsets.unchecked,
             targets=np.empty(room, np.int32),
-            capacities=np.empty(room if store.weighted else 0, np.int64),
+            capacities=np.empty(room if store.holds_capacities else 0, np.int64),
             data=store.adjacency.unchecked,
             buffer=np.empty(0 if self.all_resident else _largest_part(store) + PADDING, np.uint8),
             access=access,

@@ -1,5 +1,6 @@
 """An open graph store, as the algorithms see it."""
 
+import copy
 import math
 import numbers
 from fractions import Fraction
@@ -49,6 +50,7 @@ class Store:
         self.num_vertices: int = header["vertices"]
         self.num_edges: int = header["edges"]
         self.weighted: bool = header["weighted"]
+        self.holds_capacities = self.weighted
         self.directed: bool = header["directed"]
         self.units = Units(header["weight_scale"])
         self.ids = VertexIds(group)
@@ -65,6 +67,14 @@ class Store:
             if lost.any():
                 fault += f", which loses part {lost.argmax()} and all after it"
             raise damaged(self.path, fault)
+
+    def without_capacities(self) -> "Store":
+        """The same graph with capacity 1 on every edge."""
+        plain = copy.copy(self)
+        plain.weighted, plain.units, plain.max_strength = False, Units(1), self.max_degree
+        plain.parts = self.parts.copy()
+        plain.parts[:, MAX_STRENGTH] = self.parts[:, MAX_DEGREE]
+        return plain
 
     def part_of(self, v: int) -> int:
         return int(np.searchsorted(self.parts[:, FIRST_VERTEX], v, "right")) - 1

@@ -32,7 +32,7 @@ class Adjacency(NamedTuple):
     """Where each list starts: in `data` if coded, else in `targets`."""
     targets: Int32Array
     capacities: Int64Array
-    """Beside `targets`; unused unless weighted."""
+    """Beside `targets`. Empty if there are none; ignored unless weighted."""
     data: Bytes
     buffer: Bytes
     access: Int64Array
@@ -71,7 +71,8 @@ def open_prefix(graph: Adjacency, v: int, below: int, most: int) -> tuple[int, i
         return graph.offsets[v], graph.offsets[v + 1]
     at = _locate(graph, v, most)
     data = graph.data if at >= 0 else graph.buffer
-    return 0, decode(data, max(at, 0), graph.weighted, graph.targets, graph.capacities, below, most)
+    interleaved = len(graph.capacities) > 0
+    return 0, decode(data, max(at, 0), interleaved, graph.targets, graph.capacities, below, most)
 
 
 @inline
