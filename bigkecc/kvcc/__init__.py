@@ -1,0 +1,1 @@
+"""k-vertex-connected components and smallest separating sets."""
