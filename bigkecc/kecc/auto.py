@@ -44,6 +44,6 @@ def _prove(store: Store, core: peel.Core, k: int, job: Job) -> Bytes:
         store, core, np.empty(0, np.int32), np.array([k], np.int64), job
     ) as running:
         running.absorb()
-        with job.phase("repair", unit="flows"):
+        with job.phase("repair", unit="vertices"):
             running.settle(k)
         return (running.pieces[:, deletion.ROOT] == deletion.ABANDONED).view(np.uint8)

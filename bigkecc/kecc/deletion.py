@@ -23,10 +23,11 @@ NO_ROOT, ABANDONED = -1, -2
 
 # Places in `Ledger.counts`.
 K, LAST_TIER, PIECES, REMOVED, DELETIONS, SHORT_PROOFS, FLOWS, FLOW_WORK, PATIENCE = range(9)
+ABANDONMENTS = 9
 
 
 class Ledger(NamedTuple):
-    """The pieces and the work to do. A removed vertex's label is ~piece, and its degree is k."""
+    """The pieces and the work to do. A removed vertex's label is ~piece, and its degree is k - 1."""
 
     suspects: BitQueue
     """Vertices whose proof, or a proof that they relay, may be undone."""
@@ -113,7 +114,7 @@ def let_go(
 @inline
 def mark_removed(core: Core, ledger: Ledger, v: int) -> None:
     core.label[v] = ~core.label[v]
-    tally.write(core.degree, v, ledger.counts[K])
+    tally.write(core.degree, v, ledger.counts[K] - 1)
     if len(ledger.removed):
         ledger.removed[ledger.counts[REMOVED]] = v
     ledger.counts[REMOVED] += 1

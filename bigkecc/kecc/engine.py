@@ -49,12 +49,12 @@ class Engine:
         self.core, self.demands, self._job = core, demands, job
         self.line = Line(core.label, tier, IN_ORDER, job.limits.modest_work)
         vertices, limits = len(core.label), job.limits
-        watches = min(spare // 32, arcs // 2 + 8 * vertices, limits.watches, 2**30)
+        watches = min(spare // 64, arcs // 2 + 8 * vertices, limits.watches, 2**30)
         self.proofs = proofs.new_proofs(vertices, watches, job.memory)
-        # Room for every vertex, and for flow on a fair share of the edges.
-        self.search_room = min(
-            spare // 2 // local.SEARCH_BYTES, 4 * vertices + 4096, limits.search_vertices
-        )
+        self.most_search_room = min(vertices + arcs // 2 + 2, 2**29)
+        """Enough for any flow."""
+        affordable = spare * 3 // 4 // local.SEARCH_BYTES
+        self.search_room = min(affordable, self.most_search_room, limits.search_vertices)
         self.ledger = Ledger(
             suspects=bit_queue.new_bit_queue(vertices, job.memory),
             pieces=np.full(
@@ -153,16 +153,16 @@ class Engine:
 
 @contextlib.contextmanager
 def open_engine(
-    store: Store, core: Core, tier: Int32Array, demands: Int64Array, job: Job
+    store: Store, core: Core, tier: Int32Array, demands: Int64Array, job: Job, share: float = 0.25
 ) -> Iterator[Engine]:
-    """Share the free memory between flows and mapped lists."""
+    """Give flows this share of the free memory, and mapped lists the rest."""
     vertices = len(core.label)
     job.memory.require(engine_bytes(store, vertices), "finding the components")
     free = job.memory.free - engine_bytes(store, vertices)
     arcs = int(store.parts[store.parts_below(vertices), FIRST_ARC])
-    engine = Engine(core, tier, demands, job, _LEAST_SPARE + free // 3, arcs)
+    engine = Engine(core, tier, demands, job, _LEAST_SPARE + int(free * share), arcs)
     small = min(engine.search_room, _SMALL_SEARCH)
-    for_pieces = _LEAST_SPARE // 4 + min(free // 12, 48 * vertices)
+    for_pieces = _LEAST_SPARE // 8 + min(free // 12, 48 * vertices)
     with contextlib.ExitStack() as held:
         held.enter_context(job.memory.reserve(engine.search_room * local.SEARCH_BYTES, "flows"))
         room = job.memory.free - for_pieces - lists_bytes(store, vertices)

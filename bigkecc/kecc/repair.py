@@ -122,7 +122,6 @@ def _settle(
         value = min(value, search.state[local.VALUE])
         counts[FLOWS] += 1
         counts[FLOW_WORK] += search.state[local.WORK]
-        advance(pulse, 1)
         if value >= counts[K] and outcome != local.NO_ROOM:
             counts[PATIENCE] -= search.state[local.WORK]
             record_flow(proofs, search, v)
@@ -132,6 +131,7 @@ def _settle(
             continue
         if outcome == local.NO_ROOM:
             set_root(ledger, piece, ABANDONED)
+            counts[deletion.ABANDONMENTS] += 1
         elif outcome == _TAKES_OVER:
             if goal.root != NO_ROOT:
                 let_go(graph, line, core, proofs, ledger, goal.root, piece, deletion.DEMOTE)
@@ -167,6 +167,7 @@ def repair(
             if piece >= 0:
                 expired = len(line.tier) > 0 and line.tier[v] > counts[LAST_TIER]
                 deletion.mark_removed(core, ledger, v)
+                advance(pulse, 1)
                 let_go(
                     graph,
                     line,

@@ -76,6 +76,22 @@ class Table(abc.ABC):
             job.call(write_table, path, self._names, counted(job), job)
 
 
+class ColumnTable(Table):
+    """A small table of numbers that is held whole."""
+
+    def __init__(self, ids: VertexIds, names: tuple[str, ...], values: list[Array]) -> None:
+        self._ids, self._names, self._columns = ids, names, values
+
+    def _row_count(self) -> int:
+        return len(self._columns[0])
+
+    def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
+        yield self._columns
+
+    def __repr__(self) -> str:
+        return f"<Table: {self._row_count():,} rows of {', '.join(self._names)}>"
+
+
 class VertexValues(Table, Mapping[Any, Any]):
     """A number for each vertex: a read-only mapping from id to number, in order of id.
 

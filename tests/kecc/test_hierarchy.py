@@ -1,0 +1,111 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+import bigkecc
+from tests.support import (
+    REAL_GRAPHS,
+    TINY,
+    as_lists,
+    figures,
+    graphs,
+    kecc_by_minimum_cuts,
+    limits,
+    to_graph,
+)
+
+pytestmark = pytest.mark.kernels
+
+SQUEEZES = [{}, TINY, {"watches": 0}, {"watches": 7}, {"least_patience": -(2**40)}, {"modest_work": 1}]
+
+
+def summary(parts):
+    return [len(parts), int(parts.sizes.sum()), int(parts.sizes.max(initial=0))]
+
+
+def assert_matches_definition(network):
+    graph = to_graph(network)
+    highest = max(bigkecc.core_numbers(graph).values())
+    expected = {k: kecc_by_minimum_cuts(network, k) for k in range(1, highest + 2)}
+    for squeeze in SQUEEZES:
+        with limits(**squeeze):
+            levels = bigkecc.kecc_hierarchy(graph)
+        assert {k: as_lists(levels.components(k)) for k in expected} == expected, squeeze
+    own, together = dict.fromkeys(sorted(network), 0), {}
+    for k, components in expected.items():
+        for component in components:
+            own |= dict.fromkeys(component, k)
+            together |= dict.fromkeys(itertools.combinations(component, 2), (k, component))
+    assert levels.to_arrow().to_pydict() == {"vertex": list(own), "connectivity": list(own.values())}
+    assert levels.max_k == max(own.values())
+    pairs = list(itertools.combinations(own, 2))
+    assert levels.connectivity(*np.array(pairs).T).tolist() == [together.get(p, [0])[0] for p in pairs]
+    for pair in pairs[::37]:
+        k, component = levels.shared(pair)
+        assert (k, component.tolist()) == together.get(pair, (0, []))
+    rows = [list(row.values()) for row in levels.levels().to_arrow().to_pylist()]
+    ks = range(1, highest + 1)
+    assert rows == [[k, *summary(levels.components(k)), *summary(bigkecc.k_core(graph, k))] for k in ks]
+
+
+@given(graphs(100))
+def test_every_level_agrees_with_recursive_minimum_cuts(network):
+    assert_matches_definition(network)
+
+
+@given(graphs(50, weights=[0, 1, 1, 2, 3, 7]))
+def test_capacities(network):
+    assert_matches_definition(network)
+
+
+@given(graphs(30, weights=[2**40, 2**41 + 1, 3 * 2**39 + 5, 3]))
+def test_huge_capacities_take_a_step_per_change_only(network):
+    levels = bigkecc.kecc_hierarchy(to_graph(network))
+    for k in levels.levels().to_arrow()["k"].to_pylist():
+        for near in (k, k + 1):
+            assert as_lists(levels.components(near)) == kecc_by_minimum_cuts(network, near)
+
+
+@pytest.mark.parametrize("name", REAL_GRAPHS)
+def test_real_graphs(real, name):
+    graph, expected = real(name)
+    levels = bigkecc.kecc_hierarchy(graph)
+    total = int(levels.connectivity(graph.vertices).sum())
+    assert {"max_k": levels.max_k, "connectivity_sum": total} == expected["hierarchy"]
+    assert levels._describe()["connectivity_sum"] == total
+    assert {k: figures(levels.components(int(k))) for k in expected["kecc"]} == expected["kecc"]
+    for k in range(1, levels.max_k + 2, 1 if graph.num_edges < 10**6 else 7):
+        apart, together = bigkecc.kecc(graph, k), levels.components(k)
+        assert apart.to_arrow().equals(together.to_arrow()), k
+
+
+def test_a_vertex_with_only_a_self_loop_has_connectivity_zero():
+    assert bigkecc.kecc_hierarchy(bigkecc.from_edges([(1, 1), (2, 3)])).connectivity([1, 2]).tolist() == [0, 1]
+    assert bigkecc.kecc_hierarchy(bigkecc.from_edges([(1, 1)])).connectivity(1) == 0
+    assert bigkecc.kecc_hierarchy(bigkecc.from_edges([])).max_k == 0
+
+
+def test_a_saved_hierarchy_answers_without_its_graph(tmp_path):
+    network = nx.relabel_nodes(nx.ring_of_cliques(4, 5), "v{}".format)
+    levels = bigkecc.kecc_hierarchy(to_graph(network))
+    levels.save(tmp_path / "levels")
+    bigkecc.verify(tmp_path / "levels")
+    opened = bigkecc.open(tmp_path / "levels")
+    assert opened.to_arrow().equals(levels.to_arrow())
+    assert (opened.connectivity("v0", "v1"), opened.connectivity("v0", "v5")) == (4, 2)
+    assert bigkecc.info(tmp_path / "levels")["max_k"] == 4
+    with pytest.raises(bigkecc.StoreError, match="--force"):
+        levels.save(tmp_path / "levels")
+    with pytest.raises(bigkecc.UnknownVertexError, match="'w'"):
+        opened.shared(["v0", "w"])
+    with pytest.raises(bigkecc.UsageError, match="different"):
+        opened.connectivity("v0", "v0")
+
+
+def test_flows_without_room_name_the_budget():
+    graph = to_graph(nx.cycle_graph(50))
+    with limits(search_vertices=4), pytest.raises(bigkecc.ResourceError, match="--memory"):
+        bigkecc.kecc_hierarchy(graph)
