@@ -6,6 +6,8 @@ import itertools
 import json
 import os
 import random
+import sys
+from pathlib import Path
 from unittest import mock
 
 import igraph
@@ -121,3 +123,17 @@ def kecc_by_minimum_cuts(network, k):
             sides = cut.partition
         waiting += [piece.induced_subgraph(side) for side in sides if len(side) > 1]
     return canonical(found)
+
+
+def files_of(root, metadata=True):
+    """The bytes of each file in a saved group, by relative path."""
+    found = [path for path in Path(root).rglob("*") if path.is_file()]
+    return {
+        path.relative_to(root).as_posix(): path.read_bytes()
+        for path in found
+        if metadata or path.name != "zarr.json"
+    }
+
+
+def command_line(*arguments):
+    return [sys.executable, "-m", "bigkecc", *map(str, arguments)]

@@ -17,17 +17,24 @@ def _aligned(names: tuple[str, ...], columns: list[Any]) -> list[str]:
     count, half = len(columns[0]), _ROWS_SHOWN // 2
     later = (half + (count - 1 - half) * step // (half - 1) for step in range(half))
     shown = range(count) if count <= _ROWS_SHOWN else [*range(half), *later]
-    cells = [[name.replace("_", " "), *(f"{column[row]:,}" for row in shown)] for name, column in zip(names, columns, strict=True)]
+    cells = [
+        [name.replace("_", " "), *(f"{column[row]:,}" for row in shown)]
+        for name, column in zip(names, columns, strict=True)
+    ]
     widths = [max(map(len, column)) for column in cells]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
-    return lines + [f"({len(shown)} of {count:,} rows; --levels FILE writes all)"] * (len(shown) < count)
+    return lines + [f"({len(shown)} of {count:,} rows; --levels FILE writes all)"] * (
+        len(shown) < count
+    )
 
 
 @command("hierarchy edges.zarr --save levels.zarr -o connectivity.csv", TABLE, READING)
 def hierarchy(
     run: Run,
     graph: options.GraphArgument,
-    save: Annotated[str | None, Option(metavar="DIR", help="Keep the hierarchy for `query`.")] = None,
+    save: Annotated[
+        str | None, Option(metavar="DIR", help="Keep the hierarchy for `query`.")
+    ] = None,
     levels: Annotated[
         str | None, Option(metavar="FILE", help="Write the counts and sizes for each k.")
     ] = None,

@@ -52,7 +52,7 @@ TABLE = [
         "-o",
         "--output",
         metavar="FILE",
-        help="Write the table: .csv or .tsv, perhaps compressed, or .parquet; - for standard output.",
+        help="Write the table: .csv, .tsv (also compressed), .parquet, or - for standard output.",
     )
 ]
 TEXT_LAYOUT = [

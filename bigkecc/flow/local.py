@@ -2,7 +2,7 @@
 
 This is Dinitz's method made incremental. A breadth-first search records the arcs into each vertex
 from the level before. Whenever it meets the sink, flow is pushed back along those arcs at once, so
-it can stop the moment the demand is met, yet a hub still gets a whole blocking flow from one search.
+it can stop the moment the demand is met, yet a hub still gets a blocking flow from one search.
 All state is in hash tables, so the graph can be a mapped store that threads share.
 
 Edges from the source straight into the sink are full from the start and are not recorded.
@@ -203,7 +203,7 @@ def _expand(graph: Adjacency, line: Line, goal: Goal, search: Search, node: int)
 
 @subroutine
 def push_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, most_work: int) -> int:
-    """Go on with the flow of `begin_flow`. After PAUSED, at `most_work` arcs, it can go on again."""
+    """Go on with the flow of `begin_flow`. It is PAUSED at `most_work` arcs, and can resume."""
     state, visited = search.state, search.visited
     while state[VALUE] < goal.demand:
         if state[WORK] >= most_work:

@@ -27,7 +27,7 @@ ABANDONMENTS = 9
 
 
 class Ledger(NamedTuple):
-    """The pieces and the work to do. A removed vertex's label is ~piece, and its degree is k - 1."""
+    """The pieces and the work left. A removed vertex's label is ~piece, its degree k - 1."""
 
     suspects: BitQueue
     """Vertices whose proof, or a proof that they relay, may be undone."""

@@ -106,7 +106,7 @@ class Engine:
             repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNPROVEN)
 
     def settle(self, k: int) -> None:
-        """Delete cuts lighter than k until each piece is a kECC, or is abandoned for lack of room."""
+        """Delete cuts lighter than k until each piece is a kECC or has no room for its flows."""
         counts = self.ledger.counts
         counts[deletion.K] = k
         while True:

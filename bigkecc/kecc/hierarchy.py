@@ -113,7 +113,9 @@ class Hierarchy(Table):
 
     def _describe(self) -> dict[str, Any]:
         ks, vertices = self._table[:, 0].tolist(), self._table[:, 2].tolist()
-        total = sum((k - below) * count for k, below, count in zip(ks, [0, *ks], vertices, strict=False))
+        total = sum(
+            (k - below) * count for k, below, count in zip(ks, [0, *ks], vertices, strict=False)
+        )
         sizes = {"vertices": self._ids.count, "edges": self._edges}
         return sizes | {"max_k": self.max_k, "connectivity_sum": self._nesting.units.report(total)}
 
@@ -134,7 +136,11 @@ def kecc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> Hierarchy:
     vertices = store.num_vertices
     with start_job(**options) as job:
         job.prepare(*cores.cores_kernels(store), *engine.KERNELS, tiers, levels, level_table)
-        stages = cores.cores_bytes(store), 8 * vertices + levels.levels_bytes(store), 12 * vertices + writing_bytes(store.ids)
+        stages = (
+            cores.cores_bytes(store),
+            8 * vertices + levels.levels_bytes(store),
+            12 * vertices + writing_bytes(store.ids),
+        )
         job.memory.require(max(stages), f"the hierarchy of {vertices:,} vertices")
         found = tiers.find_tiers(store, job)
         pieces = tiers.core_pieces(store, found, job)

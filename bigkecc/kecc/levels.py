@@ -28,7 +28,9 @@ _FLOW_SHARES = (0.25, 0.9)
 
 
 @kernel
-def start_level(core: Core, proofs: Proofs, ledger: Ledger, expired: Int32Array, outgrown: Int32Array) -> None:
+def start_level(
+    core: Core, proofs: Proofs, ledger: Ledger, expired: Int32Array, outgrown: Int32Array
+) -> None:
     for v in expired:
         if core.label[v] >= 0:
             bit_queue.add(core.doomed, v)
@@ -37,8 +39,10 @@ def start_level(core: Core, proofs: Proofs, ledger: Ledger, expired: Int32Array,
 
 
 @kernel
-def line_up(core: Core, removed: Int32Array, pieces: Int64Array, ends: Int64Array, gaps: Int64Array) -> None:
-    """Fill each piece's stretch of the line from its end, in order of leaving; labels become places.
+def line_up(
+    core: Core, removed: Int32Array, pieces: Int64Array, ends: Int64Array, gaps: Int64Array
+) -> None:
+    """Fill each piece's run of the line from its end, in order of leaving. Labels become places.
 
     What leaves at k stood with all that is still to leave up to k - 1, which is the gap before it.
     """
@@ -81,7 +85,9 @@ def _climb(running: engine.Engine, tiers: Tiers, job: Job) -> bool:
             outgrown.append(heapq.heappop(short)[1])
         expired = tiers.members[tiers.starts[last + 1] : stop]
         running.ledger.counts[deletion.LAST_TIER] = last
-        start_level(running.core, running.proofs, running.ledger, expired, np.array(outgrown, np.int32))
+        start_level(
+            running.core, running.proofs, running.ledger, expired, np.array(outgrown, np.int32)
+        )
         running.settle(k)
         if running.ledger.counts[deletion.ABANDONMENTS]:
             return False
@@ -113,5 +119,7 @@ def nest_components(store: Store, tiers: Tiers, job: Job) -> tuple[Int32Array, I
             ends = job.memory.array(len(pieces), np.int64)
             job.call(line_up, core, removed, pieces.reshape(-1), ends, gaps)
             return core.label, gaps
-    needed = engine.engine_bytes(store, vertices) + 2 * local.SEARCH_BYTES * min(wanted, 2 * vertices)
+    needed = engine.engine_bytes(store, vertices) + 2 * local.SEARCH_BYTES * min(
+        wanted, 2 * vertices
+    )
     raise job.memory.refusal(needed, "this hierarchy, whose cuts are far from local", certain=False)

@@ -148,7 +148,7 @@ def prove_easy(
     vertices: tuple[int, int],
     pulse: Pulse,
 ) -> int:
-    """Prove the vertices that take modest work, each for its tier's demand; give the work wasted."""
+    """Prove what takes modest work, each vertex for its tier's demand; give the work wasted."""
     wasted = 0
     for v in range(vertices[0], vertices[1]):
         if line.label[v] < 0 or proofs.kind[v] != UNPROVEN:

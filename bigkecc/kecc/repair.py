@@ -54,7 +54,7 @@ _PROBE_SHARE = 4
 
 @inline
 def _run_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, pulse: Pulse) -> int:
-    """Short of a horizon, give up after modest work; else go on until the flow or a cut is certain."""
+    """Under a horizon, give up after modest work; else go on until a flow or cut is certain."""
     local.begin_flow(search)
     state, probe_at = search.state, modest_work(line, goal)
     while True:

@@ -42,7 +42,11 @@ def list_members(tier: Int32Array, starts: Int64Array, members: Int32Array) -> N
 
 @kernel
 def grow_cores(
-    graph: Adjacency, tiers: Tiers, sets: Int32Array, figures: tuple[Int64Array, Int64Array], pulse: Pulse
+    graph: Adjacency,
+    tiers: Tiers,
+    sets: Int32Array,
+    figures: tuple[Int64Array, Int64Array],
+    pulse: Pulse,
 ) -> None:
     """Add the tiers one by one, and note the number of pieces and the largest after each."""
     pieces = largest = 0
@@ -75,7 +79,10 @@ def find_tiers(store: Store, job: Job) -> Tiers:
             present = np.zeros(_COUNTED, bool)
             for step in steps:
                 present[values[step]] = True
-            rising, tier_of = np.flatnonzero(present), (present.sum() - np.cumsum(present)).astype(np.int32)
+            rising, tier_of = (
+                np.flatnonzero(present),
+                (present.sum() - np.cumsum(present)).astype(np.int32),
+            )
             for step in steps:
                 tier[step] = tier_of.take(values[step])
         else:
@@ -83,7 +90,10 @@ def find_tiers(store: Store, job: Job) -> Tiers:
             for step in steps:
                 tier[step] = len(rising) - 1 - np.searchsorted(rising, values[step])
                 job.checkpoint()
-        starts, members = np.zeros(len(rising) + 1, np.int64), job.memory.array(len(tier), np.int32, None)
+        starts, members = (
+            np.zeros(len(rising) + 1, np.int64),
+            job.memory.array(len(tier), np.int32, None),
+        )
         list_members(tier, starts, members)
         return Tiers(np.array(rising[::-1], np.int64), tier, starts, members)
 

@@ -49,7 +49,7 @@ def k_core(graph: Graph, k: float, **options: Unpack[JobOptions]) -> Components:
 
 
 def bridges(graph: Graph, **options: Unpack[JobOptions]) -> Edges:
-    """The edges whose removal splits their piece of the graph; `kecc(graph, 2)` gives what they join.
+    """The edges whose removal splits the graph; `kecc(graph, 2)` gives the sets that they join.
 
     A capacity counts as that many parallel edges, so an edge of capacity 2 or more is no bridge.
 

@@ -46,7 +46,7 @@ def _hang(forest: Forest, block: int, under: int) -> None:
 
 @inline
 def _close_cycle(forest: Forest, first: int, second: int) -> None:
-    # Climbing from both ends in turn overshoots the meeting point by no more than the cycle's length.
+    # Climbing from both ends in turn passes the meeting point by at most the cycle's length.
     top, other = first, second
     while top < 0 or not forest.marked[top]:
         if top >= 0:
@@ -143,7 +143,7 @@ class Blocks(NamedTuple):
 
 
 def find_blocks(store: Store, heavy: int, job: Job, label: Int32Array | None = None) -> Blocks:
-    """An edge of capacity `heavy` or more is no bridge. With `label`, only edges inside one count."""
+    """No bridge has capacity `heavy` or more. With `label`, only its live edges count."""
     limit = store.num_vertices if label is None else len(label)
     inside = np.empty(0, np.int32) if label is None else label
     blocks, trees, parent = (job.memory.array(limit, np.int32, -1) for _ in range(3))

@@ -90,6 +90,15 @@ class Budget:
         finally:
             self._release(size)
 
+    @contextlib.contextmanager
+    def waived(self) -> Iterator[None]:
+        """Refuse nothing in a block: for finding out which budget a refusal should name."""
+        limit, self.limit = self.limit, 1 << 62
+        try:
+            yield
+        finally:
+            self.limit = limit
+
     def attach(self, owner: Owner, size: int, purpose: str) -> Owner:
         """Book `size` bytes until `owner` is garbage."""
         self._book(size, purpose)

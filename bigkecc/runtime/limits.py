@@ -26,7 +26,7 @@ class Limits:
     modest_work: int = 128
     """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
     least_patience: int = 1 << 20
-    """Arcs that flows may read, beyond a multiple of the graph's size, before their order changes."""
+    """Arcs that flows may read, beyond a multiple of the graph's size, before a shuffle."""
     watches: int = 1 << 31
     """Vertices on the paths of flows that are remembered."""
 

@@ -18,6 +18,10 @@ class ArcBatch(NamedTuple):
     capacities: Int64Array
 
 
+def new_arc_batch(size: int) -> ArcBatch:
+    return ArcBatch(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64))
+
+
 @kernel
 def copy_arcs(
     graph: Adjacency,
@@ -27,7 +31,7 @@ def copy_arcs(
     stop: int,
     out: ArcBatch,
 ) -> tuple[int, int, int]:
-    """Fill `out` from `start`, a vertex and a place in its list; give the count and where to go on."""
+    """Fill `out` from `start`, a vertex and a place in its list; give the count and a start."""
     count, skip = 0, start[1]
     for v in range(start[0], stop):
         if len(label) and label[v] < 0:
@@ -64,8 +68,8 @@ def stream_edges(lists: Lists, job: Job, label: Int32Array | None = None) -> Ite
             v, skip = span.start, 0
             while v < span.stop:
                 size = max(1, min(rows, span.arcs))
-                out = ArcBatch(*(np.empty(size, kind) for kind in (np.int32, np.int32, np.int64)))
+                out = new_arc_batch(size)
                 count, v, skip = copy_arcs(graph, chosen, once, (v, skip), span.stop, out)
                 if count:
-                    yield ArcBatch(*(column[:count] for column in out))
+                    yield ArcBatch(out.sources[:count], out.targets[:count], out.capacities[:count])
                 job.checkpoint()

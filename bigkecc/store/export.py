@@ -50,5 +50,5 @@ def edge_rows(lists: Lists, job: Job) -> Iterator[list[IdColumn]]:
             ends = [np.minimum(*ends), np.maximum(*ends)]
         return [*ends, store.units.report(batch.capacities)] if store.weighted else ends
 
-    yield row(arcs.ArcBatch(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64)))
+    yield row(arcs.new_arc_batch(0))
     yield from map(row, arcs.stream_edges(lists, job))

@@ -63,7 +63,7 @@ class Graph:
 
     @property
     def path(self) -> Path:
-        """The store's directory. A temporary one goes with the last graph or result that uses it."""
+        """The store's directory. A temporary one lasts while a graph or result uses it."""
         return self._store.group.location
 
     @property

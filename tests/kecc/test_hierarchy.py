@@ -19,7 +19,14 @@ from tests.support import (
 
 pytestmark = pytest.mark.kernels
 
-SQUEEZES = [{}, TINY, {"watches": 0}, {"watches": 7}, {"least_patience": -(2**40)}, {"modest_work": 1}]
+SQUEEZES = [
+    {},
+    TINY,
+    {"watches": 0},
+    {"watches": 7},
+    {"least_patience": -(2**40)},
+    {"modest_work": 1},
+]
 
 
 def summary(parts):
@@ -39,16 +46,23 @@ def assert_matches_definition(network):
         for component in components:
             own |= dict.fromkeys(component, k)
             together |= dict.fromkeys(itertools.combinations(component, 2), (k, component))
-    assert levels.to_arrow().to_pydict() == {"vertex": list(own), "connectivity": list(own.values())}
+    assert levels.to_arrow().to_pydict() == {
+        "vertex": list(own),
+        "connectivity": list(own.values()),
+    }
     assert levels.max_k == max(own.values())
     pairs = list(itertools.combinations(own, 2))
-    assert levels.connectivity(*np.array(pairs).T).tolist() == [together.get(p, [0])[0] for p in pairs]
+    assert levels.connectivity(*np.array(pairs).T).tolist() == [
+        together.get(p, [0])[0] for p in pairs
+    ]
     for pair in pairs[::37]:
         k, component = levels.shared(pair)
         assert (k, component.tolist()) == together.get(pair, (0, []))
     rows = [list(row.values()) for row in levels.levels().to_arrow().to_pylist()]
     ks = range(1, highest + 1)
-    assert rows == [[k, *summary(levels.components(k)), *summary(bigkecc.k_core(graph, k))] for k in ks]
+    assert rows == [
+        [k, *summary(levels.components(k)), *summary(bigkecc.k_core(graph, k))] for k in ks
+    ]
 
 
 @given(graphs(100))
@@ -83,7 +97,9 @@ def test_real_graphs(real, name):
 
 
 def test_a_vertex_with_only_a_self_loop_has_connectivity_zero():
-    assert bigkecc.kecc_hierarchy(bigkecc.from_edges([(1, 1), (2, 3)])).connectivity([1, 2]).tolist() == [0, 1]
+    assert bigkecc.kecc_hierarchy(bigkecc.from_edges([(1, 1), (2, 3)])).connectivity(
+        [1, 2]
+    ).tolist() == [0, 1]
     assert bigkecc.kecc_hierarchy(bigkecc.from_edges([(1, 1)])).connectivity(1) == 0
     assert bigkecc.kecc_hierarchy(bigkecc.from_edges([])).max_k == 0
 

@@ -33,7 +33,6 @@ from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.store import Store
 
-
 LEAST_BYTES = 48 * MIB
 """What a conversion needs beside its source and the table of ids."""
 

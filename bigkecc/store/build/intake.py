@@ -104,12 +104,13 @@ def _refusal(table: IdTable, rest: Iterator[Batch], buffers: int, job: Job) -> O
     census, deadline, complete = Census(), time.monotonic() + _CENSUS_SECONDS, True
     census.add_table(table)
     table.booking.resize(0)
-    for batch in rest:
-        for column in _columns(batch):
-            census.add(column)
-        if time.monotonic() > deadline:
-            complete = False
-            break
+    with job.memory.waived():
+        for batch in rest:
+            for column in _columns(batch):
+                census.add(column)
+            if time.monotonic() > deadline:
+                complete = False
+                break
     vertices, text_bytes = census.estimate()
     text_bytes = None if text_bytes is None else text_bytes + _BATCH_BYTES
     needed = buffers + id_table.peak_bytes(vertices + job.limits.batch_rows, text_bytes)

@@ -75,14 +75,14 @@ def bytes_per_arc(weighted: bool) -> int:
 
 
 def choose_unit(arcs: int, vertices: int, weighted: bool, job: Job) -> int:
-    """Small units stay in cache, but every bucket reads from every run, so their number is capped."""
+    """Small units stay in cache, but each bucket reads from each run, so there are only so many."""
     room = (job.memory.free - 4 * vertices) // job.threads * 3 // 4
     unit = max(_LEAST_UNIT, min(arcs // _UNITS, room // bytes_per_arc(weighted)))
     return min(unit, job.limits.bucket_arcs)
 
 
 def group_sizes(sizes: list[int], most: int) -> list[int]:
-    """Where groups of consecutive sizes start, then the end. A group above `most` has one member."""
+    """Where groups of consecutive sizes start, then the end. Only a group of one passes `most`."""
     starts, total = [], most + 1
     for index, size in enumerate(sizes):
         if total + size > most:

@@ -31,7 +31,7 @@ def write_spill(path: Path, arrays: Sequence[Array]) -> None:
     draft = path.with_suffix(f".{os.getpid()}.draft")
     with draft.open("wb") as file:
         for array in (table, *arrays):
-            file.write(array)
+            file.write(array.data)
     draft.replace(path)
 
 
@@ -59,6 +59,6 @@ class SpillReader:
         length = size // np.dtype(dtype).itemsize
         array = np.empty(length, dtype) if into is None else into[:length]
         self._file.seek(position)
-        if self._file.readinto(array) != size or checksum(array) != recorded:
+        if self._file.readinto(array.data) != size or checksum(array) != recorded:
             raise DamagedSpillError(self._path)
         return array
