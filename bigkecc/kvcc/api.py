@@ -1,23 +1,111 @@
 """`kvcc`, `check_kvcc` and `min_vertex_cut`, as users call them."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
-from bigkecc.kecc import auto
-from bigkecc.kvcc import exact
-from bigkecc.kvcc import sets as families
+import numpy as np
+
+from bigkecc.formats.options import ReadOptions
+from bigkecc.kecc.check_input import read_sets
+from bigkecc.kecc.verdict import Verdict
+from bigkecc.kvcc import bottom_up, check, exact, expansion, separator
+from bigkecc.kvcc.sets import Sets, to_components
+from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import JobOptions, start_job, whole_number
 from bigkecc.store.components import Components
 from bigkecc.store.graph import Graph, store_of
 
+METHODS = ("exact", "ripple", "ripple-me", "bottom-up")
+
+
+def expansion_rule(method: str, hops: int | None) -> int | None:
+    """How an approximate method grows its sets; None for the exact one."""
+    if method not in METHODS:
+        raise UsageError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if method == "ripple-me":
+        return 1 if hops is None else min(whole_number("hops", hops, 1), 1 << 31)
+    if hops is not None:
+        raise UsageError(f"hops is for the method ripple-me, not {method}")
+    return {"ripple": expansion.RING, "bottom-up": expansion.SINGLE}.get(method)
+
 
 def kvcc(
-    graph: Graph, k: int, *, method: str = "exact", **options: Unpack[JobOptions]
+    graph: Graph,
+    k: int,
+    *,
+    method: str = "exact",
+    hops: int | None = None,
+    **options: Unpack[JobOptions],
 ) -> Components:
+    """The maximal sets of more than k vertices that stay connected when any k-1 of them go.
+
+    Two of them may share up to k-1 vertices. Capacities play no part. The methods `ripple`,
+    `ripple-me` (which looks `hops` away, by default 1) and `bottom-up` are approximate: their sets
+    are k-vertex-connected, but need not be maximal. For edge connectivity see `kecc`.
+
+    >>> import bigkecc
+    >>> bow_tie = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)])
+    >>> bigkecc.kvcc(bow_tie, k=2).to_sets()
+    [{1, 2, 3}, {3, 4, 5}]
+    """
     store = store_of(graph, "kvcc").without_capacities()
-    k = whole_number("k", k, 1)
+    k, rule = whole_number("k", k, 1), expansion_rule(method, hops)
     with start_job(**options) as job:
-        job.prepare(*auto.auto_kernels(k), *exact.KERNELS)
-        pieces = families.from_labels(auto.kecc_labels(store, k, job))
-        with exact.open_splitter(store, pieces, job) as splitter, job.phase("split"):
-            found = splitter.components(pieces, k)
-        return families.to_components(store.ids, found, job)
+        if rule is None or k > store.max_degree:
+            found = exact.exact_sets(store, k, job)
+        else:
+            job.prepare(*bottom_up.KERNELS)
+            found = bottom_up.grown_sets(store, k, rule, job)
+        return to_components(store.ids, found, job)
+
+
+def check_kvcc(graph: Graph, result: Any, k: int, **options: Any) -> Verdict:
+    """Whether `result` is exactly the k-VCCs; if not, the first fault, with a witness.
+
+    `result` is `Components`, a `vertex,component` table, or collections of ids. Beside the job's
+    keywords, those of `convert` that describe a table's layout are taken.
+
+    >>> import bigkecc
+    >>> bow_tie = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)])
+    >>> verdict = bigkecc.check_kvcc(bow_tie, [{1, 2, 3, 4, 5}], k=2)
+    >>> verdict.ok, verdict.separator.tolist()
+    (False, [3])
+    """
+    store = store_of(graph, "check").without_capacities()
+    k = whole_number("k", k, 1)
+    running = {name: options.pop(name) for name in JobOptions.__annotations__ if name in options}
+    reading = ReadOptions(**options)
+    with start_job(**running) as job:
+        return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
+
+
+def min_vertex_cut(
+    graph: Graph, u: Any = None, v: Any = None, **options: Unpack[JobOptions]
+) -> Array:
+    """The ascending ids of a smallest vertex set that disconnects the graph, or parts u from v.
+
+    It is empty if they are apart already. Adjacent vertices and complete graphs have no such set,
+    and raise `InputError`. Capacities play no part. For a cut of edges see `min_cut`.
+
+    >>> import bigkecc
+    >>> bow_tie = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)])
+    >>> bigkecc.min_vertex_cut(bow_tie), bigkecc.min_vertex_cut(bow_tie, 1, 5)
+    (array([3]), array([3]))
+    """
+    store = store_of(graph, "mincut").without_capacities()
+    if (u is None) != (v is None):
+        raise UsageError("give two vertices, or none for a cut of the whole graph")
+    with start_job(**options) as job:
+        if u is None:
+            if 2 * store.num_edges == store.num_vertices * (store.num_vertices - 1):
+                raise InputError("the graph is complete, so no set of vertices disconnects it")
+            return np.sort(store.ids.values(separator.smallest_separator(store, job)))
+        first, second = store.ids.vertex(u), store.ids.vertex(v)
+        if first == second:
+            raise UsageError(f"give two different vertices, not {u!r} twice")
+        if (cut := separator.separator_between(store, first, second, job)) is None:
+            raise InputError(
+                f"{u!r} and {v!r} are adjacent, so no set of vertices parts them; "
+                "ask for a cut of edges instead"
+            )
+        return np.sort(store.ids.values(cut))

@@ -17,17 +17,20 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import ARCS, FLOWS, NOBODY, Fan, Piece
+from bigkecc.kecc import auto
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc import splitting
 from bigkecc.kvcc.sets import Sets
 from bigkecc.kvcc.splitting import MEMBERS, SETS, Output, Proofs
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.intrinsics import bit_length, shift_right
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.results import writing_bytes
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import (
     EVERYTHING,
@@ -38,7 +41,8 @@ from bigkecc.structures.adjacency import (
 )
 from bigkecc.structures.hashing import mix
 
-_WORKER_BYTES = fans.FAN_BYTES + splitting.PROOFS_BYTES + 12 + 16
+_WATCHES_PER_VERTEX = 4
+WORKER_BYTES = fans.FAN_BYTES + splitting.PROOFS_BYTES + 8 * _WATCHES_PER_VERTEX + 8
 _SHARED_BYTES = 12 + families.SORTING_BYTES
 _MOST_BUFFER_BYTES = 96 * MIB
 _BATCHES_PER_WORKER = 4
@@ -145,7 +149,8 @@ class Splitter:
         identity = memory.array(largest, np.int32, None)
         identity[:] = np.arange(largest, dtype=np.int32)
         arcs = min(buffer_bytes // 8, job.limits.bucket_arcs)
-        self.spaces = [
+        watches = _WATCHES_PER_VERTEX * largest + arcs // 2
+        self._spaces = [
             Workspace(
                 graph,
                 memory.array(vertices, np.int32, NOBODY),
@@ -154,7 +159,7 @@ class Splitter:
                 ),
                 identity,
                 fans.new_fan(largest, memory),
-                splitting.new_proofs(largest, memory, arcs // 2),
+                splitting.new_proofs(largest, min(watches, job.limits.watches), memory),
             )
             for graph in graphs
         ]
@@ -179,20 +184,20 @@ class Splitter:
         job, rows = self._job, len(pieces.members)
         with job.memory.reserve(_SHARED_BYTES * rows, "the pieces that wait to be split"):
             keys = np.empty(rows, np.int64)
-            job.call(line_keys, self.spaces[0].graph, pieces.members, keys)
+            job.call(line_keys, self._spaces[0].graph, pieces.members, keys)
             pieces = job.call(families.each_sorted, pieces, keys)
             del keys
-            marks = np.linspace(0, rows, _BATCHES_PER_WORKER * len(self.spaces) + 1)
+            marks = np.linspace(0, rows, _BATCHES_PER_WORKER * len(self._spaces) + 1)
             cuts = np.unique(np.searchsorted(pieces.offsets, marks)).tolist()
             batches = job.map(
                 lambda worker, numbers: self._batch(worker, pieces, numbers, k, only_cut),
                 pairwise(cuts),
-                len(self.spaces),
+                len(self._spaces),
             )
             sizes = np.concatenate([out.sizes for batch in batches for out in batch])
             members = np.concatenate([out.members for batch in batches for out in batch])
         job.figures["waves"] = job.figures.get("waves", 0) + 1
-        self.report_work()
+        self._report_work()
         return families.from_sizes(np.abs(sizes), members), sizes < 0
 
     def _batch(
@@ -203,7 +208,7 @@ class Splitter:
         while first < stop:
             sizes, members = (job.memory.array(n, np.int32, None) for n in (room // k + 1, room))
             out = Output(sizes, members, np.zeros(2, np.int64))
-            space = self.spaces[worker]
+            space = self._spaces[worker]
             first = job.call(
                 split_pieces, space, pieces, (first, stop), k, only_cut, out, job.pulse
             )
@@ -212,17 +217,17 @@ class Splitter:
             room *= 4
         return outputs
 
-    def report_work(self) -> None:
+    def _report_work(self) -> None:
         """Move the threads' counts to the job's figures."""
         for name, index in (("fans", FLOWS), ("fan_arcs", ARCS)):
-            for space in self.spaces:
+            for space in self._spaces:
                 total = self._job.figures.get(name, 0) + int(space.fan.counts[index])
                 self._job.figures[name], space.fan.counts[index] = total, 0
 
 
 def splitting_bytes(store: Store, vertices: int, largest: int, members: int) -> int:
     """The least memory in which `open_splitter` works, for sets of the first `vertices`."""
-    state = 4 * vertices + (_WORKER_BYTES + 4) * largest + (_SHARED_BYTES + 16) * members
+    state = 4 * vertices + (WORKER_BYTES + 4) * largest + (_SHARED_BYTES + 16) * members
     return lists_bytes(store, vertices) + state
 
 
@@ -233,7 +238,7 @@ def open_splitter(store: Store, pieces: Sets, job: Job) -> Iterator[Splitter]:
     largest = int(np.diff(pieces.offsets).max(initial=0))
     least = splitting_bytes(store, vertices, largest, len(pieces.members))
     job.memory.require(least, f"the vertex connectivity of {len(pieces.members):,} vertices")
-    each, room = 4 * vertices + _WORKER_BYTES * largest, (job.memory.free - least) // 2
+    each, room = 4 * vertices + WORKER_BYTES * largest, (job.memory.free - least) // 2
     workers = min(job.threads, 1 + room // 2 // max(each, 1))
     room -= (workers - 1) * each
     buffer = min(room // workers // 2, _MOST_BUFFER_BYTES, 16 * store.num_arcs)
@@ -241,3 +246,29 @@ def open_splitter(store: Store, pieces: Sets, job: Job) -> Iterator[Splitter]:
     with open_lists(store, job, vertices, spare) as lists:
         lists.check_all()
         yield Splitter(lists.graphs[:workers], vertices, largest, buffer, job)
+
+
+def exact_sets(store: Store, k: int, job: Job) -> Sets:
+    """The k-VCCs of a store without capacities. Each lies in a kECC, and for k = 1 is one."""
+    if k > store.max_degree:
+        return families.joined([])
+    job.prepare(*auto.auto_kernels(k), *(KERNELS if k > 1 else ()))
+    most = store.strong_prefix(k)
+    result = writing_bytes(store.ids) + 4 * store.num_vertices + families.SORTING_BYTES * most
+    needed = max(auto.auto_bytes(store, k), splitting_bytes(store, most, most, most), result)
+    room = job.memory.free
+    try:
+        label = auto.kecc_labels(store, k, job)
+        with job.memory.reserve(len(label) + _SHARED_BYTES * int((label >= 0).sum()), "the kECCs"):
+            pieces = families.larger_than(job.call(families.from_labels, label), k)
+        del label
+        if k == 1:
+            return pieces
+        with open_splitter(store, pieces, job) as splitter, job.phase("split", unit="vertices"):
+            return splitter.components(pieces, k)
+    except OverBudgetError as error:
+        # How large the kECCs are is known only late, so name the budget for the worst case.
+        if needed <= room:
+            raise
+        extra = needed - room + job.memory.free
+        raise job.memory.refusal(extra, f"the k-VCCs of {store.num_vertices:,} vertices") from error

@@ -38,8 +38,7 @@ def to_arrays(sets: Sets) -> list[Int32Array]:
 def from_labels(label: Int32Array) -> Sets:
     """The vertices that share each label that is not negative."""
     members = np.flatnonzero(label >= 0).astype(np.int32)
-    members = members[np.argsort(label[members], kind="stable")]
-    return from_sizes(np.unique(label[members], return_counts=True)[1], members)
+    return grouped(label[members], members)
 
 
 def joined(families: Sequence[Sets]) -> Sets:
@@ -51,6 +50,20 @@ def joined(families: Sequence[Sets]) -> Sets:
 def owners(sets: Sets) -> Int32Array:
     """The set of each member."""
     return np.arange(len(sets.offsets) - 1, dtype=np.int32).repeat(np.diff(sets.offsets))
+
+
+def grouped(labels: Array, members: Array) -> Sets:
+    """For each label in use, in order: its distinct members, ascending."""
+    rows = np.sort((labels.astype(np.int64) << 32) | members)
+    rows = rows[np.diff(rows, prepend=-1) != 0]
+    starts = np.flatnonzero(np.diff(rows >> 32, prepend=-1))
+    return Sets(np.append(starts, len(rows)), rows.astype(np.int32))
+
+
+def holders(sets: Sets, vertices: int) -> Sets:
+    """For each vertex, the numbers of the sets that hold it, ascending."""
+    order = np.argsort(sets.members, kind="stable")
+    return from_sizes(np.bincount(sets.members, minlength=vertices), owners(sets)[order])
 
 
 def selected(sets: Sets, numbers: Array) -> Sets:

@@ -29,8 +29,8 @@ SETS, MEMBERS = range(2)
 # Kinds of proof: neighbours ahead; a fan, with a watch on each vertex; a fan without room for them.
 DIRECT, WATCHED, UNWATCHED = range(3)
 
-_WATCHES_PER_VERTEX = 4
-PROOFS_BYTES = 6 + 8 * _WATCHES_PER_VERTEX
+PROOFS_BYTES = 6
+"""Per vertex, beside eight a watch."""
 
 
 class Proofs(NamedTuple):
@@ -52,13 +52,12 @@ class Output(NamedTuple):
     counts: Int64Array
 
 
-def new_proofs(size: int, memory: Budget, spare_watches: int) -> Proofs:
-    watches = min(_WATCHES_PER_VERTEX * size + spare_watches, 1 << 29)
+def new_proofs(size: int, watches: int, memory: Budget) -> Proofs:
     return Proofs(
         bit_queue.new_bit_queue(size, memory),
         memory.array(size, np.uint8),
         memory.array(size, np.int32),
-        memory.array(2 * watches, np.int32, None),
+        memory.array(2 * min(watches, 1 << 29), np.int32, None),
         np.zeros(16, np.int64),
     )
 
@@ -83,7 +82,7 @@ def _close_set(out: Output, size: int) -> None:
 
 
 @subroutine
-def put_separator(fan: Fan, out: Output) -> int:
+def _put_separator(fan: Fan, out: Output) -> int:
     size = 0
     for index in range(fan.counts[ENTERED]):
         if fans.separates(fan, fan.entered[index]):
@@ -117,7 +116,7 @@ def _delete(piece: Piece, fan: Fan, proofs: Proofs, place: int) -> None:
 def _split_off(piece: Piece, fan: Fan, proofs: Proofs, k: int, out: Output) -> None:
     """Act on a failed fan."""
     before, side = out.counts[MEMBERS], fan.counts[LEFT]
-    separator = put_separator(fan, out)
+    separator = _put_separator(fan, out)
     if 2 * side + separator <= proofs.counts[LIVE]:
         for index in range(side):
             _put(out, fan.left[index])
@@ -225,7 +224,7 @@ def split_piece(
         while failed:
             failed = _find_failure(piece, fan, proofs, k, not only_cut, pulse)
             if failed and only_cut:
-                _close_set(out, -put_separator(fan, out))
+                _close_set(out, -_put_separator(fan, out))
                 counts[LIVE] = 0
             elif failed:
                 _split_off(piece, fan, proofs, k, out)

@@ -1,0 +1,63 @@
+"""Judge vertex sets as the k-VCCs of a graph, and give a witness for the first fault."""
+
+import numpy as np
+
+from bigkecc.kecc.verdict import Verdict
+from bigkecc.kvcc import exact
+from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.sets import Sets
+from bigkecc.runtime.arrays import Array, Int32Array
+from bigkecc.runtime.job import Job
+from bigkecc.store.store import Store
+
+_IDS_SHOWN = 8
+
+
+def _ids(store: Store, vertices: Int32Array) -> Array:
+    return np.sort(store.ids.values(vertices))
+
+
+def _shown(ids: Array) -> str:
+    rest = f", ... ({len(ids):,} vertices)" if len(ids) > _IDS_SHOWN else ""
+    return "{" + ", ".join(map(str, ids[:_IDS_SHOWN].tolist())) + rest + "}"
+
+
+def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:
+    """Each of `given` ascends. Single vertices are no components, and are passed over."""
+    true = exact.exact_sets(store, k, job)
+    with job.phase("compare", unit="sets"):
+        rows = len(true.members) + len(given.members)
+        job.memory.require(families.SORTING_BYTES * rows + 256 * len(true.offsets), "the check")
+        true = families.each_sorted(true, true.members)
+        unmatched = {members.tobytes(): members for members in families.to_arrays(true)}
+        matched = set()
+        for members in families.to_arrays(families.larger_than(given, 1)):
+            job.advance(1)
+            if (key := members.tobytes()) in matched:
+                ids = _ids(store, members)
+                return Verdict(False, f"the set {_shown(ids)} is listed twice", ids)
+            if unmatched.pop(key, None) is None:
+                return _fault_of(store, members, true, k, job)
+            matched.add(key)
+    if unmatched:
+        ids = _ids(store, max(unmatched.values(), key=len))
+        return Verdict(False, f"the {k}-VCC {_shown(ids)} is missing", ids)
+    return Verdict(True, f"the sets are exactly the graph's {k}-VCCs ({len(matched):,})")
+
+
+def _fault_of(store: Store, members: Int32Array, true: Sets, k: int, job: Job) -> Verdict:
+    """Why a set is not one of the k-VCCs."""
+    ids = _ids(store, members)
+    name = f"the set {_shown(ids)}"
+    if len(members) <= k:
+        return Verdict(False, f"{name} is too small: a {k}-VCC has more than {k} vertices", ids)
+    job.prepare(*exact.KERNELS)
+    with exact.open_splitter(store, families.from_arrays([members]), job) as splitter:
+        separator = splitter.separator(members, k)
+    if separator is not None:
+        cut = _ids(store, separator)
+        without = f" without {_shown(cut)}" if len(cut) else ""
+        return Verdict(False, f"{name} is not connected{without}", ids, separator=cut)
+    shared = np.bincount(families.owners(true)[np.isin(true.members, members)])
+    whole = _ids(store, families.selected(true, np.array([shared.argmax()])).members)
+    return Verdict(False, f"{name} is not maximal: it lies in the {k}-VCC {_shown(whole)}", whole)

@@ -1,0 +1,81 @@
+"""Smallest separating vertex sets, on the mapped store with O(vertices) state."""
+
+import numpy as np
+
+from bigkecc.flow import vertex_fan as fans
+from bigkecc.flow.vertex_fan import ENTERED, NOBODY, Fan, Piece
+from bigkecc.kvcc import exact
+from bigkecc.kvcc import sets as families
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.pulse import Pulse
+from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.store import Store
+from bigkecc.structures.adjacency import Adjacency, list_length
+
+
+@kernel
+def saturate(piece: Piece, fan: Fan, first: int, second: int, pulse: Pulse) -> bool:
+    """Leave the last search of a largest fan between two vertices; false if they are adjacent."""
+    fans.mark_neighbours(piece, fan, second, 1)
+    if fan.is_sink[first]:
+        return False
+    fans.find_fan(piece, fan, first, 0, len(piece.vertex), pulse)
+    return True
+
+
+@kernel
+def least_degree(graph: Adjacency, start: int, stop: int) -> tuple[int, int]:
+    """The least degree in a range of vertices, and the first that has it."""
+    least, weakest = list_length(graph, start), start
+    for v in range(start + 1, stop):
+        if list_length(graph, v) < least:
+            least, weakest = list_length(graph, v), v
+    return least, weakest
+
+
+@kernel
+def mark_around(piece: Piece, fan: Fan, v: int) -> None:
+    fans.mark_neighbours(piece, fan, v, 1)
+
+
+def _whole_graph(store: Store, job: Job) -> tuple[Int32Array, Fan]:
+    size = store.num_vertices
+    job.memory.require((fans.FAN_BYTES + 16) * size + lists_bytes(store), "a vertex cut")
+    identity = job.memory.attach(np.arange(size, dtype=np.int32), 4 * size, "a vertex cut")
+    return identity, fans.new_fan(size, job.memory)
+
+
+def separator_between(store: Store, first: int, second: int, job: Job) -> Int32Array | None:
+    """The smallest separator that is nearest to `first`; None for adjacent vertices."""
+    job.prepare(saturate)
+    identity, fan = _whole_graph(store, job)
+    with open_lists(store, job, spare=12 * len(identity)) as lists, job.phase("cut"):
+        lists.check_all()
+        piece = Piece(lists.graphs[0], identity, identity)
+        if not job.call(saturate, piece, fan, first, second, job.pulse):
+            return None
+        entered = fan.entered[: fan.counts[ENTERED]]
+        return entered[fan.left_from[entered] == NOBODY]
+
+
+def _weakest_neighbourhood(store: Store, job: Job) -> Int32Array:
+    identity, fan = _whole_graph(store, job)
+    with open_lists(store, job) as lists, job.phase("screen", lists.arcs):
+        _, v = min(lists.stream(lambda _, graph, span: least_degree(graph, span.start, span.stop)))
+        mark_around(Piece(lists.graphs[0], identity, identity), fan, v)
+    return np.flatnonzero(fan.is_sink).astype(np.int32)
+
+
+def smallest_separator(store: Store, job: Job) -> Int32Array:
+    """For a graph that is not complete: start from a neighbourhood, and look for a smaller one."""
+    job.prepare(least_degree, mark_around, *exact.KERNELS)
+    size = store.num_vertices
+    job.memory.require(exact.splitting_bytes(store, size, size, size), "a vertex cut")
+    best = _weakest_neighbourhood(store, job)
+    whole = families.from_arrays([np.arange(size, dtype=np.int32)])
+    with exact.open_splitter(store, whole, job) as splitter, job.phase("cut", unit="vertices"):
+        while len(best) and (smaller := splitter.separator(whole.members, len(best))) is not None:
+            best = smaller
+    return best
