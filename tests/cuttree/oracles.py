@@ -1,0 +1,52 @@
+"""What a cut tree and a cut must satisfy, by igraph's flows and by counting edges."""
+
+import itertools
+
+import igraph
+import networkx as nx
+
+WEIGHTS = [None, [1, 2, 3], [0, 1, 1, 5, 40], [1, 7, 2**40]]
+
+
+def flows(network):
+    """Every pair's connectivity. Capacities must be exact as floats."""
+    number = {v: index for index, v in enumerate(network)}
+    edges = [edge for edge in network.edges(data="weight", default=1) if edge[2]]
+    whole = igraph.Graph(len(network), [(number[u], number[v]) for u, v, _ in edges])
+    capacities = [weight for *_, weight in edges]
+    return {
+        (u, v): round(whole.maxflow_value(number[u], number[v], capacities or None))
+        for u, v in itertools.combinations(network, 2)
+    }
+
+
+def crossing(network, side):
+    edges = network.edges(data="weight", default=1)
+    return {(min(u, v), max(u, v)): w for u, v, w in edges if w and (u in side) != (v in side)}
+
+
+def rows(table):
+    return list(zip(*table.to_arrow().to_pydict().values(), strict=True))
+
+
+def check_cut(network, cut, value):
+    first, second = (side.tolist() for side in cut.sides)
+    assert first and second and sorted(first + second) == sorted(network)
+    edges = crossing(network, set(first))
+    assert cut.value == value == sum(edges.values())
+    assert list(cut.edges) == sorted(edges)
+
+
+def check_tree(network, tree):
+    """Every edge of the tree is a cut of its weight, and every pair has its flow's value."""
+    shape = nx.Graph()
+    shape.add_nodes_from(network)
+    shape.add_weighted_edges_from(rows(tree))
+    assert len(tree) == len(network) - 1 and nx.is_tree(shape)
+    for u, v, weight in rows(tree):
+        shape.remove_edge(u, v)
+        assert sum(crossing(network, nx.node_connected_component(shape, u)).values()) == weight
+        shape.add_edge(u, v)
+    expected = flows(network)
+    assert tree.connectivity(*zip(*expected, strict=True)).tolist() == list(expected.values())
+    assert all(weight == expected.get((u, v), expected.get((v, u))) for u, v, weight in rows(tree))
