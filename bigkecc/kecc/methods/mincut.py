@@ -1,0 +1,63 @@
+"""kECCs by the cut-based baseline: test a piece, split it at a light cut, and test both sides.
+
+In a simple graph whose degrees are at least k, each side of a cut lighter than k has a vertex with
+no edge in the cut. Both sides therefore meet any dominating set, and only its vertices need a
+flow. Capacities void that argument, so with them every vertex gets one. O(k n m) a sweep, and up
+to n sweeps. The framework is that of Zhou et al., EDBT 2012; the test is TestConnect as Chang et
+al., SIGMOD 2013, give it in section 2.2.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bigkecc.kecc.methods import cutting
+from bigkecc.kecc.methods.cutting import FLOWS, Pieces, cut_around, sweep_until_whole
+from bigkecc.kecc.methods.network import Flow, Network, new_network
+from bigkecc.kecc.methods.request import Answer, Request
+from bigkecc.runtime.arrays import Bytes, Int32Array
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.structures.adjacency import Adjacency
+
+VERTEX_BYTES, ARC_BYTES = cutting.VERTEX_BYTES, cutting.ARC_BYTES
+
+
+@kernel
+def sweep_dominating(
+    network: Network,
+    pieces: Pieces,
+    flow: Flow,
+    order: Int32Array,
+    k: int,
+    pulse: Pulse,
+    dominated: Bytes,
+) -> None:
+    """`dominated` is empty if the graph has capacities."""
+    for v in order:
+        if stopped(pulse):
+            return
+        if pieces.piece[v] < 0 or (len(dominated) and dominated[v]):
+            continue
+        pieces.counts[FLOWS] += 1
+        cut_around(network, pieces, flow, v, k, 0, pulse)
+        flow.sink[v] = 1
+        if len(dominated):
+            for arc in range(network.offsets[v], network.offsets[v + 1]):
+                u = network.targets[arc]
+                dominated[u] |= pieces.piece[u] == pieces.piece[v]
+
+
+KERNELS = [cutting, sweep_dominating]
+
+
+def solve(graph: Adjacency, request: Request, job: Job) -> Answer:
+    network = new_network(graph, False, job)
+    simple = network.outward.max(initial=1) == 1
+
+    def sweep(*arguments: Any) -> None:
+        dominated = job.memory.array((len(graph.offsets) - 1) * simple, np.uint8)
+        sweep_dominating(*arguments, dominated)  # type: ignore[call-arg]
+
+    return Answer(sweep_until_whole(network, request.k, sweep, job).piece)

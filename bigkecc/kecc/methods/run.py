@@ -1,0 +1,55 @@
+"""Choose a published method, give it the k-core, and carry its labels back to the store.
+
+A method is a module with `KERNELS`, `VERTEX_BYTES` and `ARC_BYTES` (its peak, the copy included),
+and `solve(graph, request, job)`, which labels the vertices of the copy.
+"""
+
+import importlib
+
+import numpy as np
+
+from bigkecc.kecc.methods.request import Request
+from bigkecc.reduce import peel, subgraph
+from bigkecc.runtime.job import Job
+from bigkecc.store import components
+from bigkecc.store.components import Components, components_from_labels
+from bigkecc.store.lists import lists_bytes
+from bigkecc.store.results import writing_bytes
+from bigkecc.store.store import Store
+from bigkecc.structures.tally import tally_values
+
+_COPY_BYTES = 16
+"""Per vertex of the store: labels, and what numbering the core takes."""
+
+
+def run_method(store: Store, name: str, request: Request, job: Job) -> Components:
+    method = importlib.import_module(f"bigkecc.kecc.methods.{name.replace('-', '_')}")
+    job.prepare(*method.KERNELS, *([] if store.directed else [peel]), subgraph, components)
+    prefix = store.num_vertices if store.directed else store.strong_prefix(request.k)
+    fixed = _COPY_BYTES * prefix + lists_bytes(store, prefix) + writing_bytes(store.ids)
+
+    def require(vertices: int, arcs: int) -> None:
+        needed = fixed + method.VERTEX_BYTES * vertices + method.ARC_BYTES * arcs
+        job.memory.require(needed, f"method {name}, which keeps up to {arcs:,} arcs in memory")
+
+    if store.directed:
+        # The store has no in-lists to peel by; each arc gets a partner in the opposite direction.
+        require(prefix, 2 * store.num_arcs)
+        label = job.memory.array(prefix, np.int32)
+    else:
+        if fixed + peel.core_bytes(store, prefix) > job.memory.free:
+            require(prefix, store.num_arcs)  # Too little to learn the core's size: name enough.
+        core = peel.peel_to_core(store, request.k, job)
+        label, alive = core.label, core.label >= 0
+        strength = int(tally_values(core.degree)[: len(label)].sum(where=alive, dtype=np.int64))
+        del core
+        require(int(alive.sum()), min(strength, store.num_arcs))
+
+    graph, vertices = subgraph.induced_subgraph(store, label, job)
+    job.figures.update(core_vertices=len(vertices), core_arcs=len(graph.targets))
+    with job.phase(name):
+        label[vertices], certain = job.call(method.solve, graph, request, job)
+    del graph
+    found = components_from_labels(store.ids, label, job)
+    found.certain = certain
+    return found
