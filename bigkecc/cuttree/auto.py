@@ -22,8 +22,8 @@ from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, list_length
 
 _NO_NAMES = np.empty(0, np.int64)
-_SWEEP_BYTES = 8 + 8 + 4 + 8 + 12
-"""Per vertex: turn, rating, owner, anchors, and perhaps a bridge."""
+_SWEEP_BYTES = 48
+"""Per vertex, beside a search: its rating, groups and tree edge, and perhaps a bridge."""
 _HUB_SHARE = 1 << 10
 _TASKS = 256
 
@@ -106,9 +106,9 @@ def _sweep_block(store: Store, owner: Int32Array, rating: Int64Array, job: Job) 
         state = Sweep(turns, rating, owner, _NO_NAMES, anchors, shared, root, heavy)
         with job.phase("sweep", len(turns), "vertices"):
             # Whatever room the hubs need is better spent on the store's pages once they are done.
-            hubs = len(turns) // _HUB_SHARE
+            hubs = len(turns) // (_HUB_SHARE if size > job.limits.batch_rows else 1)
             room = _take_turns(store, state._replace(turns=turns[:hubs]), room, job)
-            if shared[BETTER_ROOT] < 0:
+            if shared[BETTER_ROOT] < 0 and hubs < len(turns):
                 shared[TURN] = hubs
                 _take_turns(store, state, usual, job)
         if shared[BETTER_ROOT] < 0:

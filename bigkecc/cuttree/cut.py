@@ -89,7 +89,7 @@ class Cut(Table):
 
     @functools.cached_property
     def sides(self) -> tuple[Array, Array]:
-        """Ascending ids. First comes the side of the first vertex asked for, or else the smaller."""
+        """Ascending ids. The first is u's side, or the smaller side of a global cut."""
         order = self._ids.order.check()
         first = self._first[order] != 0
         return self._ids.values(order[first]), self._ids.values(order[~first])

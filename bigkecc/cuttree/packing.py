@@ -28,7 +28,7 @@ class Guide(NamedTuple):
     """Scratch space that packing uses first, and the search after it."""
 
     arcs: Int32Array
-    """Packing: the heads of the arcs that are left. Search: places in a list, nearer heads first."""
+    """Packing: the heads of the arcs left. Search: places in a list, nearer heads first."""
     left: Int32Array
     """Beside `arcs`: how many more trees may use it."""
     level: Int32Array

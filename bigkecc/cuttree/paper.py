@@ -81,7 +81,7 @@ def _chain_leaves(found: chains.Chains) -> tuple[Int32Array, Int32Array, Int64Ar
 def _solve(
     copy: subgraph.Subgraph, label: Int32Array, techniques: Techniques, tree: TreeEdges, job: Job
 ) -> None:
-    """One thread takes the largest block while another takes the rest, if there is room for both."""
+    """One thread takes the largest block while others take the rest, if there is room."""
     graph, size, new = copy.graph, len(copy.vertices), job.memory.array
     owner = np.unique(label[copy.vertices], return_inverse=True)[1].astype(np.int32)
     groups = new(size + 1, np.int32), new(size, np.int32), new(size, np.int32)

@@ -99,7 +99,7 @@ def line_of(tree: Rooted, job: Job) -> tuple[Int32Array, Int64Array]:
 
 @kernel
 def mark_side(tree: Rooted, u: int, v: int, side: Bytes) -> int:
-    """Remove the lightest edge between u and v; set u's side to 1 in zeroed `side`. Gives its weight."""
+    """Give the lightest weight between u and v, and set u's side of it to 1 in zeroed `side`."""
     unknown, below, elsewhere, on_path = 0, 1, 2, 3
     at = u
     while at >= 0:

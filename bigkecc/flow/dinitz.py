@@ -36,12 +36,13 @@ from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_l
 from bigkecc.structures.codec import BLOCK
 
 UNBOUNDED = 1 << 62
+_THRIFT = 3
 
 # Which way a flow searches, and so which side of the cut it gives.
 ONE_WAY = 0
 """From the source alone; the source's smallest side."""
 SOURCE_SIDE = 1
-"""Backwards too, but never for more than has been spent so far; the source's smallest side."""
+"""Backwards too, for a share of the work; the source's smallest side."""
 EITHER_SIDE = 2
 """From both ends; the smallest side of whichever is exhausted first."""
 
@@ -55,7 +56,7 @@ class Ends(NamedTuple):
     rating: Int64Array
     """By vertex, or empty. Negative for vertices to keep out of. Other threads may raise it."""
     threshold: int
-    """Vertices rated this or more are sinks; WEAKEST is the least rating of those that took flow."""
+    """Vertices rated this or more are sinks; WEAKEST is the least rating that took flow."""
     way: int
 
 
@@ -220,6 +221,7 @@ def _phase(
     """`work` is the count of arcs at which the flow began, and that at which it gives up."""
     state, room, before = search.state, len(search.vertex), search.state[VALUE]
     ahead, behind, back_cost = 1, room, _volume(graph, search, room - 1, room, UNBOUNDED)
+    back_spent = 0
     while True:
         back_start, level_value = room - state[BACKWARD], state[VALUE]
         if ahead == state[FORWARD]:
@@ -231,7 +233,9 @@ def _phase(
         backward = (
             ends.way != ONE_WAY
             and behind > back_start
-            and (ends.way == EITHER_SIDE or back_cost <= state[WORK] - work[0])
+            and (
+                ends.way == EITHER_SIDE or _THRIFT * back_spent + back_cost <= state[WORK] - work[0]
+            )
             and back_cost < _volume(graph, search, ahead, state[FORWARD], back_cost + 1)
         )
         start, stop = (back_start, behind) if backward else (ahead, state[FORWARD])
@@ -245,7 +249,7 @@ def _phase(
             if state[WORK] > work[1] or stopped(pulse):
                 return GAVE_UP
         if backward:
-            behind = start
+            behind, back_spent = start, back_spent + back_cost
             back_cost = _volume(graph, search, room - state[BACKWARD], behind, UNBOUNDED)
         else:
             ahead = stop

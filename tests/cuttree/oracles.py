@@ -4,8 +4,36 @@ import itertools
 
 import igraph
 import networkx as nx
+import numpy as np
+from hypothesis import strategies as st
+
+from bigkecc.structures.adjacency import plain_adjacency
+from tests.support import TINY, graphs, limits
 
 WEIGHTS = [None, [1, 2, 3], [0, 1, 1, 5, 40], [1, 7, 2**40]]
+
+
+def networks(most_vertices=40):
+    return st.sampled_from(WEIGHTS).flatmap(lambda weights: graphs(most_vertices, weights))
+
+
+def small_networks():
+    return networks(10).map(nx.convert_node_labels_to_integers)
+
+
+def cramped(tiny):
+    """Limits under which lists are not mapped and flows run out of room."""
+    return limits(**TINY, search_vertices=1) if tiny else limits()
+
+
+def plain(network):
+    """The `Adjacency` of a graph on the vertices from 0."""
+    lists = [network[v] for v in range(len(network))]
+    return plain_adjacency(
+        np.cumsum([0, *map(len, lists)]),
+        np.array([u for each in lists for u in each], np.int32),
+        np.array([edge.get("weight", 1) for each in lists for edge in each.values()], np.int64),
+    )
 
 
 def flows(network):

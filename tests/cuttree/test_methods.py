@@ -1,4 +1,3 @@
-import random
 
 import networkx as nx
 import pytest
@@ -8,69 +7,30 @@ from hypothesis import strategies as st
 import bigkecc
 from bigkecc.cuttree.techniques import Techniques
 from bigkecc.runtime.job import start_job
-from tests.cuttree.oracles import WEIGHTS, check_tree
-from tests.support import REAL_GRAPHS, TINY, graphs, limits, to_graph
+from tests.cuttree.oracles import check_tree, cramped, networks
+from tests.cuttree.shapes import SHAPES
+from tests.support import REAL_GRAPHS, to_graph
 
 pytestmark = pytest.mark.kernels
 
 METHODS = ["auto", "paper", "gusfield"]
-ANY_GRAPH = st.sampled_from(WEIGHTS).flatmap(lambda weights: graphs(weights=weights))
 
 
-def cramped(tiny):
-    return limits(**TINY, search_vertices=1) if tiny else limits()
-
-
-@given(ANY_GRAPH, st.booleans(), st.integers(1, 3))
+@given(networks(), st.booleans(), st.integers(1, 3))
 def test_default_method_gives_a_true_cut_tree(network, tiny, threads):
     with cramped(tiny):
         check_tree(network, bigkecc.cut_tree(to_graph(network), threads=threads))
 
 
-@given(ANY_GRAPH, st.booleans(), st.sets(st.sampled_from(Techniques._fields), max_size=4))
+@given(networks(), st.booleans(), st.sets(st.sampled_from(Techniques._fields), max_size=4))
 def test_paper_method_gives_a_true_cut_tree_without_any_techniques(network, tiny, without):
     with cramped(tiny):
         check_tree(network, bigkecc.cut_tree(to_graph(network), method="paper", without=without))
 
 
-@given(ANY_GRAPH)
+@given(networks())
 def test_gusfield_gives_a_true_cut_tree(network):
     check_tree(network, bigkecc.cut_tree(to_graph(network), method="gusfield"))
-
-
-def clique_chain(count, growing=False):
-    """Cliques of five, each tied to the next by two edges."""
-    network = nx.disjoint_union_all([nx.complete_graph(5)] * count)
-    network.add_edges_from((5 * i + j, 5 * i + 7 + j) for i in range(count - 1) for j in range(2))
-    if growing:
-        for u, v, data in network.edges(data=True):
-            data["weight"] = 1 + min(u, v) // 5
-    return network
-
-
-def weighted_cycle(size):
-    network, rng = nx.cycle_graph(size), random.Random(size)
-    nx.set_edge_attributes(network, {edge: rng.randint(1, 999) for edge in network.edges}, "weight")
-    return network
-
-
-def grid(size):
-    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(*[round(size**0.5)] * 2))
-
-
-SHAPES = {
-    "path": nx.path_graph,
-    "cycle": nx.cycle_graph,
-    "weighted cycle": weighted_cycle,
-    "star": nx.star_graph,
-    "wheel": nx.wheel_graph,
-    "grid": grid,
-    "ladder": lambda size: nx.circular_ladder_graph(size // 2),
-    "two hubs": lambda size: nx.complete_bipartite_graph(2, size),
-    "ring of cliques": lambda size: nx.ring_of_cliques(size // 5, 5),
-    "chain of cliques": lambda size: clique_chain(size // 5),
-    "growing chain": lambda size: clique_chain(size // 5, growing=True),
-}
 
 
 @pytest.mark.parametrize("shape", [*SHAPES, "K4"])
