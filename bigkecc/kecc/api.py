@@ -42,7 +42,7 @@ def kecc(
 
     `method` may name a published algorithm: "random", "random-flat", "mas", "merge-split", "mincut"
     or "local". All give the same sets, unless `iterations` stops one of the first two early: the
-    sets may then be too large, and the result's `certain` is False. `seed` is for those two as well.
+    sets may then be too large, and the result's `certain` is False. They also take a `seed`.
 
     >>> import bigkecc
     >>> triangles = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4)]

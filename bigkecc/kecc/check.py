@@ -13,7 +13,7 @@ import numpy as np
 from bigkecc.formats.options import ReadOptions
 from bigkecc.kecc import check_flow
 from bigkecc.kecc.check_flow import BACKWARD, SIDE, drop_weak, new_links, probe_pieces
-from bigkecc.kecc.check_input import read_sets
+from bigkecc.kecc.check_input import read_sets, reading_bytes
 from bigkecc.kecc.verdict import Verdict
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import UnknownVertexError
@@ -24,7 +24,7 @@ from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 
 _VERTEX_BYTES, _EDGE_BYTES = check_flow.VERTEX_BYTES + 32, check_flow.EDGE_BYTES + 16
-_BATCH_ROW_BYTES = 64
+_SETS_BYTES, _BATCH_ROW_BYTES = 12, 64
 
 
 class CheckOptions(JobOptions, total=False):
@@ -60,7 +60,8 @@ def check(graph: Graph, result: Any, k: float, **options: Unpack[CheckOptions]) 
         held = _VERTEX_BYTES * store.num_vertices + _EDGE_BYTES * store.num_edges + store.ids.nbytes
         held += _BATCH_ROW_BYTES * min(store.ids.batch_rows(job), store.num_arcs)
         purpose = f"a check, which keeps {store.num_edges:,} edges in memory"
-        job.memory.require(held + lists_bytes(store, streaming=True), purpose)
+        judging = held + _SETS_BYTES * store.num_vertices + lists_bytes(store, streaming=True)
+        job.memory.require(max(judging, reading_bytes(store, result, reading)), purpose)
         try:
             offsets, members = read_sets(store, result, reading, job)
         except UnknownVertexError as error:

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,16 @@ from bigkecc.store.store import Store
 _ROW_BYTES = 40
 _LABEL_BYTES = 160
 _PURPOSE = "reading the sets"
+
+
+def reading_bytes(store: Store, result: Any, options: ReadOptions) -> int:
+    """Enough for `read_sets`, if `result` names no vertex twice."""
+    held = store.ids.nbytes + (_ROW_BYTES + _LABEL_BYTES) * store.num_vertices
+    if not isinstance(result, str | os.PathLike):
+        return held
+    from bigkecc.formats.read import read_edges
+
+    return held + read_edges([result], options).working_bytes
 
 
 def read_sets(
@@ -62,7 +72,7 @@ def _from_table(
 
 
 def _number_labels(labels: IdColumn, known: dict[str, int]) -> Int64Array:
-    """Labels are compared as text, since one batch may hold as integers what another has as such."""
+    """Labels are compared as text, since batches may differ in kind."""
     if isinstance(labels, np.ndarray):
         distinct, first, places = np.unique(labels, return_index=True, return_inverse=True)
         order = first.argsort()
@@ -74,7 +84,7 @@ def _number_labels(labels: IdColumn, known: dict[str, int]) -> Int64Array:
 
 
 def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
 
 
 def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int64Array, Int32Array]:
@@ -85,7 +95,7 @@ def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int6
         ours = result._ids is store.ids
         members = result._members if ours else store.ids.vertices(result._ids.take(result._members))
     else:
-        sets = list(result) if _is_collection(result) else [None]
+        sets: list[Any] = list(result) if _is_collection(result) else [None]
         if not all(map(_is_collection, sets)):
             raise UsageError(
                 "expected Components, the path of a vertex,component table, "

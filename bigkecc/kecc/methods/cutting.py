@@ -83,7 +83,7 @@ def peel_network(network: Network, pieces: Pieces, k: int, pulse: Pulse) -> None
 def cut_around(
     network: Network, pieces: Pieces, flow: Flow, v: int, k: int, reach: int, pulse: Pulse
 ) -> bool:
-    """Look for a light cut out of, then into, a set around v, as `light_side` does, and delete it."""
+    """Delete a light cut out of, or into, a set around v, if `light_side` finds one."""
     old = pieces.piece[v]
     size = light_side(network, network.outward, pieces.piece, flow, v, k, reach, pulse)
     if network.directed and size % pieces.size[old] == 0:
@@ -127,7 +127,7 @@ def _new_pieces(size: int, job: Job) -> Pieces:
 
 
 def sweep_until_whole(network: Network, k: int, sweep: Sweep, job: Job) -> Pieces:
-    """Sweep the pieces that the last sweep changed, until there is none: the pieces are the kECCs."""
+    """Sweep the pieces that the last sweep changed, until all are kECCs."""
     pieces, flow = _new_pieces(len(network.offsets) - 1, job), new_flow(network, job)
     job.call(peel_network, network, pieces, k, job.pulse)
     order = np.random.default_rng(0).permutation(np.flatnonzero(pieces.piece >= 0))

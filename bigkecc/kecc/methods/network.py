@@ -79,7 +79,7 @@ def new_flow(network: Network, job: Job) -> Flow:
 def _search(
     network: Network, room: Int64Array, piece: Int32Array, flow: Flow, source: int, budget: int
 ) -> int:
-    """The nearest sink, or with a budget the vertex at which it runs out; -1 if there is neither."""
+    """The nearest sink, or with a budget the vertex where that runs out; else -1."""
     flow.counts[SEARCHES] += 1
     search, own = flow.counts[SEARCHES], piece[source]
     flow.seen[source], flow.reached[0] = search, source

@@ -121,7 +121,7 @@ def mark_broken(graph: Adjacency, piece: Int32Array, broken: Bytes, pulse: Pulse
 
 
 class Remainder:
-    """The part of a graph that is not settled yet, as a k-core of its own, and the labels so far."""
+    """The part of a graph that is not settled yet, as a k-core, and the labels so far."""
 
     def __init__(self, graph: Adjacency, k: int, job: Job) -> None:
         self.graph, self._k, self._job = graph, k, job
