@@ -2,7 +2,7 @@
 
 An iteration contracts edges in random order, and cuts off each supervertex whose degree falls
 below k. It may miss a light cut but never makes a heavy one, so every iteration leaves a partition
-that the kECCs refine. A piece rests once it has come through ln(n)^2 iterations whole. That rule
+that the kECCs refine. A piece rests once it has stayed whole for ln(n)^2 / 2 iterations. That rule
 is only likely to be right, so one exact decomposition then confirms the pieces, or finishes them.
 Akiba, Iwata and Yoshida, CIKM 2013, algorithms 1 and 2 and section 5.3.
 """
@@ -139,7 +139,7 @@ def _confirm(graph: Adjacency, label: Int32Array, k: int, job: Job) -> Int32Arra
 
 def contract_repeatedly(graph: Adjacency, request: Request, iterate: Iteration, job: Job) -> Answer:
     remainder, random = Remainder(graph, request.k, job), np.random.default_rng(request.seed)
-    patience = max(_LEAST_PATIENCE, math.ceil(math.log(len(remainder.vertices) + 1) ** 2))
+    patience = max(_LEAST_PATIENCE, math.ceil(math.log(len(remainder.vertices) + 1) ** 2 / 2))
     quiet = np.zeros(len(remainder.vertices), np.int32)
     done = last_cut = arcs = 0
     while len(remainder.vertices) and done != request.iterations:

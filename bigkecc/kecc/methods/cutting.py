@@ -108,7 +108,6 @@ def cut_around(
 
 
 def _new_pieces(size: int, job: Job) -> Pieces:
-    """One piece, with every vertex a suspect."""
     new = job.memory.array
     pieces = Pieces(
         piece=new(size, np.int32),
@@ -118,11 +117,10 @@ def _new_pieces(size: int, job: Job) -> Pieces:
         entering=new(size, np.int64),
         weak=new(size, np.int32),
         suspects=new(size, np.int32),
-        suspected=new(size, np.uint8, 1),
+        suspected=new(size, np.uint8),
         counts=np.zeros(5, np.int64),
     )
-    pieces.size[0] = pieces.counts[SUSPECTS] = size
-    pieces.suspects[:] = np.arange(size, dtype=np.int32)
+    pieces.size[0] = size
     return pieces
 
 
@@ -130,6 +128,7 @@ def sweep_until_whole(network: Network, k: int, sweep: Sweep, job: Job) -> Piece
     """Sweep the pieces that the last sweep changed, until all are kECCs."""
     pieces, flow = _new_pieces(len(network.offsets) - 1, job), new_flow(network, job)
     job.call(peel_network, network, pieces, k, job.pulse)
+    pieces.suspected[:] = pieces.counts[SUSPECTS] = 0  # The first sweep tries every vertex anyway.
     order = np.random.default_rng(0).permutation(np.flatnonzero(pieces.piece >= 0))
     order = order[np.argsort(-np.diff(network.offsets)[order], kind="stable")].astype(np.int32)
     sweeps = 0

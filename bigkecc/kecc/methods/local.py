@@ -3,8 +3,8 @@
 From a suspect vertex, search about sqrt(m) arcs and reverse the path to where the search ended, up
 to k times. A small set around the vertex with fewer than k arcs out loses one to each path, until a
 search cannot leave it. The set is split off, and the ends of its cut become suspects. Sweeps of
-flows find the cuts that remain, strong components among them, and prove the rest whole, so chance
-affects only the work. Chechik, Hansen, Italiano, Loitzenbauer and Parotsidis, SODA 2017. They try
+flows find the first cuts and any that remain, and prove the rest whole, so chance affects only
+the work. Chechik, Hansen, Italiano, Loitzenbauer and Parotsidis, SODA 2017. They try
 2k ends for each path, which is exponential in k; one random end makes a detection O(k sqrt(m)).
 """
 
