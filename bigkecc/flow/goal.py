@@ -9,11 +9,11 @@ from typing import NamedTuple
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.kernel import inline
 
-NO_HORIZON = 1 << 62
-IN_ORDER = 1
-SHUFFLED = 0x9E3779B1
-"""Values of `Line.stride`. The second is odd and near 2^32 over the golden ratio, so that those
-ahead of any vertex are spread evenly over the vertex numbers."""
+NO_HORIZON = 2**63 - 1
+IN_ORDER = 1 << 31
+
+# Odd, and near 2^31 over the golden ratio, so those ahead of any vertex are spread evenly.
+_STRIDE = 0x4F1BBCDD
 
 OUTSIDE, INSIDE, SINK = range(3)
 
@@ -23,8 +23,8 @@ class Line(NamedTuple):
     """Each vertex's piece. Vertices beyond its end are in none."""
     tier: Int32Array
     """Lower tiers stand ahead of higher ones. Empty if there is one tier."""
-    stride: int
-    """Inside a tier, vertices stand in the order of their number times this, modulo 2^32."""
+    shuffled_from: int
+    """Inside a tier, vertices below this stand first and in order, and the others are shuffled."""
     modest_work: int
     """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
 
@@ -43,8 +43,14 @@ class Goal(NamedTuple):
 @inline
 def standing(line: Line, v: int) -> int:
     """A vertex's place in the line; lower is further ahead."""
-    place = (v * line.stride) & 0xFFFFFFFF
+    place = v if v < line.shuffled_from else ((v * _STRIDE) & 0x7FFFFFFF) | 0x80000000
     return (line.tier[v] << 32) | place if len(line.tier) else place
+
+
+@inline
+def tier_end(tier: int) -> int:
+    """The horizon just behind a tier."""
+    return (tier + 1) << 32
 
 
 @inline

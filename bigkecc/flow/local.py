@@ -24,7 +24,9 @@ from bigkecc.structures.sparse_index import SPARSE_INDEX_BYTES, SparseIndex
 MET, CUT, PAUSED, NO_ROOM = range(4)
 
 # Places in `Search.state`.
-VALUE, WORK, _HEAD, _LEVEL_END, _ARCS, _PHASE_VALUE, _LEVEL_VALUE, _FIRST_PHASE = range(8)
+VALUE, WORK, _HEAD, _LEVEL_END, _ARCS, _PHASE_VALUE, _LEVEL_VALUE, _FIRST_PHASE, _OVERFLOW = range(
+    9
+)
 
 _ARCS_PER_VERTEX = 3
 SEARCH_BYTES = 3 * SPARSE_INDEX_BYTES + 16 + 16 * _ARCS_PER_VERTEX
@@ -148,7 +150,7 @@ def _begin_phase(search: Search) -> None:
     state = search.state
     sparse.clear(search.visited)
 
-    state[_HEAD] = state[_LEVEL_END] = state[_ARCS] = 0
+    state[_HEAD] = state[_LEVEL_END] = state[_ARCS] = state[_OVERFLOW] = 0
     state[_PHASE_VALUE] = state[_LEVEL_VALUE] = state[VALUE]
 
 
@@ -162,7 +164,7 @@ def begin_flow(search: Search) -> None:
 
 @inline
 def _expand(graph: Adjacency, line: Line, goal: Goal, search: Search, node: int) -> bool:
-    """Follow the residual arcs out of a node. False if there is no room."""
+    """Follow the residual arcs out of a node. False if there is no room to record flow."""
     state, visited = search.state, search.visited
     v = visited.keys[node]
     has_flow, level_end = sends_flow(search, v), state[_LEVEL_END]
@@ -179,7 +181,9 @@ def _expand(graph: Adjacency, line: Line, goal: Goal, search: Search, node: int)
         if kind == INSIDE:
             known = sparse.size(visited)
             if known == len(visited.keys):
-                return False
+                # The flow may still be met through the vertices that did fit.
+                state[_OVERFLOW] |= sparse.look_up(visited, u) < 0
+                continue
             target, count = sparse.enter(visited, u), state[_ARCS]
             # Keep an arc in reserve for each node to come; further arcs only save phases.
             if target == known or (
@@ -215,7 +219,7 @@ def push_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, most_wor
         elif node == state[_LEVEL_END]:
             exhausted = node == sparse.size(visited)
             if state[VALUE] == state[_PHASE_VALUE] and exhausted:
-                return CUT
+                return NO_ROOM if state[_OVERFLOW] else CUT
             # After gains, a level without any probably hangs from arcs that are now full.
             if state[VALUE] > state[_PHASE_VALUE] and (
                 exhausted or state[VALUE] == state[_LEVEL_VALUE]

@@ -6,8 +6,11 @@ from bigkecc.kecc import deletion, engine, streamed_mas
 from bigkecc.reduce import blocks, peel, pieces
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
+
+_COMPILER_BYTES = 64 * MIB
 
 
 def auto_bytes(store: Store, k: int) -> int:
@@ -17,6 +20,14 @@ def auto_bytes(store: Store, k: int) -> int:
     if k <= 2:
         return (4 if k == 1 else blocks.BLOCKS_BYTES) * store.num_vertices + streaming
     return peel.core_bytes(store, vertices) + max(engine.engine_bytes(store, vertices), streaming)
+
+
+def fallback_bytes(store: Store, k: int) -> int:
+    """The memory in which `kecc_labels` finishes, whatever the graph."""
+    vertices = store.strong_prefix(k) if k > 2 else 0
+    return (
+        peel.core_bytes(store, vertices) + streamed_mas.mas_bytes(store, vertices) + _COMPILER_BYTES
+    )
 
 
 def auto_kernels(k: int) -> list[object]:

@@ -11,26 +11,38 @@ from collections.abc import Iterator
 import numpy as np
 
 from bigkecc.flow import local
-from bigkecc.flow.goal import IN_ORDER, SHUFFLED, Line
+from bigkecc.flow.goal import IN_ORDER, Line
 from bigkecc.kecc import deletion, proofs, repair
 from bigkecc.kecc.deletion import PIECE_COLUMNS, Ledger
 from bigkecc.reduce.peel import Core
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import Lists, Span, lists_bytes, open_lists
 from bigkecc.store.store import FIRST_ARC, Store
 from bigkecc.structures import bit_queue
-from bigkecc.structures.adjacency import Adjacency
-
-KERNELS = (proofs, repair)
+from bigkecc.structures.adjacency import Adjacency, list_length
 
 _PATIENCE = 16
 """Arcs that proofs may read for each arc of the graph, before the line is shuffled."""
+_HUB_FACTOR = 8
 _SWEEP_STEP = 1 << 12
 _SMALL_SEARCH = 1 << 15
 _LEAST_SPARE = 16 * MIB
 _SHORT_PROOFS = 1 << 12
+
+
+@kernel
+def count_hubs(graph: Adjacency, vertices: int, arcs: int) -> int:
+    """Hubs stay in front when the line is shuffled: a flow that passes one must read its list."""
+    hubs = 0
+    while hubs < vertices and list_length(graph, hubs) > _HUB_FACTOR * arcs // vertices:
+        hubs += 1
+    return hubs
+
+
+KERNELS = (proofs, repair, count_hubs)
 
 
 def engine_bytes(store: Store, vertices: int) -> int:
@@ -65,7 +77,13 @@ class Engine:
             counts=np.zeros(16, np.int64),
         )
         self.ledger.counts[deletion.PIECES] = 1
-        self.ledger.counts[deletion.PATIENCE] = _PATIENCE * arcs + limits.least_patience
+        if (
+            vertices
+            and core.label[front := tier.argmin() if len(tier) else core.label.argmax()] == 0
+        ):
+            self.ledger.pieces[deletion.ROOT] = front
+        self._patience = _PATIENCE * arcs + limits.least_patience
+        self.ledger.counts[deletion.PATIENCE] = self._patience
         self.ledger.counts[deletion.LAST_TIER] = len(demands) - 1
         self.short_proofs: list[Int64Array] = []
         """Rows of a vertex and the highest k for which its proof holds, for the caller to take."""
@@ -85,7 +103,7 @@ class Engine:
         def step(worker: int, graph: Adjacency, span: Span) -> None:
             nonlocal allowed, wasted
             for start in range(span.start, span.stop, _SWEEP_STEP):
-                if wasted > allowed and self.line.stride == IN_ORDER:
+                if wasted > allowed and self.line.shuffled_from == IN_ORDER:
                     return
                 stop = min(start + _SWEEP_STEP, span.stop)
                 allowed += _PATIENCE * span.arcs * (stop - start) // (span.stop - span.start)
@@ -124,6 +142,7 @@ class Engine:
                 self.proofs.counts[proofs.ANY_UNWATCHED] = 0
                 repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNWATCHED)
             elif reason == repair.SETTLED:
+                counts[deletion.PATIENCE] = self._patience
                 return
 
     def _tidy_ledger(self) -> None:
@@ -137,7 +156,9 @@ class Engine:
             self.ledger = self.ledger._replace(pieces=grown)
 
     def _shuffle(self) -> None:
-        self.line = self.line._replace(stride=SHUFFLED)
+        self.line = self.line._replace(
+            shuffled_from=count_hubs(self.lists.graphs[0], len(self.core.label), self.lists.arcs)
+        )
         for array in (
             self.proofs.kind,
             self.proofs.relay,
@@ -146,7 +167,7 @@ class Engine:
         ):
             array[:] = 0
         self.ledger.suspects.words[self.ledger.suspects.levels :] = 0
-        self.ledger.counts[deletion.PATIENCE] = 2**62
+        self.ledger.counts[deletion.PATIENCE] = self._patience = 2**62
         self._job.figures["shuffled"] = True
         self.absorb()
 

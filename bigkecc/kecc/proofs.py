@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import local
-from bigkecc.flow.goal import INSIDE, SINK, Goal, Line, role, standing
+from bigkecc.flow.goal import INSIDE, SINK, Goal, Line, role, standing, tier_end
 from bigkecc.flow.local import Search
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
@@ -154,7 +154,7 @@ def prove_easy(
         if line.label[v] < 0 or proofs.kind[v] != UNPROVEN:
             continue
         tier = line.tier[v] if len(line.tier) else 0
-        goal = Goal(v, line.label[v] + 0, standing(line, v), -1, (tier + 1) << 32, demands[tier])
+        goal = Goal(v, line.label[v] + 0, standing(line, v), -1, tier_end(tier), demands[tier])
         if prove_nearby(graph, line, goal, proofs, search):
             continue
         local.begin_flow(search)

@@ -6,7 +6,7 @@ of splits take O(m log n) in all. Hubs wait until the vertices behind them are s
 """
 
 from bigkecc.flow import local
-from bigkecc.flow.goal import NO_HORIZON, Goal, Line, standing
+from bigkecc.flow.goal import NO_HORIZON, Goal, Line, standing, tier_end
 from bigkecc.flow.local import Search
 from bigkecc.kecc import deletion
 from bigkecc.kecc.deletion import (
@@ -40,7 +40,7 @@ from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.structures import bit_queue, tally
 from bigkecc.structures import sparse_index as sparse
-from bigkecc.structures.adjacency import Adjacency
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency
 
 # Why `repair` returns.
 SETTLED, LEDGER_FULL, TOO_SLOW = range(3)
@@ -56,20 +56,24 @@ _PROBE_SHARE = 4
 def _run_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, pulse: Pulse) -> int:
     """Under a horizon, give up after modest work; else go on until a flow or cut is certain."""
     local.begin_flow(search)
-    state, probe_at = search.state, modest_work(line, goal)
+    state, limit = search.state, modest_work(line, goal)
     while True:
-        outcome = local.push_flow(
-            graph, line, goal, search, min(probe_at, state[local.WORK] + _SLICE)
-        )
-        if outcome != local.PAUSED or goal.horizon != NO_HORIZON or stopped(pulse):
+        outcome = local.push_flow(graph, line, goal, search, min(limit, state[local.WORK] + _SLICE))
+        if outcome in (local.MET, local.CUT) or stopped(pulse):
             return outcome
+        bounded = goal.horizon != NO_HORIZON
         # The vertex at the front of the line has nowhere to go, and would search its whole piece.
-        if goal.root == NO_ROOT or goal.standing < standing(line, goal.root):
+        if not bounded and (goal.root == NO_ROOT or goal.standing < standing(line, goal.root)):
             return _TAKES_OVER
-        if state[local.WORK] >= probe_at:
-            if local.root_is_cut_off(graph, line, goal, search, probe_at // _PROBE_SHARE, pulse):
+        if state[local.WORK] >= limit or outcome == local.NO_ROOM:
+            if bounded:
+                return outcome
+            share = limit // _PROBE_SHARE if outcome == local.PAUSED else EVERYTHING
+            if local.root_is_cut_off(graph, line, goal, search, share, pulse):
                 return _ROOT_CUT_OFF
-            probe_at = 4 * state[local.WORK]
+            if outcome == local.NO_ROOM:
+                return outcome
+            limit = 4 * state[local.WORK]
 
 
 @inline
@@ -113,7 +117,7 @@ def _settle(
     counts, piece = ledger.counts, core.label[v] + 0
     tier = own = line.tier[v] + 0 if len(line.tier) else 0
     while True:
-        horizon = NO_HORIZON if tier == counts[LAST_TIER] else (tier + 1) << 32
+        horizon = NO_HORIZON if tier == counts[LAST_TIER] else tier_end(tier)
         goal = Goal(v, piece, standing(line, v), root_of(ledger, piece), horizon, demands[tier])
         value = goal.demand
         if prove_nearby(graph, line, goal, proofs, search):
@@ -122,7 +126,7 @@ def _settle(
         value = min(value, search.state[local.VALUE])
         counts[FLOWS] += 1
         counts[FLOW_WORK] += search.state[local.WORK]
-        if value >= counts[K] and outcome != local.NO_ROOM:
+        if value >= counts[K]:
             counts[PATIENCE] -= search.state[local.WORK]
             record_flow(proofs, search, v)
             break

@@ -56,10 +56,10 @@ class Budget:
         unbooked = system.resident_bytes() - self._foreign - self._booked
         self._baseline = max(self._baseline, unbooked)
 
-    def require(self, size: int, purpose: str) -> None:
-        """Refuse now, naming a budget that would do, unless `size` more bytes fit."""
+    def require(self, size: int, purpose: str, worst_case: int = 0) -> None:
+        """Refuse now unless `size` more bytes fit. The budget named also covers `worst_case`."""
         if size > self.free:
-            raise self.refusal(size, purpose)
+            raise self.refusal(max(size, worst_case), purpose)
 
     def refusal(self, size: int, purpose: str, certain: bool = True) -> OverBudgetError:
         """The error for `size` more bytes; not `certain` if even more may turn out to be needed."""

@@ -1,0 +1,1 @@
+"""The benchmark: each module but `measure`, `graphs` and `peers` prints one or more tables."""

@@ -1,0 +1,61 @@
+"""Time bigkecc beside its peers, compare the answers, and print Markdown tables."""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+from bench import eco, everyday, scale, shapes
+from bench.graphs import Workshop
+
+# Each table, and the peer whose binary it needs.
+TABLES = {
+    eco.kecc: "eco",
+    eco.hierarchy: "eco",
+    shapes.shapes: None,
+    everyday.startup: None,
+    everyday.convert: None,
+    everyday.libraries: None,
+    scale.scale: None,
+    scale.planted: None,
+}
+
+
+def main() -> None:
+    by_name = {table.__name__: table for table in TABLES}
+    listing = "\n".join(f"  {name:10} {table.__doc__}" for name, table in by_name.items())
+    parser = argparse.ArgumentParser(
+        "tools/benchmark",
+        description=__doc__,
+        epilog=f"tables:\n{listing}\n\nexample: tools/benchmark kecc --eco ./eco_decompose",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("tables", nargs="+", choices=by_name, metavar="TABLE")
+    parser.add_argument("--eco", type=_binary, help="the binary of ECo-Decompose")
+    parser.add_argument(
+        "--graphs", nargs="+", help="such as rmat-20, com-dblp or an edge-list file"
+    )
+    parser.add_argument("-k", nargs="+", type=int, help="in place of the table's own")
+    parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
+    parser.add_argument("--memory", help="the budget to give bigkecc")
+    parser.add_argument("--work", type=Path, help="keep stores here for later runs")
+    options = parser.parse_args()
+    tables = [by_name[name] for name in options.tables]
+    for table in tables:
+        if (peer := TABLES[table]) and getattr(options, peer) is None:
+            parser.error(f"{table.__name__} needs --{peer.replace('_', '-')}")
+    real = os.environ.get("BIGKECC_GRAPHS")
+    with tempfile.TemporaryDirectory(prefix="bigkecc-benchmark-") as scratch:
+        shop = Workshop(options.work or Path(scratch), Path(real) if real else None)
+        for table in tables:
+            table(options, shop)
+
+
+def _binary(text: str) -> Path:
+    if not os.access(text, os.X_OK) or not os.path.isfile(text):
+        raise argparse.ArgumentTypeError(f"{text} is not an executable file")
+    return Path(text).absolute()
+
+
+if __name__ == "__main__":
+    main()
