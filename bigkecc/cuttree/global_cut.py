@@ -18,6 +18,7 @@ from bigkecc.cuttree.contraction import Round
 from bigkecc.cuttree.sides import group_by_owner
 from bigkecc.flow.dinitz import DONE, SOURCE_SIDE, UNBOUNDED, Ends, begin_flow, finish_flow
 from bigkecc.flow.residual import DEMAND, SIDE_STOP, VALUE, Search, new_search
+from bigkecc.reduce import pieces
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -66,7 +67,7 @@ def flow_in_line(
     return best, True
 
 
-GLOBAL_CUT_KERNELS = (contraction, group_by_owner, flow_in_line)
+GLOBAL_CUT_KERNELS = (pieces, contraction, group_by_owner, flow_in_line)
 
 
 class _Solver:
@@ -77,10 +78,11 @@ class _Solver:
         self.group: Int32Array | None = None
         self.best, self.side = UNBOUNDED, np.empty(0, np.uint8)
 
-    def solve(self) -> tuple[int, Bytes]:
-        while self.size > 1 and self.best > 0:
-            merged, count = self._round()
-            if count == 1 or self.best == 0:
+    def solve(self, floor: int = 0) -> tuple[int, Bytes]:
+        """No cut is lighter than `floor`."""
+        while True:
+            merged, count = self._round(floor)
+            if count == 1 or self.best == floor:
                 break
             stalled = _LEAST_SHRINKING * (self.size - count) < self.size
             if stalled or not self._contract(merged, count):
@@ -97,7 +99,7 @@ class _Solver:
         side[vertices] = 1
         self._keep(value, side)
 
-    def _round(self) -> tuple[Int32Array, int]:
+    def _round(self, floor: int) -> tuple[Int32Array, int]:
         job, size, new = self.job, self.size, self.job.memory.array
         state = Round(
             new(size, np.int32, -1), new(size, np.int64), new(size, np.int64), new(size, np.int32)
@@ -107,7 +109,7 @@ class _Solver:
             weakest = job.call(contraction.weigh_vertices, graph, state, job.pulse)
         if state.strength[weakest] < self.best:
             self._keep_vertices(state.strength[weakest], weakest)
-        if self.best == 0:
+        if self.best == floor:
             return state.sets, size
         queue = new_max_queue(size, self.best, job.memory)
         with self.open() as graph:
@@ -167,7 +169,15 @@ def global_cut(graph: Adjacency, job: Job) -> tuple[int, Bytes]:
 
 
 def global_cut_of_store(store: Store, job: Job) -> tuple[int, Bytes]:
-    """The same for a store, which the first round reads in place."""
+    """The same for a store, which the first round reads in place.
+
+    Most real graphs are in pieces or have a vertex with one edge, which two passes in order show.
+    """
+    label = pieces.connected_pieces(store, job)
+    apart = label != label[0]
+    if apart.any():
+        return 0, apart.view(np.uint8)
+    del label, apart
 
     @contextlib.contextmanager
     def opened() -> Iterator[Adjacency]:
@@ -176,4 +186,4 @@ def global_cut_of_store(store: Store, job: Job) -> tuple[int, Bytes]:
             yield lists.graphs[0]
 
     with job.phase("mincut", store.num_vertices, "vertices"):
-        return _Solver(opened, store.num_vertices, lists_bytes(store), job).solve()
+        return _Solver(opened, store.num_vertices, lists_bytes(store), job).solve(floor=1)

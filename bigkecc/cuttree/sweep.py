@@ -64,7 +64,7 @@ class Sweep(NamedTuple):
 
 @inline
 def turn_key(v: int, strength: int) -> int:
-    rank = np.float32(strength).view(np.int32)
+    rank = int(np.float32(strength).view(np.int32))
     return ((0x7FFFFFFF - rank) << 32) | ((v * _SCATTER) & 0xFFFFFFFF)
 
 
