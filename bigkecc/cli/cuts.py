@@ -76,6 +76,9 @@ def mincut(
         tuple[str, str] | None, Option(metavar="U V", help="Part these two vertices.")
     ] = None,
     sides: Annotated[str | None, Option(metavar="FILE", help="Also write vertex,side.")] = None,
+    vertex: Annotated[
+        bool, Option("--vertex", help="Remove vertices, not edges; the table is: vertex.")
+    ] = False,
 ) -> None:
     """A minimum cut of the graph, or between two vertices: source,target[,weight]."""
     from bigkecc.formats.tables import check_table_path
@@ -83,14 +86,31 @@ def mincut(
     if sides == "-":
         raise UsageError("--sides needs a file")
     if sides is not None:
+        if vertex:
+            raise UsageError("--sides is for a cut of edges, not for --vertex")
         check_table_path(sides)
     opened = run.open(graph)
+    if vertex:
+        _vertex_cut(run, opened, between)
+        return
     with run.clock():
         cut = bigkecc.min_cut(opened, *(between or ()))
         figures, lines = summarise_cut(cut)
     if sides is not None:
         cut.write(sides)
     run.finish(opened, figures, lines, cut.edges, wrote=sides is not None)
+
+
+def _vertex_cut(run: Run, graph: "bigkecc.Graph", between: tuple[str, str] | None) -> None:
+    from bigkecc.store.results import ColumnTable
+
+    with run.clock():
+        found = bigkecc.min_vertex_cut(graph, *(between or ()))
+    ids, shown = graph._store.ids, " ".join(map(str, found[:_ROWS_SHOWN]))
+    line = f"a smallest separating set has {counted(len(found), 'vertex', 'vertices')}"
+    line += f": {shown}{' ...' * (len(found) > _ROWS_SHOWN)}" * bool(len(found))
+    table = ColumnTable(ids, ("vertex",), [ids.take(ids.vertices(found))])
+    run.finish(graph, {"value": len(found)}, [line], table)
 
 
 def _cut(cut: "Cut", with_edges: bool) -> _Answer:

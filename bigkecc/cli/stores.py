@@ -90,20 +90,46 @@ def verify(run: Run, path: options.SavedArgument) -> None:
 def export(
     run: Run,
     graph: options.GraphArgument,
+    result: Annotated[
+        str | None, Option(metavar="FILE", help="A vertex,component table; keep one component.")
+    ] = None,
+    component: Annotated[
+        str | None, Option(metavar="N", help="Which component of --result. Default: 0.")
+    ] = None,
+    numbering: Annotated[
+        str | None, Option(metavar="FILE", help="For .mtx and .graph: also write number,vertex.")
+    ] = None,
     contracted: Annotated[
         bool, Option("--contracted", help="Write the edges that reduce --degree2 replaced.")
     ] = False,
 ) -> None:
-    """Write a store as an edge list: source,target[,weight]."""
+    """Write a store as source,target[,weight], as Matrix Market (.mtx) or as METIS (.graph)."""
+    from bigkecc.formats.read import read_component
+    from bigkecc.store.export import numbered_format
+
     if run.table is None:
         raise UsageError("export needs -o FILE, or -o - for standard output")
+    if component is not None and result is None:
+        raise UsageError("--component needs the --result that it is from")
+    if contracted and (result or numbering):
+        raise UsageError("--contracted takes neither --result nor --numbering")
+    renumbered = numbered_format(run.table) and numbering is None
     opened = run.open(graph)
     with run.clock():
         if contracted:
             bigkecc.contracted_edges(opened).write(run.table)
+            figures, lines = {}, [f"wrote {run.table}"]
         else:
-            bigkecc.export(opened, run.table)
-    run.finish(opened, {}, [f"wrote {run.table}"])
+            kept = None if result is None else read_component(result, component or "0", run.job)
+            edges = bigkecc.export(opened, run.table, vertices=kept, numbering=numbering)
+            figures, lines = (
+                {"exported_edges": edges},
+                [f"wrote {counted(edges, 'edge')} to {run.table}"],
+            )
+    lines += [
+        "vertices are numbered from 1 by ascending id; --numbering FILE writes the map"
+    ] * bool(renumbered)
+    run.finish(opened, figures, lines)
 
 
 @command("generate rmat --scale 20 -o rmat20.parquet", TABLE)

@@ -13,6 +13,8 @@ from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.output import split_suffix
 from bigkecc.formats.recognise import open_stream, raw_format
 from bigkecc.formats.stream import Stream, decompressed
+from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
 
@@ -133,3 +135,21 @@ def read_columns(
     # The first note only describes the layout; the others are doubts and skipped rows.
     for note in source.notes[1:]:
         job.say(note)
+
+
+def read_component(path: PathLike, component: str, job: Job) -> Array:
+    """The ids that a `vertex,component` table puts in one component."""
+
+    def plain(column: IdColumn) -> Array:
+        return column if isinstance(column, np.ndarray) else np.array(column.to_pylist(), object)
+
+    number = int(component) if component.removeprefix("-").isdecimal() else None
+    found = []
+    for vertices, labels in read_columns(path, ReadOptions(), job):
+        chosen = plain(labels) == (number if isinstance(labels, np.ndarray) else component)
+        if chosen.any():
+            found.append(plain(vertices)[chosen])
+    if not found:
+        raise InputError(f"{os.fspath(path)} has no component {component}")
+    ids = np.concatenate(found, dtype=None if len({ids.dtype for ids in found}) == 1 else object)
+    return job.memory.attach(ids, ids.nbytes, "the component's ids")

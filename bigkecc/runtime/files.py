@@ -35,9 +35,9 @@ def require_disk(directory: Path, size: int, purpose: str) -> None:
         )
 
 
-def require_parent(path: Path) -> None:
+def require_parent(path: PathLike) -> None:
     """Refuse an output whose directory does not exist."""
-    if not path.absolute().parent.is_dir():
+    if not Path(path).absolute().parent.is_dir():
         raise ResourceError(f"{path}: cannot be written, as its directory does not exist")
 
 

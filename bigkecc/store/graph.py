@@ -89,6 +89,24 @@ class Graph:
         count = _decode(data, at, targets, np.empty(room * self.weighted, np.int64))
         return np.sort(self._store.ids.values(targets[:count]))
 
+    def to_networkx(self) -> Any:
+        """A NetworkX graph on the same ids, with capacities as `weight`."""
+        from bigkecc.store.foreign import to_networkx
+
+        return to_networkx(self)
+
+    def to_igraph(self) -> Any:
+        """An igraph graph with `vertices` as its `name`s, and capacities as `weight`."""
+        from bigkecc.store.foreign import to_igraph
+
+        return to_igraph(self)
+
+    def to_scipy(self) -> Any:
+        """The adjacency matrix as a `csr_array`, with rows in the order of `vertices`."""
+        from bigkecc.store.foreign import to_scipy
+
+        return to_scipy(self)
+
     @classmethod
     def _load(cls, group: Group) -> "Graph":
         return cls(Store(group))
@@ -157,7 +175,7 @@ def convert(
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not paths:
         raise UsageError("name at least one input")
-    return _build(lambda reading: read_edges(paths, reading), output, force, dict(options))
+    return build_graph(lambda reading: read_edges(paths, reading), output, force, dict(options))
 
 
 def from_edges(
@@ -175,10 +193,10 @@ def from_edges(
     """
     from bigkecc.formats.memory import edges_from
 
-    return _build(lambda reading: edges_from(edges, reading), output, force, dict(options))
+    return build_graph(lambda reading: edges_from(edges, reading), output, force, dict(options))
 
 
-def _build(
+def build_graph(
     open_source: Any, output: PathLike | None, force: bool, options: dict[str, Any]
 ) -> Graph:
     from bigkecc.store.build.conversion import Conversion

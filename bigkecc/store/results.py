@@ -77,9 +77,9 @@ class Table(abc.ABC):
 
 
 class ColumnTable(Table):
-    """A small table of numbers that is held whole."""
+    """A small table that is held whole."""
 
-    def __init__(self, ids: VertexIds, names: tuple[str, ...], values: list[Array]) -> None:
+    def __init__(self, ids: VertexIds, names: tuple[str, ...], values: list[IdColumn]) -> None:
         self._ids, self._names, self._columns = ids, names, values
 
     def _row_count(self) -> int:

@@ -1,0 +1,1 @@
+"""bigkecc as a backend of NetworkX."""

@@ -1,0 +1,201 @@
+"""To and from the graphs of NetworkX and igraph, and the sparse matrices of SciPy."""
+
+import dataclasses
+import itertools
+import numbers
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
+from bigkecc.formats.options import ReadOptions
+from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.errors import InputError, UsageError
+from bigkecc.runtime.extras import require_extra
+from bigkecc.runtime.files import PathLike
+from bigkecc.runtime.job import Job, start_job
+from bigkecc.store import arcs
+from bigkecc.store.graph import ConvertOptions, Graph, build_graph
+from bigkecc.store.lists import open_lists
+from bigkecc.store.store import Store
+
+
+def _from_parts(
+    name: str,
+    vertices: Iterable[Any],
+    rows: Any,
+    output: PathLike | None,
+    force: bool,
+    options: Any,
+) -> Graph:
+    """A graph of these rows, in which these vertices exist too."""
+    from bigkecc.formats.memory import edges_from
+
+    def open_source(reading: ReadOptions) -> EdgeSource:
+        edges = edges_from(rows, reading)
+        named = (
+            np.column_stack([vertices] * 2)
+            if isinstance(vertices, np.ndarray)
+            else ((v, v) for v in vertices)
+        )
+
+        def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
+            yield from edges.batches(job)
+            for batch in edges_from(named, ReadOptions()).batches(job):
+                assert isinstance(batch, EdgeBatch)
+                yield VertexBatch(batch.source)
+
+        return dataclasses.replace(edges, batches=batches, names=[f"<{name}>"])
+
+    return build_graph(open_source, output, force, options)
+
+
+def _check_ids(ids: Sequence[Any], advice: str) -> None:
+    whole = all(isinstance(v, numbers.Integral) and not isinstance(v, bool) for v in ids)
+    if not whole and not all(isinstance(v, str) for v in ids):
+        raise InputError(f"vertex ids must be all integers or all strings; {advice}")
+
+
+def from_networkx(
+    network: Any,
+    output: PathLike | None = None,
+    *,
+    force: bool = False,
+    **options: Unpack[ConvertOptions],
+) -> Graph:
+    """Make a graph of a NetworkX one. `weight` names the edge attribute that holds capacities.
+
+    A multigraph keeps its parallel edges unless `multi=False`. Direction is kept only with
+    `directed=True`.
+
+    >>> import bigkecc, networkx
+    >>> bigkecc.from_networkx(networkx.karate_club_graph(), weight="weight")
+    <Graph: 34 vertices, 78 edges, with capacities>
+    """
+    if not isinstance(network, require_extra("networkx", "networkx").Graph):
+        raise UsageError(f"expected a NetworkX graph, not {type(network).__name__}")
+    _check_ids(list(network), "see networkx.convert_node_labels_to_integers")
+    given: dict[str, Any] = {"multi": network.is_multigraph(), **options}
+    rows = iter(network.edges())
+    if (weight := given.get("weight")) is not None:
+        if network.number_of_edges() and not any(
+            weight in data for *_, data in network.edges(data=True)
+        ):
+            raise InputError(f"no edge has the attribute {weight!r}")
+        rows, given["weight"] = iter(network.edges(data=weight, default=1)), 3
+    if given.get("directed") and not network.is_directed():
+        rows = itertools.chain.from_iterable((row, (row[1], row[0], *row[2:])) for row in rows)
+    return _from_parts("networkx", network, rows, output, force, given)
+
+
+def from_igraph(
+    network: Any,
+    output: PathLike | None = None,
+    *,
+    force: bool = False,
+    **options: Unpack[ConvertOptions],
+) -> Graph:
+    """Make a graph of an igraph one. Ids are the attribute `name` if there is one, else indices.
+
+    `weight` names the edge attribute that holds capacities. Parallel edges are kept unless
+    `multi=False`, and direction only with `directed=True`.
+
+    >>> import bigkecc, igraph
+    >>> bigkecc.from_igraph(igraph.Graph.Famous("Petersen"))
+    <Graph: 10 vertices, 15 edges>
+    """
+    if not isinstance(network, require_extra("igraph", "igraph").Graph):
+        raise UsageError(f"expected an igraph graph, not {type(network).__name__}")
+    given: dict[str, Any] = {"multi": network.has_multiple(), **options}
+    if given.get("directed") and not network.is_directed():
+        network = network.as_directed()
+    ids = network.vs["name"] if "name" in network.vs.attributes() else range(network.vcount())
+    _check_ids(ids, "delete the attribute 'name' to use indices")
+    if len(set(ids)) < len(ids):
+        raise InputError("two vertices have the same name; delete the attribute to use indices")
+    rows: Any = ((ids[u], ids[v]) for u, v in network.get_edgelist())
+    if (weight := given.get("weight")) is not None:
+        if weight not in network.es.attributes():
+            raise InputError(f"no edge has the attribute {weight!r}")
+        rows = ((*row, value) for row, value in zip(rows, network.es[weight], strict=True))
+        given["weight"] = 3
+    return _from_parts("igraph", ids, rows, output, force, given)
+
+
+def from_scipy(
+    matrix: Any,
+    output: PathLike | None = None,
+    *,
+    force: bool = False,
+    **options: Unpack[ConvertOptions],
+) -> Graph:
+    """Make a graph of a square sparse matrix: ids are row numbers, and non-zero entries edges.
+
+    `weight="native"` reads the entries as capacities. Each edge of a symmetric matrix counts once;
+    in any other, the entries (i, j) and (j, i) add up.
+
+    >>> import bigkecc, scipy.sparse
+    >>> bigkecc.from_scipy(scipy.sparse.csr_array([[0, 5, 0], [5, 0, 0], [0, 0, 0]]))
+    <Graph: 3 vertices, 1 edges>
+    """
+    import pyarrow as pa
+
+    sparse = require_extra("scipy.sparse", "scipy")
+    if not sparse.issparse(matrix) or matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise UsageError("expected a square SciPy sparse matrix; from_edges takes arrays of pairs")
+    given: dict[str, Any] = dict(options)
+    if given.get("weight") not in (None, "native"):
+        raise UsageError('a matrix has no columns to name; give weight="native" for its entries')
+    entries = sparse.csr_array(matrix, copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    symmetric = not given.get("directed") and not (entries != entries.T).nnz
+    entries = sparse.triu(entries) if symmetric else entries.tocoo()
+    table = {"row": entries.row, "column": entries.col}
+    if given.get("weight"):
+        table["value"], given["weight"] = entries.data * 1, 3
+    return _from_parts("scipy", np.arange(matrix.shape[0]), pa.table(table), output, force, given)
+
+
+def _numbered_edges(store: Store) -> tuple[Array, Array, Array]:
+    """Each edge's ends, numbered by ascending id, and its weight."""
+    with start_job() as job, open_lists(store, job, streaming=True) as lists:
+        place, batches = (
+            store.ids.places(job),
+            [arcs.new_arc_batch(0), *arcs.stream_edges(lists, job)],
+        )
+    sources, targets, capacities = map(np.concatenate, zip(*batches, strict=True))
+    return place[sources], place[targets], store.units.report(capacities)
+
+
+def to_networkx(graph: Graph) -> Any:
+    nx = require_extra("networkx", "networkx")
+    ids, network = graph.vertices, nx.DiGraph() if graph.directed else nx.Graph()
+    sources, targets, weights = _numbered_edges(graph._store)
+    network.add_nodes_from(ids.tolist())
+    ends = ids[sources].tolist(), ids[targets].tolist()
+    if graph.weighted:
+        network.add_weighted_edges_from(zip(*ends, weights.tolist(), strict=True))
+    else:
+        network.add_edges_from(zip(*ends, strict=True))
+    return network
+
+
+def to_igraph(graph: Graph) -> Any:
+    igraph = require_extra("igraph", "igraph")
+    sources, targets, weights = _numbered_edges(graph._store)
+    return igraph.Graph(
+        graph.num_vertices,
+        list(zip(sources.tolist(), targets.tolist(), strict=True)),
+        graph.directed,
+        vertex_attrs={"name": graph.vertices.tolist()},
+        edge_attrs={"weight": weights.tolist()} if graph.weighted else {},
+    )
+
+
+def to_scipy(graph: Graph) -> Any:
+    sparse = require_extra("scipy.sparse", "scipy")
+    sources, targets, weights = _numbered_edges(graph._store)
+    matrix = sparse.csr_array((weights, (sources, targets)), shape=(graph.num_vertices,) * 2)
+    return matrix if graph.directed else matrix + matrix.T

@@ -1,0 +1,68 @@
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bigkecc.interop.listing import FUNCTIONS
+from tests.support import graphs
+
+pytestmark = pytest.mark.filterwarnings("ignore:(?s).*cached graph")
+
+
+def as_sets(parts):
+    return sorted(map(sorted, parts))
+
+
+@given(graphs(16, weights=[0, 1, 2, 5]), st.integers(1, 4))
+def test_each_function_equals_networkx(network, k):
+    network = nx.relabel_nodes(network, lambda v: ("node", v))
+    for function in (nx.k_edge_subgraphs, nx.k_edge_components):
+        assert as_sets(function(network, k, backend="bigkecc")) == as_sets(function(network, k))
+    assert nx.core_number(network, backend="bigkecc") == nx.core_number(network)
+    assert list(nx.bridges(network, backend="bigkecc")) == list(nx.bridges(network))
+    ours, theirs = (
+        nx.gomory_hu_tree(network, "weight", backend="bigkecc"),
+        nx.gomory_hu_tree(network, "weight"),
+    )
+    assert nx.utils.graphs_equal(ours, theirs)
+
+
+def test_a_change_to_the_graph_is_seen():
+    network = nx.path_graph(3)
+    assert nx.has_bridges(network, backend="bigkecc")
+    network.add_edge(0, 2)
+    assert not nx.has_bridges(network, backend="bigkecc")
+
+
+def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
+    modules = [
+        "tests.test_bridges",
+        "tests.test_core",
+        "flow.tests.test_gomory_hu",
+        "connectivity.tests.test_edge_kcomponents",
+    ]
+    settings = {"NETWORKX_TEST_BACKEND": "bigkecc", "NETWORKX_FALLBACK_TO_NX": "True"}
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-p",
+        "no:cacheprovider",
+        "-rP",
+        "--log-level=DEBUG",
+        "--pyargs",
+    ]
+    done = subprocess.run(
+        [*command, *(f"networkx.algorithms.{module}" for module in modules)],
+        env=os.environ | settings,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-3000:]
+    for name in FUNCTIONS:
+        assert f"Using backend 'bigkecc' for call to '{name}'" in done.stdout
