@@ -5,13 +5,19 @@ import os
 import tempfile
 from pathlib import Path
 
-from bench import eco, everyday, scale, shapes
+from bench import cuts, eco, everyday, methods, scale, shapes
 from bench.graphs import Workshop
 
 # Each table, and the peer whose binary it needs.
 TABLES = {
     eco.kecc: "eco",
     eco.hierarchy: "eco",
+    cuts.cuttree: "cut_tree",
+    cuts.ablation: None,
+    cuts.queries: None,
+    cuts.bigtree: None,
+    methods.methods: None,
+    methods.kvcc: None,
     shapes.shapes: None,
     everyday.startup: None,
     everyday.convert: None,
@@ -32,11 +38,14 @@ def main() -> None:
     )
     parser.add_argument("tables", nargs="+", choices=by_name, metavar="TABLE")
     parser.add_argument("--eco", type=_binary, help="the binary of ECo-Decompose")
+    parser.add_argument("--cut-tree", type=_binary, help="`gomory_hu`, of the cut-tree paper")
+    parser.add_argument("--ripple", type=_binary, help="the binary of RIPPLE; optional")
     parser.add_argument(
         "--graphs", nargs="+", help="such as rmat-20, com-dblp or an edge-list file"
     )
     parser.add_argument("-k", nargs="+", type=int, help="in place of the table's own")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
+    parser.add_argument("--limit", type=float, default=30, help="seconds to wait for a slow method")
     parser.add_argument("--memory", help="the budget to give bigkecc")
     parser.add_argument("--work", type=Path, help="keep stores here for later runs")
     options = parser.parse_args()

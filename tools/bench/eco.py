@@ -44,7 +44,7 @@ def kecc_digests(store: str, k: int, theirs: str) -> list[str]:
 
 
 def hierarchy_digests(store: str, theirs: str) -> list[str]:
-    """Of each vertex's connectivity. ECo-Decompose gives isolated vertices 1, so those are skipped."""
+    """Of each vertex's connectivity, but for isolated ones, which ECo-Decompose gives 1."""
     import numpy as np
 
     import bigkecc

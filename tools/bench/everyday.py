@@ -92,7 +92,8 @@ def convert(options: argparse.Namespace, shop: Workshop) -> None:
             shutil.rmtree(store)
 
     measure.print_table(
-        "Graph | Rows | igraph s | 2 threads s | 1 thread s | Times faster | igraph MiB | bigkecc MiB | Bytes an edge",
+        "Graph | Rows | igraph s | 2 threads s | 1 thread s | Times faster | igraph MiB"
+        " | bigkecc MiB | Bytes an edge",
         rows(),
     )
 

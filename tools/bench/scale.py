@@ -11,7 +11,7 @@ from bench.graphs import Workshop, convert_generated
 from bench.measure import bigkecc, in_child, mib, seconds
 
 JOBS = ["kecc -k 10", "kecc -k 100", "core", "bridges", "hierarchy", "verify"]
-HEADER = "Graph | Edges | Job | Seconds | ns an edge | Whole process s | Peak MiB | Cold s | MiB read cold"
+HEADER = "Graph | Edges | Job | Seconds | ns an edge | Process s | Peak MiB | Cold s | MiB read"
 
 
 def _row(

@@ -37,7 +37,7 @@ def _edges(shape: str, edges: int) -> Any:
     inside = [(first + i, first + j) for i in range(size) for j in range(i)]
     if shape == "ring of cliques":
         return pairs(*inside, *((first + j, (first + 7 + j) % total) for j in range(2)))
-    # Three edges to the next clique and one to the last: only the first can be cut off, then the next.
+    # Three edges to the next clique and one to the last: only ever the first can be cut off.
     chain = pairs(
         *inside,
         *((first[:-1] + j, first[:-1] + 9 + j) for j in range(3)),

@@ -1,0 +1,175 @@
+"""Cut trees: beside the paper's code, without each of its techniques, queried, and at scale."""
+
+import argparse
+import functools
+import getpass
+import os
+import re
+import resource
+import shutil
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from bench import measure
+from bench.graphs import Workshop, write_pairs
+from bench.measure import bigkecc, in_child, mib, seconds, times
+
+GRAPHS = ["soc-Slashdot", "ego-Twitter", "com-dblp", "cnr-2000", "rmat-20", "4elt"]
+VARIANTS = {
+    "A0": "bidirectional,bridges,hubs,adjacent,packing,goal",
+    "A1": "bridges,hubs,adjacent,packing,goal",
+    "A2": "adjacent,packing,goal",
+    "A3": "packing,goal",
+    "A4": "goal",
+}
+_PAIRS = 10_000_000
+
+
+def _unlimit_stack() -> None:
+    resource.setrlimit(resource.RLIMIT_STACK, (resource.getrlimit(resource.RLIMIT_STACK)[1],) * 2)
+
+
+def _run_peer(binary: Path, pairs: Path) -> dict[str, Any]:
+    tree, logs = pairs.with_name("peer.tree"), pairs.with_name("peer-logs")
+    logs.mkdir(exist_ok=True)
+    done = measure.run_process(
+        [binary, "-graph", pairs, f"-cut_tree_output_path={tree}"],
+        cwd=logs,
+        env=os.environ | {"USER": getpass.getuser()},
+        preexec_fn=_unlimit_stack,
+    )
+    found = re.search(r"test_time = ([\d.e+-]+)", done.errors)
+    assert found, done.errors
+    with tree.open() as rows:
+        total = sum(int(row.split()[2]) for row in rows)
+    return {"seconds": float(found[1]), "peak_rss_bytes": done.peak_bytes, "weight_sum": total}
+
+
+def cuttree(options: argparse.Namespace, shop: Workshop) -> None:
+    """Building the tree, beside the code of Akiba et al."""
+    ratios = []
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.graphs or GRAPHS:
+            ours = functools.partial(bigkecc, "cuttree", shop.store(name), "--threads")
+            theirs, two, one = measure.take_turns(
+                options.runs,
+                functools.partial(_run_peer, options.cut_tree, shop.made(name, "tsv", write_pairs)),
+                functools.partial(ours, 2),
+                functools.partial(ours, 1),
+            )
+            measure.require_same(name, two["weight_sum"], theirs["weight_sum"])
+            ratio = theirs["seconds"] / two["seconds"]
+            ratios.extend([ratio] * (name != "4elt"))
+            taken = [seconds(run["seconds"]) for run in (theirs, two, one)]
+            yield [
+                name,
+                *taken,
+                times(ratio),
+                *(mib(run["peak_rss_bytes"]) for run in (theirs, two)),
+            ]
+
+    measure.print_table(
+        "Graph | Paper s | 2 threads s | 1 thread s | Times faster | Paper MiB | bigkecc MiB",
+        rows(),
+    )
+    measure.print_mean("without the mesh", ratios)
+
+
+def ablation(options: argparse.Namespace, shop: Workshop) -> None:
+    """The paper's variants A0 to A5, plain Gusfield and the default; one run each."""
+    methods = {"Gusfield": ["gusfield"]} | {
+        name: ["paper", "--without", off] for name, off in VARIANTS.items()
+    }
+    methods |= {"A5": ["paper"], "auto": ["auto"]}
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.graphs or ["ca-GrQc", "ca-CondMat", "as-caida"]:
+            runs = [
+                bigkecc("cuttree", shop.store(name), "--method", *flags)
+                for flags in methods.values()
+            ]
+            for run in runs:
+                measure.require_same(name, runs[-1]["weight_sum"], run["weight_sum"])
+            yield [name, *(seconds(run["seconds"]) for run in runs)]
+
+    measure.print_table(" | ".join(["Graph", *(f"{name} s" for name in methods)]), rows())
+
+
+def time_pairs(store: str | None, runs: int) -> float:
+    """Nanoseconds a pair, ids in and values out. Without a store, the tree is one long path."""
+    import numpy as np
+
+    import bigkecc
+
+    rng = np.random.default_rng(0)
+    path = np.column_stack([np.arange(10**6), np.arange(10**6) + 1, rng.integers(1, 10**6, 10**6)])
+    graph = bigkecc.open(store) if store else bigkecc.from_edges(path, weight=3)
+    tree, ids = bigkecc.cut_tree(graph), graph.vertices
+    first = rng.integers(0, len(ids), _PAIRS)
+    u, v = ids[first], ids[(first + rng.integers(1, len(ids), _PAIRS)) % len(ids)]
+    taken = []
+    for _ in range(runs + 1):
+        started = time.perf_counter()
+        tree.connectivity(u, v)
+        taken.append(time.perf_counter() - started)
+    return float(np.median(taken[1:])) / _PAIRS * 1e9
+
+
+def queries(options: argparse.Namespace, shop: Workshop) -> None:
+    """Ten million random pairs through `CutTree.connectivity`."""
+    stores = {name: shop.store(name) for name in options.graphs or ["com-dblp"]}
+    cases = stores | {"a path of a million vertices": None}
+    rows = (
+        [name, times(in_child(time_pairs, store, options.runs))] for name, store in cases.items()
+    )
+    measure.print_table("Tree | ns a pair", rows)
+
+
+def sample_pairs(tree: str, count: int) -> list[list[int]]:
+    """Pairs and their connectivity. Half are drawn from the vertices of highest degree."""
+    import numpy as np
+
+    import bigkecc
+
+    opened, rng = bigkecc.open(tree), np.random.default_rng(0)
+    size = opened._ids.count
+    picks = [
+        rng.choice(among, 2 * (count // 2), replace=False)
+        for among in (size, max(count, size // 100))
+    ]
+    u, v = opened._ids.values(np.concatenate(picks)).reshape(-1, 2).T
+    return list(np.column_stack([u, v, opened.connectivity(u, v)]).tolist())
+
+
+def confirm_pairs(store: str, pairs: list[list[int]], memory: str) -> list[int]:
+    import bigkecc
+
+    graph = bigkecc.open(store)
+    return [bigkecc.min_cut(graph, u, v, memory=memory).value for u, v, _ in pairs]
+
+
+def bigtree(options: argparse.Namespace, shop: Workshop) -> None:
+    """A billion-edge cut tree under a budget, with 100 pairs confirmed by one flow each."""
+    memory, tree = options.memory or "4GiB", shop.work / "tree.zarr"
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.graphs or ["rmat-26"]:
+            store = shop.store(name)
+            run = bigkecc("cuttree", store, "--save", tree, "--force", "--memory", memory)
+            pairs = in_child(sample_pairs, tree, 100)
+            measure.require_same(
+                name, [row[2] for row in pairs], in_child(confirm_pairs, store, pairs, memory)
+            )
+            shutil.rmtree(tree)
+            yield [
+                name,
+                f"{run['edges']:,}",
+                seconds(run["seconds"]),
+                mib(run["peak_rss_bytes"]),
+                len(pairs),
+            ]
+
+    measure.print_table("Graph | Edges | Seconds | Peak MiB | Pairs confirmed", rows())
