@@ -3,7 +3,7 @@
 This is Dinitz's method made incremental. A breadth-first search records the arcs into each vertex
 from the level before. Whenever it meets the sink, flow is pushed back along those arcs at once, so
 it can stop the moment the demand is met, yet a hub still gets a blocking flow from one search.
-All state is in hash tables, so the graph can be a mapped store that threads share.
+All state is kept apart and sparse, so the graph can be a mapped store that threads share.
 
 Edges from the source straight into the sink are full from the start and are not recorded.
 """
@@ -14,10 +14,18 @@ import numpy as np
 
 from bigkecc.flow.goal import INSIDE, OUTSIDE, SINK, Goal, Line, role
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures import sparse_index as sparse
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, list_length, open_prefix
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    expect_list,
+    list_length,
+    open_prefix,
+)
 from bigkecc.structures.sparse_index import SPARSE_INDEX_BYTES, SparseIndex
 
 # How `push_flow` ends.
@@ -28,6 +36,10 @@ VALUE, WORK, _HEAD, _LEVEL_END, _ARCS, _PHASE_VALUE, _LEVEL_VALUE, _FIRST_PHASE,
     9
 )
 
+_AHEAD = 4
+_SHORTLIST = 64
+_FULL_ARCS = 1 << 14
+"""For each unit of demand."""
 _ARCS_PER_VERTEX = 3
 SEARCH_BYTES = 3 * SPARSE_INDEX_BYTES + 16 + 16 * _ARCS_PER_VERTEX
 """Per vertex of room."""
@@ -39,12 +51,15 @@ class Search(NamedTuple):
     state: Int64Array
     visited: SparseIndex
     """Also the queue. After CUT, it is the source's side of a minimum cut."""
+    marks: Int32Array
+    """By vertex: its node plus 1, or 0. If there is no memory for this, `visited` is searched."""
     last_arc: Int32Array
     """By node: the head of its list of arcs from the level before, or -1 once those are useless."""
     links: Int32Array
     """By arc: the node it comes from, then the next arc of its list."""
     residual: Int64Array
     path: Int32Array
+    shortlist: Int64Array
     used: SparseIndex
     """Edges that have carried flow; also (v, v) for each vertex at which one starts."""
     flow: Int64Array
@@ -53,16 +68,18 @@ class Search(NamedTuple):
     """After `root_is_cut_off`, the root's side of a minimum cut."""
 
 
-def new_search(room: int) -> Search:
+def new_search(room: int, marks: Int32Array) -> Search:
     """Scratch space for flows that visit up to `room` vertices. Unused pages stay untouched."""
     arcs = _ARCS_PER_VERTEX * room
     return Search(
         state=np.zeros(16, np.int64),
         visited=sparse.new_sparse_index(room),
+        marks=marks,
         last_arc=np.empty(room, np.int32),
         links=np.empty(2 * arcs, np.int32),
         residual=np.empty(arcs, np.int64),
         path=np.empty(room, np.int32),
+        shortlist=np.empty(_SHORTLIST + 1, np.int64),
         used=sparse.new_sparse_index(room),
         flow=np.empty(room, np.int64),
         upstream=sparse.new_sparse_index(room),
@@ -148,6 +165,9 @@ def _augment(search: Search, node: int, sink: int, wanted: int) -> int:
 @inline
 def _begin_phase(search: Search) -> None:
     state = search.state
+    if len(search.marks):
+        for node in range(sparse.size(search.visited)):
+            search.marks[search.visited.keys[node]] = 0
     sparse.clear(search.visited)
 
     state[_HEAD] = state[_LEVEL_END] = state[_ARCS] = state[_OVERFLOW] = 0
@@ -163,45 +183,95 @@ def begin_flow(search: Search) -> None:
 
 
 @inline
+def _node_of(search: Search, v: int) -> int:
+    if len(search.marks):
+        return search.marks[np.uint32(v)] - 1
+    return sparse.look_up(search.visited, v)
+
+
+@inline
+def _visit(search: Search, v: int) -> None:
+    if len(search.marks):
+        sparse.append(search.visited, v)
+        search.marks[v] = sparse.size(search.visited)
+    else:
+        sparse.enter(search.visited, v)
+
+
+@inline
+def _shortlist(
+    graph: Adjacency, line: Line, goal: Goal, search: Search, arcs: tuple[int, int], settled: int
+) -> int:
+    """List the arcs that stay in the piece and lead to no node below `settled`; give how many.
+
+    A long search rejects most arcs, and does so fastest in a loop with no branch on the data.
+    """
+    count, label, marks = 0, line.label, search.marks
+    for arc in range(arcs[0], arcs[1]):
+        u = np.uint32(graph.targets[np.uint64(arc)])
+        wanted = label[u] == goal.piece
+        if len(marks):
+            wanted &= np.uint32(marks[u] - 1) >= settled
+        search.shortlist[np.uint64(count)] = arc
+        count += wanted
+    return count
+
+
+@inline
+def _record_arc(search: Search, node: int, u: int, target: int, residual: int) -> None:
+    """Note an arc into the next level, to the vertex u, which is node `target` or else new."""
+    state, visited = search.state, search.visited
+    count, next_arc = state[_ARCS], -1
+    if target >= 0:
+        if count + sparse.free(visited) >= len(search.residual):
+            return
+        next_arc = search.last_arc[target]
+    elif sparse.free(visited):
+        target = sparse.size(visited)
+        _visit(search, u)
+    else:
+        state[_OVERFLOW] = 1  # the flow may still be met through the vertices that did fit
+        return
+    search.links[2 * count], search.links[2 * count + 1] = node, next_arc
+    search.residual[count], search.last_arc[target] = residual, count
+    state[_ARCS] = count + 1
+
+
+@inline
 def _expand(graph: Adjacency, line: Line, goal: Goal, search: Search, node: int) -> bool:
     """Follow the residual arcs out of a node. False if there is no room to record flow."""
-    state, visited = search.state, search.visited
-    v = visited.keys[node]
-    has_flow, level_end = sends_flow(search, v), state[_LEVEL_END]
+    state, v = search.state, search.visited.keys[node]
+    has_flow = state[VALUE] > 0 and sends_flow(search, v)
+    # A node's first arc is always kept. Further ones only save phases, and are worth their cost
+    # only in a search that is small beside the demand.
+    keeps_all = state[_ARCS] < _FULL_ARCS * min(goal.demand, 1 << 20)
+    settled = state[_LEVEL_END] if keeps_all else len(search.last_arc)
     start, stop = open_prefix(graph, v, len(line.label), EVERYTHING)
+    while stop > start and graph.targets[stop - 1] >= len(line.label):
+        stop -= 1
     state[WORK] += stop - start + 1
-    for arc in range(start, stop):
-        u = graph.targets[arc]
-        kind = role(line, goal, u)
-        if kind == OUTSIDE or u == goal.source:
-            continue
-        residual = capacity(graph, arc) - (_flow_along(search, v, u) if has_flow else 0)
-        if residual <= 0:
-            continue
-        if kind == INSIDE:
-            known = sparse.size(visited)
-            if known == len(visited.keys):
-                # The flow may still be met through the vertices that did fit.
-                state[_OVERFLOW] |= sparse.look_up(visited, u) < 0
+    for first in range(start, stop, _SHORTLIST):
+        arcs = (first, min(first + _SHORTLIST, stop))
+        for index in range(_shortlist(graph, line, goal, search, arcs, settled)):
+            arc = search.shortlist[index]
+            u = graph.targets[arc]
+            kind, target = role(line, goal, u), _node_of(search, u)
+            if kind == OUTSIDE or 0 <= target < settled:
                 continue
-            target, count = sparse.enter(visited, u), state[_ARCS]
-            # Keep an arc in reserve for each node to come; further arcs only save phases.
-            if target == known or (
-                target >= level_end and count + sparse.free(visited) < len(search.residual)
-            ):
-                search.links[2 * count] = node
-                search.links[2 * count + 1] = search.last_arc[target] if target < known else -1
-                search.residual[count], search.last_arc[target] = residual, count
-                state[_ARCS] = count + 1
-        elif node == 0:
-            state[VALUE] += residual * state[_FIRST_PHASE]
-        else:
-            sent = _augment(search, node, u, min(residual, goal.demand - state[VALUE]))
-            if sent < 0:
-                return False
-            state[VALUE] += sent
-            if state[VALUE] >= goal.demand or _useful_arc(search, node) < 0:
-                break
+            residual = capacity(graph, arc) - (_flow_along(search, v, u) if has_flow else 0)
+            if residual <= 0:
+                continue
+            if kind == INSIDE:
+                _record_arc(search, node, u, target, residual)
+            elif node == 0:
+                state[VALUE] += residual * state[_FIRST_PHASE]
+            else:
+                sent = _augment(search, node, u, min(residual, goal.demand - state[VALUE]))
+                if sent < 0:
+                    return False
+                state[VALUE] += sent
+                if state[VALUE] >= goal.demand or _useful_arc(search, node) < 0:
+                    return True
     return True
 
 
@@ -214,7 +284,7 @@ def push_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, most_wor
             return PAUSED
         node = state[_HEAD]
         if node == 0:
-            sparse.enter(visited, goal.source)
+            _visit(search, goal.source)
             state[_LEVEL_END] = 1
         elif node == state[_LEVEL_END]:
             exhausted = node == sparse.size(visited)
@@ -228,6 +298,9 @@ def push_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, most_wor
                 continue
             state[_LEVEL_END], state[_LEVEL_VALUE] = sparse.size(visited), state[VALUE]
         state[_HEAD] = node + 1
+        if node + 2 * _AHEAD < sparse.size(visited):
+            prefetch(graph.offsets, visited.keys[node + 2 * _AHEAD])
+            expect_list(graph, visited.keys[node + _AHEAD])
         if (node == 0 or _useful_arc(search, node) >= 0) and not _expand(
             graph, line, goal, search, node
         ):

@@ -64,5 +64,6 @@ def kecc(
         job.prepare(*auto.auto_kernels(threshold), components)
         writing = 4 * store.strong_prefix(threshold) + writing_bytes(store.ids)
         needed = max(auto.auto_bytes(store, threshold), writing)
-        job.memory.require(needed, f"the kECCs of {store.num_vertices:,} vertices")
+        purpose = f"the kECCs of {store.num_vertices:,} vertices"
+        job.memory.require(needed, purpose, worst_case=auto.fallback_bytes(store, threshold))
         return components_from_labels(store.ids, auto.kecc_labels(store, threshold, job), job)

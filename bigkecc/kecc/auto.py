@@ -43,18 +43,39 @@ def kecc_labels(store: Store, k: int, job: Job) -> Int32Array:
         return pieces.connected_pieces(store, job)
     if k == 2:
         return blocks.find_blocks(store, 2, job).label
+    # Search is much the faster on long thin cycles, but only shuffled flows are never quadratic.
     core = peel.peel_to_core(store, k, job)
-    if len(core.label) and (abandoned := _prove(store, core, k, job)).any():
-        streamed_mas.finish_by_mas(store, core, abandoned, k, job)
+    if not _split_core(store, core, k, job, shuffling=False):
+        del core
+        core = peel.peel_to_core(store, k, job)
+        _split_core(store, core, k, job, shuffling=True)
     return core.label
 
 
-def _prove(store: Store, core: peel.Core, k: int, job: Job) -> Bytes:
-    """Split the core as far as flows have room to; mark the pieces where they had none."""
+def _split_core(store: Store, core: peel.Core, k: int, job: Job, shuffling: bool) -> bool:
+    """Split a core into kECCs; unless `shuffling`, give up when that looks quadratic."""
+    if not len(core.label):
+        return True
+    unsure, gave_up = _prove(store, core, k, job, shuffling)
+    if not unsure.any():
+        return True
+    if (
+        gave_up
+        and streamed_mas.mas_bytes(store, len(core.label)) + _COMPILER_BYTES > job.memory.free
+    ):
+        return False
+    return streamed_mas.finish_by_mas(store, core, unsure, k, job, bounded=not shuffling)
+
+
+def _prove(store: Store, core: peel.Core, k: int, job: Job, shuffling: bool) -> tuple[Bytes, bool]:
+    """Split the core by flows. Gives the pieces left unsure, and whether flows were too slow."""
     with engine.open_engine(
         store, core, np.empty(0, np.int32), np.array([k], np.int64), job
     ) as running:
+        if shuffling:
+            running.shuffle()
         running.absorb()
         with job.phase("repair", unit="vertices"):
-            running.settle(k)
-        return (running.pieces[:, deletion.ROOT] == deletion.ABANDONED).view(np.uint8)
+            gave_up = not running.settle(k)
+        abandoned = running.pieces[:, deletion.ROOT] == deletion.ABANDONED
+        return (abandoned | gave_up).view(np.uint8), gave_up

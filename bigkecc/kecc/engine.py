@@ -1,8 +1,8 @@
 """Split a core into its kECCs: prove the easy vertices on all threads, then repair on one.
 
 The store's order makes most proofs trivial, but on a long thin cycle it makes each go all the way
-round. When proofs cost far more than the graph's size, the line is shuffled and they start over;
-then a vertex with p others ahead of it finds one within about n/p steps, and the sum is O(n log n).
+round. So proofs stop when they cost far more than the graph's size. In a shuffled line,
+a vertex with p others ahead of it finds one within about n/p steps, and the sum is O(n log n).
 """
 
 import contextlib
@@ -123,8 +123,11 @@ class Engine:
             counts[deletion.PATIENCE] -= wasted
             repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNPROVEN)
 
-    def settle(self, k: int) -> None:
-        """Delete cuts lighter than k until each piece is a kECC or has no room for its flows."""
+    def settle(self, k: int) -> bool:
+        """Delete cuts lighter than k until each piece is a kECC or has no room for its flows.
+
+        False if that was given up as too slow, which never happens after `shuffle`.
+        """
         counts = self.ledger.counts
         counts[deletion.K] = k
         while True:
@@ -135,15 +138,13 @@ class Engine:
             )
             self._tidy_ledger()
             if reason == repair.TOO_SLOW:
-                self._shuffle()
-            elif (
-                counts[deletion.DELETIONS] != deletions and self.proofs.counts[proofs.ANY_UNWATCHED]
-            ):
+                return False
+            if counts[deletion.DELETIONS] != deletions and self.proofs.counts[proofs.ANY_UNWATCHED]:
                 self.proofs.counts[proofs.ANY_UNWATCHED] = 0
                 repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNWATCHED)
             elif reason == repair.SETTLED:
                 counts[deletion.PATIENCE] = self._patience
-                return
+                return True
 
     def _tidy_ledger(self) -> None:
         counts, pieces = self.ledger.counts, self.ledger.pieces
@@ -155,7 +156,8 @@ class Engine:
             grown[: len(pieces)] = pieces
             self.ledger = self.ledger._replace(pieces=grown)
 
-    def _shuffle(self) -> None:
+    def shuffle(self) -> None:
+        """Change the line and drop all proofs; `absorb` must follow."""
         self.line = self.line._replace(
             shuffled_from=count_hubs(self.lists.graphs[0], len(self.core.label), self.lists.arcs)
         )
@@ -169,7 +171,6 @@ class Engine:
         self.ledger.suspects.words[self.ledger.suspects.levels :] = 0
         self.ledger.counts[deletion.PATIENCE] = self._patience = 2**62
         self._job.figures["shuffled"] = True
-        self.absorb()
 
 
 @contextlib.contextmanager
@@ -189,10 +190,14 @@ def open_engine(
         room = job.memory.free - for_pieces - lists_bytes(store, vertices)
         helpers = max(0, min(job.threads - 1, room // 2 // (small * local.SEARCH_BYTES)))
         held.enter_context(job.memory.reserve(helpers * small * local.SEARCH_BYTES, "flows"))
+        marked = min(room // 4 // max(4 * vertices, 1), job.limits.marked_searches)
+        rooms = [engine.search_room] + [small] * helpers
+        engine.searches = [
+            local.new_search(room, job.memory.array(vertices * (worker < marked), np.int32))
+            for worker, room in enumerate(rooms)
+        ]
         engine.lists = held.enter_context(open_lists(store, job, vertices, spare=for_pieces))
         engine.lists.workers = min(engine.lists.workers, 1 + helpers)
-        rooms = [engine.search_room] + [small] * (engine.lists.workers - 1)
-        engine.searches = [local.new_search(room) for room in rooms]
         engine.lists.check_all()
         yield engine
     counts = engine.ledger.counts

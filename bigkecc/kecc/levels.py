@@ -88,7 +88,10 @@ def _climb(running: engine.Engine, tiers: Tiers, job: Job) -> bool:
         start_level(
             running.core, running.proofs, running.ledger, expired, np.array(outgrown, np.int32)
         )
-        running.settle(k)
+        if not running.settle(k):
+            running.shuffle()
+            running.absorb()
+            running.settle(k)
         if running.ledger.counts[deletion.ABANDONMENTS]:
             return False
         while running.short_proofs:

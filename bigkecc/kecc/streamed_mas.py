@@ -1,10 +1,10 @@
 """Finish pieces by maximum adjacency search on the mapped store, in O(n) memory whatever the graph.
 
-This takes over when a flow outgrows its room. A *pass* merges supervertices and cuts them off until
-none is left, which splits each piece along light cuts only. The merges hold for that pass alone, as
-the paths behind them may leave the component; a piece that a pass leaves whole is a kECC, and the
-others get another pass (Chang et al., SIGMOD 2013). No edge is copied: a supervertex is a ring of
-the members that still have an edge to the outside.
+This takes over when flows are too large or too long. A *pass* merges supervertices and cuts them
+off until none is left, which splits each piece along light cuts only. The merges hold for that pass
+alone, as the paths behind them may leave the component; a piece that a pass leaves whole is a kECC,
+and the others get another pass (Chang et al., SIGMOD 2013). No edge is copied: a supervertex is a
+ring of the members that still have an edge to the outside.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 
 from bigkecc.reduce import peel
 from bigkecc.reduce.peel import Core, open_live
-from bigkecc.runtime.arrays import Bytes, Int32Array
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, advance, stopped
@@ -26,6 +26,9 @@ from bigkecc.structures.max_queue import MaxQueue
 
 MAS_BYTES = 25 + max_queue.MAX_QUEUE_BYTES
 """Per vertex."""
+
+_PATIENCE = 48
+"""Times that a bounded run may read the graph."""
 
 _WAITING, _DONE, _CUT_OFF = range(3)
 
@@ -41,6 +44,8 @@ class Supervertices(NamedTuple):
     neighbours: Int32Array
     """Those that `_gather` found; `weight` is how strongly each is joined."""
     weight: tally.Tally
+    patience: Int64Array
+    """One number: how many more arcs may be read."""
 
 
 @subroutine
@@ -53,6 +58,7 @@ def _gather(
     while not stopped(pulse):
         member, outward = merged.ring[before], 0
         start, stop = open_live(graph, core, member)
+        merged.patience[0] -= stop - start + 1
         for arc in range(start, stop):
             u, amount = graph.targets[arc], capacity(graph, arc)
             if core.label[u] != core.label[leader] or amount == 0:
@@ -167,7 +173,9 @@ def run_pass(
             count += 1
     if count == 0:
         return False
-    while count and not stopped(pulse):
+    while count:
+        if stopped(pulse) or merged.patience[0] < 0:
+            return True
         advance(pulse, count)
         _test_locally(graph, core, merged, k, count, pulse)
         count = _search(graph, core, merged, queue, k, count, pulse)
@@ -203,8 +211,10 @@ def mas_bytes(store: Store, vertices: int) -> int:
     return (MAS_BYTES + 5) * vertices + lists_bytes(store, vertices)
 
 
-def finish_by_mas(store: Store, core: Core, unsure_pieces: Bytes, k: int, job: Job) -> None:
-    """Split the marked pieces into kECCs. Afterwards each label is a vertex that has that label."""
+def finish_by_mas(
+    store: Store, core: Core, unsure_pieces: Bytes, k: int, job: Job, bounded: bool
+) -> bool:
+    """Split the marked pieces into kECCs. False if a `bounded` run gave up."""
     vertices, memory = len(core.label), job.memory
     job.prepare(run_pass, label_by_member)
     memory.require(mas_bytes(store, vertices), "this graph, whose cuts are far from local")
@@ -216,20 +226,20 @@ def finish_by_mas(store: Store, core: Core, unsure_pieces: Bytes, k: int, job: J
     weight = tally.new_tally(
         vertices, store.max_strength * vertices if store.weighted else store.num_edges, memory
     )
+    allowed = _PATIENCE * store.num_arcs + job.limits.least_patience
+    patience, status = np.array([allowed if bounded else 2**62]), memory.array(vertices, np.uint8)
     merged = Supervertices(
-        sets[:vertices],
-        ring,
-        memory.array(vertices, np.uint8),
-        order,
-        next_order,
-        neighbours,
-        weight,
+        sets[:vertices], ring, status, order, next_order, neighbours, weight, patience
     )
     queue = max_queue.new_max_queue(vertices, k, memory)
     with open_lists(store, job, vertices) as lists, job.phase("mas", unit="vertices"):
         while job.call(run_pass, lists.graphs[0], core, unsure, merged, queue, k, job.pulse):
+            patience -= lists.arcs
+            if patience[0] < 0:
+                return False
             job.figures["mas_passes"] = job.figures.get("mas_passes", 0) + 1
             lists.stream(
                 lambda _, graph, span: peel.count_live_edges(graph, core, span.start, span.stop)
             )
             peel.peel(lists, core, k, job)
+    return True

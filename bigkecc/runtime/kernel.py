@@ -8,7 +8,7 @@ return an array or assign one slice to another: Python allocates, within the mem
 
 import inspect
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -16,6 +16,7 @@ import numpy as np
 from numba import from_dtype, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.typing.typeof import typeof_impl
 
 from bigkecc.runtime.kernel_cache import BOUNDS_CHECKED, KernelCache
 
@@ -40,6 +41,17 @@ def _numba_type(annotation: Any) -> Any:
     return types.BaseTuple.from_types(members, annotation)
 
 
+def _learn_classes(annotations: Iterable[Any]) -> None:
+    """numba's first look at a class takes a millisecond, which belongs with loading the kernel."""
+    for annotation in annotations:
+        kind = typing.get_origin(annotation) or annotation
+        typeof_impl.dispatch(kind if isinstance(kind, type) else np.ndarray)
+        if kind is tuple:
+            _learn_classes(typing.get_args(annotation))
+        elif hasattr(annotation, "_fields"):
+            _learn_classes(typing.get_type_hints(annotation).values())
+
+
 class _Compiled(CPUDispatcher):
     """A dispatcher that compiles its declared signature on first use, and no other."""
 
@@ -50,6 +62,7 @@ class _Compiled(CPUDispatcher):
                 names = inspect.signature(self.py_func).parameters
                 self.compile(tuple(_numba_type(hints[name]) for name in names))
                 self.disable_compile()
+                _learn_classes(hints[name] for name in names)
 
     def _compile_for_args(self, *args: Any, **kwargs: Any) -> Any:
         self.load()

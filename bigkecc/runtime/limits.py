@@ -23,6 +23,8 @@ class Limits:
     """Adjacency bytes that may stay mapped."""
     search_vertices: int = 1 << 31
     """Vertices that one local flow may visit."""
+    marked_searches: int = 1 << 20
+    """Threads whose flows mark vertices in an array, as opposed to a hash table."""
     modest_work: int = 128
     """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
     least_patience: int = 1 << 20

@@ -5,6 +5,8 @@ that many bits, so it decodes with no branch on the data, and a scan can stop af
 capacities, each block of gaps is followed by a block of those.
 """
 
+import numpy as np
+
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import bit_length, load_word, shift_right, store_word
 from bigkecc.runtime.kernel import inline, subroutine
@@ -63,7 +65,7 @@ def decode(
         mask = (1 << width) - 1
         for index in range(BLOCK):
             target += (_unpack(data, at + 1, width, index) & mask) + 1
-            targets[count + index] = target
+            targets[np.uint64(count + index)] = target  # unsigned: no test for a negative index
         at += 1 + ((filled * width + 7) >> 3)
         if weighted:
             width = load_word(data, at) & 0xFF

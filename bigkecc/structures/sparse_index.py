@@ -66,6 +66,13 @@ def look_up(index: SparseIndex, key: int) -> int:
     return index.slots[_slot(index, key)]
 
 
+@inline
+def append(index: SparseIndex, key: int) -> None:
+    """Number a new key but leave it out of the table, for an owner that has a faster one."""
+    index.keys[size(index)] = key
+    index.counts[_SIZE] += 1
+
+
 @subroutine
 def _grow(index: SparseIndex) -> None:
     for _ in range(2):

@@ -24,6 +24,7 @@ pytestmark = pytest.mark.kernels
 SQUEEZES = {
     "roomy": {},
     "tiny parts": TINY,
+    "hashed searches": {"marked_searches": 0},
     "no watches": {"watches": 0},
     "few watches": {"watches": 7},
     "no room for flows": {"search_vertices": 2},
@@ -84,12 +85,14 @@ def cliques(count, size):
     return [pair for at in starts for pair in itertools.combinations(range(at, at + size), 2)]
 
 
-def test_a_ring_changes_the_order_and_reads_far_less_than_its_square():
+@pytest.mark.parametrize("squeeze", ["roomy", "shuffled"])
+def test_a_ring_reads_far_less_than_its_square(squeeze):
     count = 4000
     ties = [(5 * i + j, (5 * i + 7 + j) % (5 * count)) for i in range(count) for j in (0, 1)]
     graph = bigkecc.from_edges(cliques(count, 5) + ties)
-    with start_job() as job:
+    with limits(**SQUEEZES[squeeze]), start_job() as job:
         assert bigkecc.kecc(graph, 4).sizes.tolist() == [5 * count]
+    assert ("shuffled" if squeeze == "shuffled" else "mas_passes") in job.figures
     assert job.figures["hard_flow_arcs"] < 200 * graph.num_edges
 
 
