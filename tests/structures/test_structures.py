@@ -9,6 +9,7 @@ from bigkecc.runtime.kernel import kernel
 from bigkecc.structures import bit_queue, max_queue, sparse_index
 from bigkecc.structures.bit_queue import BitQueue
 from bigkecc.structures.max_queue import MaxQueue
+from bigkecc.structures.sorting import sort_keys
 from bigkecc.structures.sparse_index import SparseIndex
 
 pytestmark = pytest.mark.kernels
@@ -77,3 +78,16 @@ def test_sparse_index_numbers_keys_in_order_of_entry(room, seed):
     numbers = np.empty(len(keys), np.int64)
     assert number_all(index, keys, numbers) == -1
     assert numbers.tolist() == [model.setdefault(key, len(model)) for key in keys.tolist()]
+
+
+@given(
+    st.sampled_from([0, 1, 50, 200_000]), st.integers(1, 62), st.booleans(), st.integers(0, 2**32)
+)
+def test_sort_keys_is_a_stable_sort(count, bits, with_values, seed):
+    rng = np.random.default_rng(seed)
+    keys = (rng.integers(0, 1 << bits, count) & rng.integers(0, 2**62)) + rng.integers(0, 2**61)
+    order, values = np.argsort(keys >> 1, kind="stable"), np.arange(count * with_values)
+    expected = keys[order]
+    sort_keys(keys, values, ignored=1)
+    assert np.array_equal(keys, expected)
+    assert np.array_equal(values, order[: len(values)])

@@ -32,6 +32,7 @@ from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.store import Store
+from bigkecc.structures import sorting
 
 LEAST_BYTES = 48 * MIB
 """What a conversion needs beside its source and the table of ids."""
@@ -39,7 +40,7 @@ LEAST_BYTES = 48 * MIB
 
 def prepare(job: Job, *kernels: Any) -> None:
     importlib.import_module("zarr")  # now, so that the budget knows what it takes
-    job.prepare(id_hash, distribute, encode, *kernels)
+    job.prepare(id_hash, distribute, encode, sorting, *kernels)
 
 
 @dataclasses.dataclass

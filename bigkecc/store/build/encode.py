@@ -18,6 +18,7 @@ from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.group import checksum
 from bigkecc.store.store import PART_COLUMNS
 from bigkecc.structures import codec
+from bigkecc.structures.sorting import sort_keys
 
 _BOTH_WAYS = 3
 
@@ -34,11 +35,13 @@ class Rows(NamedTuple):
 @kernel
 def collapse_sorted(arcs: Int64Array, first_vertex: int, rows: Rows) -> int:
     """Merge equal neighbours in place; give how many arcs were named both ways round."""
-    count, previous, both_ways = 0, -2, 0
+    count, previous, ways, both_ways = 0, -2, 0, 0
     for at in range(len(arcs)):
         arc = arcs[at]
         fresh = (arc >> 1) != (previous >> 1)
-        both_ways += (arc != previous) & (not fresh)
+        before = 0 if fresh else ways
+        ways = before | (1 << (arc & 1))
+        both_ways += (ways == _BOTH_WAYS) & (before != _BOTH_WAYS)
         count += fresh
         rows.degrees[(arc >> 32) - first_vertex] += fresh
         rows.targets[count - 1] = (arc >> 1) & 0x7FFFFFFF
@@ -127,12 +130,8 @@ def _sort_bucket(plan: Plan, bucket: int, job: Job) -> tuple[Rows, int]:
         if plan.weighted:
             reader.read(len(plan.buckets) + bucket, np.int64, capacities[filled:])
         filled += len(reader.read(bucket, np.int64, arcs[filled:]))
-    arcs = arcs[:filled]
-    if plan.weighted:
-        order = np.argsort(arcs)
-        arcs, capacities = arcs[order], capacities[order]
-    else:
-        arcs.sort()
+    arcs, capacities = arcs[:filled], capacities[:filled]
+    sort_keys(arcs, capacities, ignored=1)
     # Targets overwrite the arcs, always behind the one being read.
     rows = Rows(np.zeros(stop - first, np.int32), arcs.view(np.int32), capacities)
     return rows, collapse_sorted(arcs, first, rows)

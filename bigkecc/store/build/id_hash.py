@@ -11,7 +11,7 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array, UInt32Array
 from bigkecc.runtime.intrinsics import load_word, prefetch, shift_right, store_word
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.id_search import compare_text
-from bigkecc.structures.hashing import hash_bytes, mix
+from bigkecc.structures.hashing import GOLDEN, hash_bytes
 
 RECORD_BYTES = 12
 MAX_COUNT = 2**31 - 1
@@ -32,8 +32,8 @@ class IdHash(NamedTuple):
 @inline
 def _home(table: IdHash, key: int) -> tuple[int, int]:
     """A key's first slot, and the tag that marks its entry."""
-    hashed = mix(key)
-    tag = ((hashed >> 32) << table.bits) & 0xFFFFFFFF
+    hashed = (key ^ shift_right(key, 32)) * GOLDEN  # dense ranges of ids hardly collide
+    tag = ((hashed >> 16) << table.bits) & 0xFFFFFFFF
     return shift_right(hashed, 64 - table.bits), tag
 
 
@@ -64,8 +64,7 @@ def number_ids(
     for row in range(len(keys)):
         if row + 2 * _AHEAD < len(keys):
             prefetch(table.slots, _home(table, keys[row + 2 * _AHEAD])[0])
-            slot, tag = _home(table, keys[row + _AHEAD])
-            entry = table.slots[_next_match(table, slot, tag)] & mask
+            entry = table.slots[_home(table, keys[row + _AHEAD])[0]] & mask
             prefetch(table.records, RECORD_BYTES * entry - 8)
         key = keys[row]
         span = (text[0][row], text[0][row + 1]) if len(text[0]) else (0, 0)

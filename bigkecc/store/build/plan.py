@@ -9,7 +9,8 @@ from bigkecc.runtime.files import atomic_file
 from bigkecc.runtime.job import Job
 
 _LEAST_UNIT = 1 << 18
-_UNITS = 96
+_USUAL_UNIT = 1 << 22
+_UNITS = 128
 
 
 @dataclasses.dataclass
@@ -71,13 +72,14 @@ class Plan:
 
 def bytes_per_arc(weighted: bool) -> int:
     """The most memory that distributing or sorting takes for each arc of its unit."""
-    return 56 if weighted else 14
+    return 33 if weighted else 17
 
 
 def choose_unit(arcs: int, vertices: int, weighted: bool, job: Job) -> int:
     """Small units stay in cache, but each bucket reads from each run, so there are only so many."""
     room = (job.memory.free - 4 * vertices) // job.threads * 3 // 4
-    unit = max(_LEAST_UNIT, min(arcs // _UNITS, room // bytes_per_arc(weighted)))
+    wanted = max(arcs // _UNITS, min(arcs // (4 * job.threads), _USUAL_UNIT))
+    unit = max(_LEAST_UNIT, min(wanted, room // bytes_per_arc(weighted)))
     return min(unit, job.limits.bucket_arcs)
 
 
