@@ -140,7 +140,7 @@ def _finish(store: Store, groups: Groups, root: int, tree: TreeEdges, job: Job) 
         vertices, arcs, total = job.call(side_sizes, lists.graphs[0], groups, (0, size))
     job.figures["largest_side"] = vertices
     # Strong owners have the large sides, so the first tasks are short ranges.
-    cuts = np.unique((np.linspace(0, 1, _TASKS) ** 4 * size).astype(np.int64)).tolist()
+    cuts = sorted(set((np.linspace(0, 1, _TASKS) ** 4 * size).astype(np.int64).tolist()))
     tasks = list(itertools.pairwise(cuts))
     vertices, arcs = vertices + 2, arcs + 2 * vertices
     room, depth = first_room(2 * vertices + 64, vertices + 64, job), 3

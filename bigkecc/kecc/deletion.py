@@ -13,7 +13,7 @@ from bigkecc.reduce.peel import Core, open_live
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.structures import bit_queue, tally
-from bigkecc.structures.adjacency import Adjacency, capacity
+from bigkecc.structures.adjacency import Adjacency, capacity, expect_targets
 from bigkecc.structures.bit_queue import BitQueue
 
 # Columns of `Ledger.pieces`: the root; the piece it came from; at which k; after how many removals.
@@ -97,6 +97,8 @@ def let_go(
     """
     root, place = root_of(ledger, piece), standing(line, v)
     start, stop = open_live(graph, core, v)
+    expect_targets(graph, start, stop, core.label)
+    expect_targets(graph, start, stop, core.degree.narrow)
     for arc in range(start, stop):
         u = graph.targets[arc]
         if core.label[u] != piece:

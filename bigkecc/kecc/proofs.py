@@ -22,7 +22,14 @@ from bigkecc.runtime.intrinsics import atomic_add, atomic_swap
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures import sparse_index as sparse
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, expect_list, open_prefix
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    expect_list,
+    expect_targets,
+    open_prefix,
+)
 from bigkecc.structures.codec import BLOCK
 
 # Kinds of proof. They differ in how a deleted edge finds the proofs that it undoes.
@@ -75,6 +82,8 @@ def modest_work(line: Line, goal: Goal) -> int:
 def _into_sink(graph: Adjacency, line: Line, goal: Goal, v: int, most: int, wanted: int) -> int:
     """The capacity from v into the sink, among its first `most` arcs, counted up to `wanted`."""
     start, stop = open_prefix(graph, v, len(line.label), most)
+    expect_targets(graph, start, stop, line.label)
+    expect_targets(graph, start, stop, line.tier)
     total = 0
     for arc in range(start, stop):
         total += capacity(graph, arc) * (role(line, goal, graph.targets[arc]) == SINK)
@@ -93,6 +102,8 @@ def prove_nearby(graph: Adjacency, line: Line, goal: Goal, proofs: Proofs, searc
     relays, rooms = search.path, search.residual
     total = count = potential = 0
     start, stop = open_prefix(graph, v, len(line.label), EVERYTHING)
+    expect_targets(graph, start, stop, line.label)
+    expect_targets(graph, start, stop, line.tier)
     for arc in range(start, stop):
         kind = role(line, goal, graph.targets[arc])
         total += capacity(graph, arc) * (kind == SINK)

@@ -239,7 +239,7 @@ def finish_by_mas(
                 return False
             job.figures["mas_passes"] = job.figures.get("mas_passes", 0) + 1
             lists.stream(
-                lambda _, graph, span: peel.count_live_edges(graph, core, span.start, span.stop)
+                lambda _, graph, span: peel.count_live_edges(graph, core, 0, span.start, span.stop)
             )
             peel.peel(lists, core, k, job)
     return True

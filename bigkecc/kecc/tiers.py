@@ -11,7 +11,7 @@ from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
-from bigkecc.structures.adjacency import Adjacency, capacity, open_list
+from bigkecc.structures.adjacency import Adjacency, capacity, expect_targets, open_list
 from bigkecc.structures.disjoint_sets import find, unite
 
 _STEP = 1 << 18
@@ -55,6 +55,8 @@ def grow_cores(
             v = tiers.members[index]
             leader, pieces = find(sets, v), pieces + 1
             start, stop = open_list(graph, v)
+            expect_targets(graph, start, stop, sets)
+            expect_targets(graph, start, stop, tiers.tier)
             for arc in range(start, stop):
                 u = graph.targets[arc]
                 if sets[u] != leader and tiers.tier[u] <= tier and capacity(graph, arc):

@@ -188,7 +188,7 @@ class Splitter:
             pieces = job.call(families.each_sorted, pieces, keys)
             del keys
             marks = np.linspace(0, rows, _BATCHES_PER_WORKER * len(self._spaces) + 1)
-            cuts = np.unique(np.searchsorted(pieces.offsets, marks)).tolist()
+            cuts = sorted(set(np.searchsorted(pieces.offsets, marks).tolist()))
             batches = job.map(
                 lambda worker, numbers: self._batch(worker, pieces, numbers, k, only_cut),
                 pairwise(cuts),

@@ -14,7 +14,14 @@ from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.store.lists import Span, open_lists
 from bigkecc.store.store import Store
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_list, open_prefix
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    expect_targets,
+    open_list,
+    open_prefix,
+)
 from bigkecc.structures.disjoint_sets import find, flatten, unite
 
 BLOCKS_BYTES = 13
@@ -89,6 +96,7 @@ def add_edges(
             continue
         own = find(forest.blocks, v)
         first, last = open_prefix(graph, v, v, EVERYTHING)
+        expect_targets(graph, first, last, forest.blocks)
         for arc in range(first, last):
             u = graph.targets[arc]
             if u >= v or forest.blocks[u] == own or capacity(graph, arc) == 0:

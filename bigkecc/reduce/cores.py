@@ -19,7 +19,7 @@ from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures import max_queue, tally
-from bigkecc.structures.adjacency import Adjacency, expect_list, open_list
+from bigkecc.structures.adjacency import Adjacency, expect_list, expect_targets, open_list
 from bigkecc.structures.max_queue import MaxQueue
 from bigkecc.structures.tally import Tally
 
@@ -55,6 +55,7 @@ def peel_by_level(graph: Adjacency, levels: Levels, pulse: Pulse) -> None:
                 prefetch(graph.offsets, shell[head + 2 * _AHEAD])
                 expect_list(graph, shell[head + _AHEAD])
             first, last = open_list(graph, shell[head])
+            expect_targets(graph, first, last, degree)
             head += 1
             for arc in range(first, last):
                 u = graph.targets[arc]

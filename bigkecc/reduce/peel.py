@@ -16,7 +16,14 @@ from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.store.lists import Lists, Span, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures import bit_queue, tally
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, list_length, open_prefix
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    expect_targets,
+    list_length,
+    open_prefix,
+)
 from bigkecc.structures.bit_queue import BitQueue
 from bigkecc.structures.tally import Tally
 
@@ -65,14 +72,18 @@ def screen(graph: Adjacency, core: Core, k: int, start: int, stop: int) -> tuple
 
 
 @kernel
-def count_live_edges(graph: Adjacency, core: Core, start: int, stop: int) -> None:
+def count_live_edges(graph: Adjacency, core: Core, solid: int, start: int, stop: int) -> None:
+    """Set the degrees. Edges to vertices below `solid` are known to be live."""
     for v in range(start, stop):
         piece = core.label[v]
         if piece >= 0:
             first, last = open_live(graph, core, v)
             total = 0
+            while last > first and graph.targets[last - 1] >= solid:
+                last -= 1
+                total += capacity(graph, last) * (core.label[graph.targets[last]] == piece)
             for arc in range(first, last):
-                total += capacity(graph, arc) * (core.label[graph.targets[arc]] == piece)
+                total += capacity(graph, arc)
             tally.write(core.degree, v, total)
 
 
@@ -81,6 +92,7 @@ def subtract_gone(graph: Adjacency, core: Core, start: int, stop: int) -> None:
     for v in range(start, stop):
         if v >= len(core.label) or core.label[v] < 0:
             first, last = open_live(graph, core, v)
+            expect_targets(graph, first, last, core.degree.narrow)
             for arc in range(first, last):
                 u = graph.targets[arc]
                 tally.write(core.degree, u, tally.read(core.degree, u) - capacity(graph, arc))
@@ -103,6 +115,8 @@ def remove_doomed(graph: Adjacency, core: Core, k: int, lowest: int, pulse: Puls
         bit_queue.discard(core.doomed, v)
         piece, core.label[v] = core.label[v], GONE
         first, last = open_live(graph, core, v)
+        expect_targets(graph, first, last, core.label)
+        expect_targets(graph, first, last, core.degree.narrow)
         for arc in range(first, last):
             u = graph.targets[arc]
             amount = capacity(graph, arc) * (core.label[u] == piece)
@@ -143,8 +157,8 @@ def peel_to_core(store: Store, k: int, job: Job) -> Core:
     core = core._replace(label=core.label[:limit])
     if not limit:
         return core
-    # Subtracting runs on one thread and writes at random; counting runs on all, and only reads.
-    subtract = 2 * (store.num_arcs - strong_arcs) < strong_arcs / job.threads
+    # Subtracting runs on one thread and writes at random; counting runs on all, and only decodes.
+    subtract = 32 * (store.num_arcs - strong_arcs) < strong_arcs / job.threads
     with job.phase("peel"):
         if subtract:
             with open_lists(store, job, streaming=True) as lists:
@@ -153,6 +167,9 @@ def peel_to_core(store: Store, k: int, job: Job) -> Core:
                 )
         with open_lists(store, job, limit) as lists:
             if not subtract:
-                lists.stream(lambda _, g, span: count_live_edges(g, core, span.start, span.stop))
+                solid = int(core.label.argmin()) if core.label.min() < 0 else limit
+                lists.stream(
+                    lambda _, g, span: count_live_edges(g, core, solid, span.start, span.stop)
+                )
             peel(lists, core, k, job)
     return core

@@ -8,7 +8,13 @@ from bigkecc.runtime.kernel import kernel
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures import disjoint_sets
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_prefix
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    expect_targets,
+    open_prefix,
+)
 
 
 @kernel
@@ -20,6 +26,7 @@ def join_neighbours(
             continue
         leader = disjoint_sets.find(sets, v)
         first, last = open_prefix(graph, v, v, EVERYTHING)
+        expect_targets(graph, first, last, sets)
         for arc in range(first, last):
             u = graph.targets[arc]
             if u >= v or sets[u] == leader or capacity(graph, arc) == 0:

@@ -19,6 +19,7 @@ from bigkecc.runtime.kernel import inline
 from bigkecc.structures.codec import BLOCK, LONGEST_BLOCK_PAIR, decode, read_length
 
 EVERYTHING = 1 << 40
+_CACHED_VERTICES = 1 << 17
 
 # Places in `Adjacency.access`.
 RESIDENT, WINDOW_START, WINDOW_STOP, FILE, FAILED = range(5)
@@ -103,3 +104,11 @@ def expect_list(graph: Adjacency, v: int) -> None:
         prefetch(graph.data, graph.offsets[v])
     else:
         prefetch(graph.targets, graph.offsets[v])
+
+
+@inline
+def expect_targets(graph: Adjacency, start: int, stop: int, by_vertex: Int32Array) -> None:
+    """Start to load each target's entry, so that the cache misses of a list overlap."""
+    if len(by_vertex) > _CACHED_VERTICES:
+        for arc in range(start, stop):
+            prefetch(by_vertex, graph.targets[np.uint64(arc)])
