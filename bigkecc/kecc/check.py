@@ -19,7 +19,7 @@ from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import UnknownVertexError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store import arcs
-from bigkecc.store.graph import Graph, store_of
+from bigkecc.store.graph import Graph, TableOptions, store_of
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 
@@ -27,19 +27,7 @@ _VERTEX_BYTES, _EDGE_BYTES = check_flow.VERTEX_BYTES + 32, check_flow.EDGE_BYTES
 _SETS_BYTES, _BATCH_ROW_BYTES = 12, 64
 
 
-class CheckOptions(JobOptions, total=False):
-    """`JobOptions`, and how to read a result that is a file; `docs/formats.md` explains each."""
-
-    format: str | None
-    columns: Any
-    header: bool | None
-    delimiter: str | None
-    encoding: str | None
-    comment: str | None
-    on_bad_row: str
-
-
-def check(graph: Graph, result: Any, k: float, **options: Unpack[CheckOptions]) -> Verdict:
+def check(graph: Graph, result: Any, k: float, **options: Unpack[TableOptions]) -> Verdict:
     """Whether `result` holds exactly the graph's kECCs. Sets of one vertex are ignored.
 
     `result` is `Components`, the path of a vertex,component table, or collections of ids.

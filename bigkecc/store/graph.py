@@ -134,13 +134,9 @@ class Graph:
         return open_graph, (self.path,)
 
 
-class ConvertOptions(JobOptions, total=False):
-    """`JobOptions`, and how to read the input; `docs/formats.md` explains each."""
+class TableOptions(JobOptions, total=False):
+    """`JobOptions`, and how to read a table; `docs/formats.md` explains each."""
 
-    multi: bool
-    directed: bool
-    weight: str | int | None
-    weight_scale: float | None
     format: str | None
     columns: Any
     header: bool | None
@@ -148,6 +144,15 @@ class ConvertOptions(JobOptions, total=False):
     encoding: str | None
     comment: str | None
     on_bad_row: str
+
+
+class ConvertOptions(TableOptions, total=False):
+    """`TableOptions`, and what the rows mean."""
+
+    multi: bool
+    directed: bool
+    weight: str | int | None
+    weight_scale: float | None
 
 
 def open_graph(path: PathLike) -> Graph:
