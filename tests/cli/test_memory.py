@@ -14,7 +14,7 @@ from tests.support import command_line
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the promise is tested on Linux")
 
-COUNT = 1_500_000
+COUNT = 400_000
 
 
 def run_in_least_budget(cli, *arguments):

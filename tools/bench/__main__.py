@@ -21,6 +21,7 @@ TABLES = {
     shapes.shapes: None,
     everyday.startup: None,
     everyday.convert: None,
+    everyday.strings: None,
     everyday.libraries: None,
     scale.scale: None,
     scale.planted: None,

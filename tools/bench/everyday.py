@@ -98,6 +98,42 @@ def convert(options: argparse.Namespace, shop: Workshop) -> None:
     )
 
 
+def strings(options: argparse.Namespace, shop: Workshop) -> None:
+    """`convert` of text whose ids are strings from the first row, or only in the last."""
+    text, store = shop.work / "text.csv", shop.work / "text.zarr"
+
+    def row(name: str) -> list[object]:
+        run = bigkecc("convert", text, "-o", store, "--force")
+        return [
+            name,
+            f"{run['rows']:,}",
+            seconds(run["seconds"]),
+            times(run["rows"] / run["seconds"] / 1e6),
+        ]
+
+    def rows() -> Iterator[list[object]]:
+        plain = text.with_name("plain.csv")
+        bigkecc("generate", "rmat", "--scale", 20, "-o", plain)
+        with plain.open("rb") as source, text.open("wb") as copy:
+            copy.write(source.readline())
+            while lines := b"".join(source.readlines(1 << 22)):
+                copy.write(
+                    b"user-"
+                    + lines[:-1].replace(b",", b",user-").replace(b"\n", b"\nuser-")
+                    + b"\n"
+                )
+        plain.unlink()
+        yield row("R-MAT 20 with ids like `user-4711`")
+        bigkecc("generate", "rmat", "--scale", 22, "--edge-factor", 24, "-o", text)
+        with text.open("a") as more:
+            more.write("late,1\n")
+        yield row("R-MAT 22, edge factor 24, then one string id")
+        text.unlink()
+        shutil.rmtree(store)
+
+    measure.print_table("Input | Rows | Seconds | Million rows a second", rows())
+
+
 def run_library(store: str, job: str) -> list[float]:
     """The seconds of a job in NetworkX or igraph on a loaded graph, and a figure to compare."""
     import igraph
