@@ -43,7 +43,7 @@ def test_stores(saved):
 
 def test_tree_and_hierarchy(saved):
     tree, levels = bigkecc.open(saved / "tree"), bigkecc.open(saved / "hierarchy")
-    assert tree.connectivity([1, 1, 4], [8, 13, 5]).tolist() == [3, 2, 4]
+    assert tree.connectivity([1, 1, 6], [8, 13, 5]).tolist() == [3, 2, 4]
     assert tree.min_cut(13, 1).sides[0].tolist() == [13, 14, 15, 16]
     assert levels.connectivity([1, 1], [7, 8]).tolist() == [3, 2]
     assert levels.levels().to_arrow()["components"].to_pylist() == [1, 1, 3]
