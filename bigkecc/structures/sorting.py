@@ -33,9 +33,9 @@ def deal(
     for cell in range(mask + 1):
         ends[cell], total = total, total + ends[cell]
     for row in range(len(keys)):
-        cell = np.uint64(((keys[row] - base) >> shift) & mask)
-        at = np.uint64(ends[cell])
-        ends[cell] += 1
+        own = np.uint64(((keys[row] - base) >> shift) & mask)
+        at = np.uint64(ends[own])
+        ends[own] += 1
         target[0][at] = keys[row]
         if len(values):
             target[1][at] = values[row]
