@@ -5,6 +5,7 @@ line share a set up to the k in the gap between them, so any two vertices do up 
 between them. A cut tree's k-classes and a hierarchy's kECCs are both kept this way.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from bigkecc.structures.range_minimum import (
 )
 
 _AHEAD = 16
+_DENSE = 4
 _FEW_PAIRS = 16
 _STEP = 1 << 16
 
@@ -118,8 +120,42 @@ class Nesting:
             )
         return least
 
+    @functools.cached_property
+    def _place_by_id(self) -> tuple[int, Int32Array] | None:
+        """For ids that fill much of their range: an offset, and places by id, -1 at both ends."""
+        if self.ids.kind != "int64" or not self.ids.count:
+            return None
+        ids = self.ids.take(np.arange(self.ids.count))
+        low, high = int(ids.min()) - 1, int(ids.max()) + 1
+        if high - low > _DENSE * self.ids.count or abs(low) > 2**62:
+            return None
+        table = np.full(high - low + 1, -1, np.int32)
+        table[ids - low] = self.place
+        return low, table
+
+    def _between_dense(self, u: Any, v: Any) -> Int64Array | None:
+        """The short way for many pairs of dense ids. None if it does not apply or a pair is bad."""
+        if not all(
+            isinstance(end, np.ndarray) and end.dtype.kind == "i" and end.ndim == 1
+            for end in (u, v)
+        ):
+            return None
+        if not len(u) == len(v) >= self.ids.count or self._place_by_id is None:
+            return None
+        (low, table), least = self._place_by_id, np.empty(len(u), np.int64)
+        self._index = self._index or new_range_minimum(self.gaps)
+        for start in range(0, len(least), _STEP):
+            rows = slice(start, start + _STEP)
+            first, second = (table.take(end[rows] - np.int64(low), mode="clip") for end in (u, v))
+            if min(first.min(), second.min()) < 0 or (first == second).any():
+                return None
+            least_gaps(self._index, first, second, least[rows])
+        return least
+
     def connectivity(self, u: Any, v: Any) -> Any:
         """`between` for ids, each one or an array, in the input's units."""
+        if (least := self._between_dense(u, v)) is not None:
+            return self.units.report(least)
         ends: list[Array] = [self.ids.vertices([end] if is_single(end) else end) for end in (u, v)]
         if len(ends[0]) != len(ends[1]) and not (is_single(u) or is_single(v)):
             raise UsageError(

@@ -45,8 +45,10 @@ def minimum(index: RangeMinimum, start: int, stop: int) -> int:
             least = min(least, index.values[at])
         return least
     # Whole blocks at both ends overlap the middle, which does no harm and needs no branch.
-    for step in range(_BLOCK):
-        least = min(least, index.values[start + step], index.values[stop - _BLOCK + step])
+    # Unsigned indices need no test for a negative one, so the loops become vector operations.
+    for base in (np.uint64(start), np.uint64(stop - _BLOCK)):
+        for step in range(_BLOCK):
+            least = min(least, index.values[base + np.uint64(step)])
     row = bit_length(last - first) - 1
-    base = row * index.blocks
-    return min(least, index.table[base + first], index.table[base + last - (1 << row)])
+    offset = row * index.blocks
+    return min(least, index.table[offset + first], index.table[offset + last - (1 << row)])

@@ -50,6 +50,17 @@ def test_a_nesting_gives_the_least_gap_between_two_places(ids, seed):
     nesting = Nesting(ids, Units(1), place, gaps)
     assert nesting.between(first[:3], second[:3]).tolist() == least[:3]
     assert nesting.between(first, second).tolist() == least
+    u, v = ids.values(first), ids.values(second)
+    assert (
+        nesting.connectivity(u, v).tolist()
+        == nesting.connectivity(list(u), list(v)).tolist()
+        == least
+    )
+    for unknown in (-1, 300, 2**63 - 1, -(2**63)):
+        with pytest.raises(bigkecc.UnknownVertexError):
+            nesting.connectivity(u, np.r_[v[:-1], unknown])
+    with pytest.raises(bigkecc.UsageError, match="different"):
+        nesting.connectivity(u, np.r_[v[:-1], u[-1]])
 
 
 def test_components_behave_like_a_sequence():
