@@ -52,6 +52,8 @@ def main() -> NoReturn:
     # No job does linear algebra, and Arrow's own allocator would hold memory past the budget.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # No command needs SciPy, which numba would spend a third of a second importing.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     status = run(sys.argv[1:])
     # Leave at once: after Ctrl-C a worker may still be inside the compiler or a sort.
     with contextlib.suppress(KeyboardInterrupt, OSError):

@@ -143,14 +143,18 @@ class Nesting:
         if not len(u) == len(v) >= self.ids.count or self._place_by_id is None:
             return None
         (low, table), least = self._place_by_id, np.empty(len(u), np.int64)
-        self._index = self._index or new_range_minimum(self.gaps)
-        for start in range(0, len(least), _STEP):
+        index = self._index = self._index or new_range_minimum(self.gaps)
+
+        def answer(_worker: int, start: int) -> bool:
             rows = slice(start, start + _STEP)
             first, second = (table.take(end[rows] - np.int64(low), mode="clip") for end in (u, v))
             if min(first.min(), second.min()) < 0 or (first == second).any():
-                return None
-            least_gaps(self._index, first, second, least[rows])
-        return least
+                return False
+            least_gaps(index, first, second, least[rows])
+            return True
+
+        with start_job() as job:
+            return least if all(job.map(answer, range(0, len(least), _STEP))) else None
 
     def connectivity(self, u: Any, v: Any) -> Any:
         """`between` for ids, each one or an array, in the input's units."""
