@@ -1,17 +1,17 @@
-"""Read vertex sets that any tool may have made: a table, `Components`, or collections of ids."""
+"""Read vertex sets that any tool may have made: tables, `Components`, mappings or collections."""
 
 import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from bigkecc.formats.batch import IdColumn
+from bigkecc.formats.batch import EdgeBatch, IdColumn
 from bigkecc.formats.options import ReadOptions
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.budget import Booking
-from bigkecc.runtime.errors import UsageError
+from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
 from bigkecc.runtime.job import Job
 from bigkecc.store.components import Components
 from bigkecc.store.store import Store
@@ -41,8 +41,9 @@ def read_sets(
     """
     booking = Booking(job.memory, _PURPOSE)
     with job.phase("read", unit="B"), job.memory.reserve(store.ids.nbytes, _PURPOSE):
-        if isinstance(result, str | os.PathLike):
-            numbers, vertices = _from_table(store, result, options, booking, job)
+        if isinstance(result, str | os.PathLike) or _is_table(result):
+            batches = _columns(result, options, job)
+            numbers, vertices = job.call(_from_table, store, batches, booking)
         else:
             numbers, vertices = _from_collections(store, result, booking)
         store.ids.release()
@@ -56,18 +57,42 @@ def read_sets(
         return offsets, members
 
 
-def _from_table(
-    store: Store, path: Any, options: ReadOptions, booking: Booking, job: Job
-) -> tuple[Int64Array, Int32Array]:
+def _is_table(value: Any) -> bool:
+    return hasattr(value, "columns") or (
+        hasattr(value, "__arrow_c_stream__") and hasattr(value, "schema")
+    )
+
+
+def _columns(table: Any, options: ReadOptions, job: Job) -> Iterator[tuple[IdColumn, IdColumn]]:
+    """The ids and the labels of a file, an Arrow table or a data frame."""
+    from bigkecc.formats.memory import edges_from
     from bigkecc.formats.read import read_columns
 
+    if isinstance(table, str | os.PathLike):
+        yield from read_columns(table, options, job)
+        return
+    try:
+        for batch in edges_from(table, options).batches(job):
+            if isinstance(batch, EdgeBatch):
+                yield batch.source, batch.target
+    except InputError as error:
+        raise InputError(str(error).replace("the edges", "the table", 1)) from None
+
+
+def _from_table(
+    store: Store, batches: Iterable[tuple[IdColumn, IdColumn]], booking: Booking
+) -> tuple[Int64Array, Int32Array]:
     known: dict[str, int] = {}
     numbers, vertices, rows = [np.empty(0, np.int64)], [np.empty(0, np.int32)], 0
-    for ids, labels in read_columns(path, options, job):
-        rows += len(ids)
-        booking.resize(_ROW_BYTES * rows + _LABEL_BYTES * len(known))
-        vertices.append(store.ids.vertices(ids))
+    for ids, labels in batches:
+        booking.resize(_ROW_BYTES * (rows + len(ids)) + _LABEL_BYTES * len(known))
+        try:
+            vertices.append(store.ids.vertices(ids))
+        except UnknownVertexError as error:
+            row = rows + int(store.ids.find(ids).argmin()) + 1
+            raise UnknownVertexError(f"{error} (data row {row:,})") from None
         numbers.append(_number_labels(labels, known))
+        rows += len(ids)
     return np.concatenate(numbers), np.concatenate(vertices)
 
 
@@ -87,6 +112,20 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
 
 
+def _sets_of_mapping(mapping: Any) -> list[Any]:
+    """From vertex to label, or from label to members. A label of None or NaN is no set."""
+    items = list(mapping.items())
+    if items and all(isinstance(value, set | list | np.ndarray) for _, value in items):
+        return [value for _, value in items]
+    sets: dict[Any, list[Any]] = {}
+    for vertex, label in items:
+        if not isinstance(label, Hashable):
+            raise UsageError(f"the label of vertex {vertex!r} must be hashable, not {label!r:.60}")
+        if label is not None and type(label).__name__ != "NAType" and label == label:
+            sets.setdefault(label, []).append(vertex)
+    return list(sets.values())
+
+
 def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int64Array, Int32Array]:
     sizes: Array
     if isinstance(result, Components):
@@ -95,10 +134,12 @@ def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int6
         ours = result._ids is store.ids
         members = result._members if ours else store.ids.vertices(result._ids.take(result._members))
     else:
+        if hasattr(result, "items"):
+            result = _sets_of_mapping(result)
         sets: list[Any] = list(result) if _is_collection(result) else [None]
         if not all(map(_is_collection, sets)):
             raise UsageError(
-                "expected Components, the path of a vertex,component table, "
+                "expected Components, a vertex,component table or its path, a mapping of labels, "
                 "or collections of ids such as [{1, 2, 3}, {4, 5}]"
             )
         lists = [each.tolist() if isinstance(each, np.ndarray) else list(each) for each in sets]

@@ -1,0 +1,1 @@
+"""Split the clusters of a clustering until each is well connected."""
