@@ -1,0 +1,1 @@
+"""The report: findings are computed from arrays, turned into charts, and only then drawn."""
