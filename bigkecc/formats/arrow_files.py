@@ -53,6 +53,12 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    chosen = (0, 1)
+
+    def narrow(index: int, count: int) -> None:
+        nonlocal chosen
+        chosen = index, count
+
     def batches(job: Job) -> Iterator[EdgeBatch]:
         handle = stream.random_access(job.tmp)
         with _named_errors(stream.name, "Parquet"):
@@ -67,13 +73,16 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
             numeric = all(pa.types.is_primitive(schema.types[at]) for at in wanted)
             size = BATCH_ROWS if numeric else _STRING_BATCH_ROWS
             rows = TableRows(stream.name, options, source)
+            first, stop = (file.num_row_groups * (chosen[0] + end) // chosen[1] for end in (0, 1))
+            rows.count = sum(file.metadata.row_group(group).num_rows for group in range(first))
             # A reader per row group, because one reader keeps the buffers of all that it has read.
-            for group in range(file.num_row_groups):
+            for group in range(first, stop):
                 read = file.iter_batches(size, [group], names, use_threads=False)
                 yield from arrow_edges(read, names, rows)
 
     source = EdgeSource(batches, [stream.name], working_bytes=WORKING_BYTES)
     if stream.path:
+        source.narrow = narrow
         with _named_errors(stream.name, "Parquet"):
             source.expected_rows = pq.read_metadata(stream.random_access(None)).num_rows
     return source

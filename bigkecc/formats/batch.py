@@ -59,3 +59,7 @@ class EdgeSource:
     notes: list[str] = dataclasses.field(default_factory=list)
     """What the input was taken to be and what was ignored; complete once the batches are read."""
     skipped_rows: int = 0
+    narrow: Callable[[int, int], None] | None = None
+    """If the input can be cut: `narrow(i, n)` makes `batches` read only the i-th of n slices."""
+    tally: Int64Array | None = None
+    """What a slice of a text counted. It becomes notes once the slices are joined."""

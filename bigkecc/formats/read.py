@@ -3,7 +3,8 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.output import split_suffix
 from bigkecc.formats.recognise import open_stream, raw_format
 from bigkecc.formats.stream import Stream, decompressed
-from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.arrays import Array, Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
@@ -30,8 +31,14 @@ def read_edges(inputs: Sequence[PathLike], options: ReadOptions) -> EdgeSource:
     """
     notes: list[str] = []
     files = find_files([inputs] if isinstance(inputs, str | os.PathLike) else inputs, notes)
+
+    def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
+        reader = Reader(source, options, job)
+        yield from reader.batches(map(Extent, files))
+        report_findings(reader.findings, source)
+
     source = EdgeSource(
-        lambda job: _Reader(source, options, job).batches(files),
+        batches,
         files,
         weighted=options.weight is not None,
         weight_scale=options.weight_scale or 1.0,
@@ -39,8 +46,9 @@ def read_edges(inputs: Sequence[PathLike], options: ReadOptions) -> EdgeSource:
         notes=notes,
     )
     regular = [file for file in files if file != STDIN and os.path.isfile(file)]
-    if regular:
-        _look_ahead(regular[0], options, source)
+    if regular and (first := peek_file(regular[0], options)):
+        source.kernels, source.working_bytes = first.kernels, first.working_bytes
+        source.symmetric, source.expected_rows = first.symmetric, first.expected_rows
     if regular == files:
         states = [
             (os.path.abspath(file), os.path.getsize(file), os.stat(file).st_mtime_ns)
@@ -57,31 +65,47 @@ def _is_bare(file: str, options: ReadOptions) -> bool:
     return raw_format(file, options) is not None and not split_suffix(file)[1]
 
 
-def _look_ahead(file: str, options: ReadOptions, source: EdgeSource) -> None:
+def peek_file(file: str, options: ReadOptions) -> EdgeSource | None:
+    """What a regular file's start shows of it, unless it is an archive. Not for drawing batches."""
     with open_file(file) as raw:
         stream = raw if _is_bare(file, options) else decompressed(raw)
-        if archive_kind(stream) is None:
-            first = open_stream(stream, options)
-            source.kernels, source.working_bytes = first.kernels, first.working_bytes
-            source.symmetric, source.expected_rows = first.symmetric, first.expected_rows
+        return open_stream(stream, options) if archive_kind(stream) is None else None
 
 
-class _Reader:
-    """Reads the files in turn, and gathers what each has to report in `source`."""
+class Extent(NamedTuple):
+    """A file, or one of several slices of it."""
+
+    file: str
+    slice: int = 0
+    slices: int = 1
+
+
+@dataclasses.dataclass
+class Findings:
+    """What one stream, or one slice of it, has to report."""
+
+    name: str
+    notes: list[str]
+    symmetric: bool
+    skipped_rows: int
+    zero_weights: int
+    tally: Int64Array | None
+
+
+class Reader:
+    """Reads extents in turn, and gathers their `findings`. Notes on archives go to `source`."""
 
     def __init__(self, source: EdgeSource, options: ReadOptions, job: Job) -> None:
         self._source, self._options, self._job = source, options, job
-        self._noted: dict[str, list[str]] = {}
-        self._all_symmetric = True
-        self._zeros = 0
+        self.findings: list[Findings] = []
 
-    def batches(self, files: list[str]) -> Iterator[EdgeBatch | VertexBatch]:
-        for file in files:
-            with open_file(file) as raw:
+    def batches(self, extents: Iterable[Extent]) -> Iterator[EdgeBatch | VertexBatch]:
+        for extent in extents:
+            with open_file(extent.file) as raw:
                 done = 0
                 streams = members(raw, self._job.tmp, self._source.notes)
-                for stream in [raw] if _is_bare(file, self._options) else streams:
-                    for batch in self._stream_batches(stream):
+                for stream in [raw] if _is_bare(extent.file, self._options) else streams:
+                    for batch in self._stream_batches(stream, extent):
                         position = max(done, raw.below.tell()) if raw.path else raw.count
                         self._job.advance(position - done)
                         done = position
@@ -89,38 +113,44 @@ class _Reader:
                         del batch
                 if raw.path:
                     self._job.advance(max(0, os.fstat(raw.below.fileno()).st_size - done))
-        self._write_notes()
 
-    def _stream_batches(self, stream: Stream) -> Iterator[EdgeBatch | VertexBatch]:
-        part = open_stream(stream, self._options)
-        self._all_symmetric &= part.symmetric
-        self._source.symmetric = self._all_symmetric
+    def _stream_batches(self, stream: Stream, extent: Extent) -> Iterator[EdgeBatch | VertexBatch]:
+        part, zeros = open_stream(stream, self._options), 0
+        if extent.slices > 1:
+            if part.narrow is None:
+                raise InputError(f"{stream.name}: changed while it was being read; run again")
+            part.narrow(extent.slice, extent.slices)
         excess = max(0, part.working_bytes - self._source.working_bytes)
         with self._job.memory.reserve(excess, f"reading {stream.name}"):
             for batch in part.batches(self._job):
                 if isinstance(batch, EdgeBatch) and len(batch.source) == 0:
                     continue
                 if self._options.weight_scale and isinstance(batch, EdgeBatch):
-                    self._zeros += int(np.count_nonzero(batch.capacity == 0))
+                    zeros += int(np.count_nonzero(batch.capacity == 0))
                 yield batch
                 del batch
-        self._source.skipped_rows += part.skipped_rows
-        for note in dict.fromkeys(part.notes):
-            self._noted.setdefault(note, []).append(stream.name)
+        self.findings.append(
+            Findings(stream.name, part.notes, part.symmetric, part.skipped_rows, zeros, part.tally)
+        )
 
-    def _write_notes(self) -> None:
-        notes = self._source.notes
-        for note, names in list(self._noted.items())[:_MOST_NOTES]:
-            others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-            notes.append(f"{names[0]}{others}: {note}")
-        if len(self._noted) > _MOST_NOTES:
-            notes.append(
-                f"{len(self._noted) - _MOST_NOTES:,} more notes on other files are not shown"
-            )
-        if self._zeros:
-            notes.append(
-                f"{self._zeros:,} weights are 0 once rounded; a larger --weight-scale keeps more"
-            )
+
+def report_findings(findings: list[Findings], source: EdgeSource) -> None:
+    """Complete `source` with the findings of all its streams."""
+    source.symmetric = all(found.symmetric for found in findings)
+    source.skipped_rows += sum(found.skipped_rows for found in findings)
+    noted: dict[str, list[str]] = {}
+    for found in findings:
+        for note in dict.fromkeys(found.notes):
+            noted.setdefault(note, []).append(found.name)
+    for note, names in list(noted.items())[:_MOST_NOTES]:
+        others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+        source.notes.append(f"{names[0]}{others}: {note}")
+    if len(noted) > _MOST_NOTES:
+        source.notes.append(f"{len(noted) - _MOST_NOTES:,} more notes on other files are not shown")
+    if zeros := sum(found.zero_weights for found in findings):
+        source.notes.append(
+            f"{zeros:,} weights are 0 once rounded; a larger --weight-scale keeps more"
+        )
 
 
 def read_columns(

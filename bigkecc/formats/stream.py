@@ -1,6 +1,6 @@
 """Bytes that can be looked at before they are read, through any compression and encoding.
 
-Nothing here seeks, so a pipe is as good as a file. Whatever goes wrong below a `Stream` comes
+Reading never seeks, so a pipe is as good as a file. Whatever goes wrong below a `Stream` comes
 out as an `InputError` that names the input.
 """
 
@@ -9,6 +9,8 @@ import codecs
 import gzip
 import io
 import lzma
+import os
+import re
 import shutil
 import tarfile
 import tempfile
@@ -80,6 +82,26 @@ class Stream(io.RawIOBase):
             ) from error
         return filled
 
+    def lines_slice(self, index: int, count: int, longest: int) -> "Stream":
+        """One of `count` about equal ranges of whole lines in the unread rest of a regular file."""
+        first, size = self.count - len(self._ahead), os.fstat(self.below.fileno()).st_size
+
+        def boundary(cut: int) -> int:
+            at = first + (size - first) * cut // count
+            if cut in (0, count):
+                return at
+            self.below.seek(at)
+            text = Stream(self.name, self.below).read(longest)
+            if line_break := re.search(rb"\r?\n|\r(?!\Z)", text):
+                return at + line_break.end()
+            if len(text) == longest:
+                raise InputError(f"{self.name}: a line is too long to cut the file there")
+            return size
+
+        start, stop = boundary(index), boundary(index + 1)
+        self.below.seek(start)
+        return Stream(self.name, _Limited(self.below, stop - start))
+
     def random_access(self, tmp: Path | None) -> Any:
         """These bytes as a file that can seek: the input itself, or else a temporary copy."""
         if self.path is not None:
@@ -90,6 +112,18 @@ class Stream(io.RawIOBase):
         copy.seek(0)
         self.close = copy.close  # type: ignore[method-assign]
         return copy
+
+
+class _Limited:
+    """The next `size` bytes of a file."""
+
+    def __init__(self, file: Any, size: int) -> None:
+        self._file, self._left = file, size
+
+    def readinto(self, view: memoryview) -> int:
+        count = int(self._file.readinto(view[: self._left]))
+        self._left -= count
+        return count
 
 
 def _zstd(stream: Stream) -> Any:

@@ -25,6 +25,7 @@ from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.sample import MAX_ROW_BYTES
 from bigkecc.formats.scan_integers import CR, LF, PADDING, IntegerRules, scan_integers
 from bigkecc.formats.stream import Stream
+from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 
@@ -101,13 +102,24 @@ class TextRows:
         self._tally[fields.LINES] = layout.first_line
         self._weighted = layout.columns.weight >= 0
         self._met_names = not layout.numeric
+        self._slice = (0, 1)
         if not layout.numeric:
             report.working_bytes += _ARROW_BYTES
         report.kernels += [scan_integers] if layout.columns[:2] == (0, 1) else []
         report.kernels += [] if layout.clean else [fields.scan_fields, read_integers]
 
+    def narrow(self, index: int, count: int) -> None:
+        """Read one slice of the lines, and count them from 0 unless it is the first.
+
+        A slice fails if it ends inside quotes, so when all succeed, each began at a row.
+        """
+        self._slice = index, count
+        self._tally[fields.LINES] *= index == 0
+
     def batches(self, job: Job) -> Iterator[EdgeBatch]:
         self._stream.read(self._layout.start)
+        if self._slice[1] > 1:
+            self._stream = self._stream.lines_slice(*self._slice, MAX_ROW_BYTES)
         window, used = _Window(self._stream), 0
         in_place = self._layout.columns[:2] == (0, 1)
         try_integers = in_place
@@ -131,7 +143,11 @@ class TextRows:
                 yield batch
             del batch
             job.checkpoint()
-        self._finish()
+        self._report.skipped_rows += int(self._tally[fields.SKIPPED])
+        if self._slice[1] > 1:
+            self._report.tally = self._tally
+        else:
+            self._report.notes += tally_notes([self._tally])
 
     def _place(self) -> str:
         return f"{self._stream.name}, line {self._tally[fields.LINES]}"
@@ -185,7 +201,7 @@ class TextRows:
         rows, used, fault = fields.scan_fields(
             window.data,
             window.end,
-            window.final,
+            window.final and self._slice[0] + 1 == self._slice[1],
             rules,
             source,
             target,
@@ -206,6 +222,8 @@ class TextRows:
             return numbers if kind == SIGNED else numbers.view(np.uint64)
         column = string_column(strings.offsets[: rows + 1], strings.text[: strings.offsets[rows]])
         if not self._met_names:
+            if self._slice[1] > 1:
+                raise InputError(f"{self._stream.name}: only a whole pass can place an odd id")
             self._met_names = True
             self._report.notes.append(
                 f"the id {_oddest(column)[:40]!r}, at or after line {line}, is not a plain integer "
@@ -213,19 +231,24 @@ class TextRows:
             )
         return column
 
-    def _finish(self) -> None:
-        tally, notes = self._tally, self._report.notes
-        notes += [f"{tally[slot]:,} {text}" for slot, text in _COUNTS.items() if tally[slot]]
-        if skipped := int(tally[fields.SKIPPED]):
-            self._report.skipped_rows += skipped
-            notes.append(
-                f"skipped {skipped:,} bad row{'s' * (skipped > 1)}, the first at line "
-                f"{tally[fields.FIRST_SKIPPED]}: {_FAULTS[tally[fields.FIRST_FAULT]]}"
-            )
+
+def tally_notes(tallies: list[Int64Array]) -> list[str]:
+    """The notes for a text, from the tallies of its slices in order."""
+    total, lines_before = np.sum(tallies, axis=0), 0
+    notes = [f"{total[slot]:,} {text}" for slot, text in _COUNTS.items() if total[slot]]
+    skipped = int(total[fields.SKIPPED])
+    for tally in tallies:
+        if tally[fields.SKIPPED]:
+            line, fault = lines_before + tally[fields.FIRST_SKIPPED], tally[fields.FIRST_FAULT]
+            rows = f"{skipped:,} bad row{'s' * (skipped > 1)}"
+            return [*notes, f"skipped {rows}, the first at line {line}: {_FAULTS[fault]}"]
+        lines_before += tally[fields.LINES]
+    return notes
 
 
 def open_text(stream: Stream, options: ReadOptions) -> EdgeSource:
     """A UTF-8 edge list: SNAP, CSV, TSV and their kin."""
     source = EdgeSource(lambda job: rows.batches(job), [stream.name])
     rows: TextRows = TextRows(stream, detect_layout(stream, options, source.notes), options, source)
+    source.narrow = rows.narrow if stream.path else None
     return source

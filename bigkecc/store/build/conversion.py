@@ -14,8 +14,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bigkecc._version import __version__
 from bigkecc.formats.batch import EdgeSource
 from bigkecc.runtime import files
@@ -24,11 +22,18 @@ from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store import group_writer
 from bigkecc.store.build import distribute, encode, id_hash
-from bigkecc.store.build.assemble import assemble
-from bigkecc.store.build.intake import read_rows
+from bigkecc.store.build.intake import Share, read_rows
 from bigkecc.store.build.numbering import number_vertices
-from bigkecc.store.build.plan import Plan, bytes_per_arc, choose_unit, group_sizes
-from bigkecc.store.build.spill import SpillReader, write_spill
+from bigkecc.store.build.plan import Hands, Plan
+from bigkecc.store.build.planning import Facts, make_plan, require_room, spill_per_row
+from bigkecc.store.build.spill import write_spill
+from bigkecc.store.build.tasks import (
+    assemble_store,
+    discard_arcs,
+    distribute_runs,
+    draft_writer,
+    encode_buckets,
+)
 from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.store import Store
@@ -99,78 +104,72 @@ class Conversion:
         return same_input and Path(plan.spill).is_dir() and writer.holds(plan.arrays)
 
     def _build(self, work: Path, spill: Path, job: Job) -> None:
-        prepare(job, *self.source.kernels)
-        writer = GroupWriter(work / "store", job.limits.checksum_bytes)
+        self._prepare(job)
         plan = Plan.load(work / "plan.json")
-        if plan and self._can_resume(plan, writer, job):
+        if plan and self._can_resume(plan, draft_writer(work, job), job):
             job.say("resuming from the work of an earlier run")
             job.figures["resumed"] = True
-            writer.entries = dict(plan.arrays)
             for draft in Path(plan.spill).glob("*.draft"):
-                draft.unlink()
+                draft.unlink(missing_ok=True)
         else:
             _discard(work, spill)
-            writer.draft.mkdir(parents=True)
+            draft_writer(work, job).draft.mkdir(parents=True)
             spill.mkdir()
-            plan = self._read_and_plan(writer, spill, job)
+            row_bytes = spill_per_row(self.directed, self._weighted)
+            files.require_disk(spill, (self.source.expected_rows or 0) * row_bytes, "conversion")
+            plan = self._read_and_plan(work, spill, job)
             plan.save(work / "plan.json")
-        job.memory.measure()
-        _distribute(plan, job)
-        _encode(plan, job)
-        with job.phase("assemble", sum(plan.part_arcs)):
-            job.call(assemble, plan, writer, job)
+        self._finish(plan, work, job)
 
-    def _read_and_plan(self, writer: GroupWriter, spill: Path, job: Job) -> Plan:
-        source = self.source
-        weighted = source.weighted or self.multi
-        arc_bytes = 16 if weighted else 8
-        spill_per_row = (1 if self.directed else 2) * arc_bytes
-        files.require_disk(spill, (source.expected_rows or 0) * spill_per_row, "conversion")
-        with job.phase("read", source.total, source.unit):
-            intake = read_rows(source, weighted, spill, job)
-        rows, vertices = sum(intake.rows_per_file), intake.table.count
-        # The pairs, which are on the disk already, go as the arcs come.
-        files.require_disk(
-            spill, rows * (spill_per_row - arc_bytes + 2) + 12 * vertices, "conversion"
-        )
-        files.require_disk(writer.draft, 2 * rows + 16 * vertices, "the store")
-        notes = list(source.notes)
-        if intake.table.mixed_signs:
-            notes.append("ids are kept as text: some are negative and some are 2^63 or more")
+    @property
+    def _weighted(self) -> bool:
+        return self.source.weighted or self.multi
+
+    def _facts(self, shares: list[Share], job: Job) -> Facts:
+        """Call this once the source has been read."""
+        source, self_loops = self.source, sum(share.self_loops for share in shares)
+        attributes = {
+            "directed": self.directed,
+            "weighted": self._weighted,
+            "weight_scale": source.weight_scale,
+            "source": {
+                "inputs": source.names,
+                "rows": sum(sum(share.rows_per_file) for share in shares) + self_loops,
+                "self_loops": self_loops,
+                "skipped_rows": source.skipped_rows,
+                "notes": list(source.notes),
+            },
+        }
+        mirrored = not self.directed or source.symmetric
+        return Facts(self._fingerprint(job), mirrored, attributes, shares)
+
+    # A conversion over several machines replaces these three steps.
+
+    def _prepare(self, job: Job) -> None:
+        prepare(job, *self.source.kernels)
+
+    def _read_and_plan(self, work: Path, spill: Path, job: Job) -> Plan:
+        with job.phase("read", self.source.total, self.source.unit):
+            intake = read_rows(self.source, self._weighted, spill, job)
+        facts, writer = self._facts([intake.share("")], job), draft_writer(work, job)
+        require_room(facts, intake.table.count, spill, writer)
         with job.phase("number"):
             numbering = job.call(number_vertices, intake.table, writer, job)
             job.call(write_spill, spill / "numbers-0", [numbering.final_number])
             intake.table.booking.resize(0)
             extra = job.call(self.extras, writer) if self.extras else {}
-        unit = choose_unit(2 * rows, vertices, weighted, job)
-        # A vertex takes about as much memory in a bucket as two arcs do.
-        part_sizes = np.array(numbering.part_arcs, np.int64) + 2 * np.diff(numbering.part_starts)
-        return Plan(
-            fingerprint=self._fingerprint(job),
-            spill=str(spill),
-            weighted=weighted,
-            mirrored=not self.directed or source.symmetric,
-            rows_per_file=intake.rows_per_file,
-            part_starts=numbering.part_starts,
-            part_arcs=numbering.part_arcs,
-            unit_arcs=unit,
-            run_starts=group_sizes(intake.rows_per_file, unit // 2),
-            bucket_starts=group_sizes(part_sizes.tolist(), unit),
-            arrays=dict(writer.entries),
-            attributes=extra
-            | {
-                "directed": self.directed,
-                "weighted": weighted,
-                "weight_scale": source.weight_scale,
-                "source": {
-                    "inputs": source.names,
-                    "rows": rows + intake.self_loops,
-                    "self_loops": intake.self_loops,
-                    "skipped_rows": source.skipped_rows,
-                    "notes": notes,
-                },
-            },
-        )
+        facts = facts._replace(attributes=extra | facts.attributes)
+        return make_plan(facts, numbering, spill, writer, Hands(job.memory.free, job.threads), job)
+
+    def _finish(self, plan: Plan, work: Path, job: Job) -> None:
+        job.memory.measure()
+        with job.phase("distribute", sum(plan.rows_per_file), "rows"):
+            distribute_runs(plan, plan.runs_to_do(), job)
+        with job.phase("encode", sum(plan.part_arcs)):
+            encode_buckets(plan, plan.buckets, job)
+            discard_arcs(plan, job)
+        with job.phase("assemble", sum(plan.part_arcs)):
+            assemble_store(plan, work, job)
 
 
 def _discard(work: Path, spill: Path) -> None:
@@ -181,42 +180,3 @@ def _discard(work: Path, spill: Path) -> None:
         shutil.rmtree(older.spill, ignore_errors=True)
     shutil.rmtree(spill, ignore_errors=True)
     shutil.rmtree(work, ignore_errors=True)
-
-
-def _workers(size: int, job: Job) -> int:
-    job.memory.require(size, "sorting the arcs")
-    return min(job.threads, job.memory.free // max(size, 1))
-
-
-def _distribute(plan: Plan, job: Job) -> None:
-    if all(plan.file("lists", bucket).exists() for bucket in plan.buckets):
-        return
-    final_number = job.memory.array(plan.vertices, np.int32, None)
-    with SpillReader(plan.file("numbers")) as numbers:
-        numbers.read(0, np.int32, final_number)
-    rows = [sum(plan.run_rows(run)) for run in plan.runs]
-
-    def task(_worker: int, run: int) -> None:
-        distribute.distribute_run(plan, run, final_number, job)
-        job.advance(rows[run])
-
-    with job.phase("distribute", sum(rows), "rows"):
-        job.map(
-            task, plan.runs, _workers(2 * max(rows, default=0) * bytes_per_arc(plan.weighted), job)
-        )
-
-
-def _encode(plan: Plan, job: Job) -> None:
-    def task(_worker: int, bucket: int) -> None:
-        encode.encode_bucket(plan, bucket, job)
-        job.advance(plan.bucket_arcs(bucket))
-
-    job.memory.measure()
-    sizes = [encode.bucket_bytes(plan, bucket) for bucket in plan.buckets]
-    share = job.memory.free // job.threads
-    with job.phase("encode", sum(plan.part_arcs)):
-        for large in (True, False):
-            chosen = [bucket for bucket in plan.buckets if (sizes[bucket] > share) == large]
-            if chosen:
-                job.map(task, chosen, _workers(max(sizes[bucket] for bucket in chosen), job))
-        job.map(lambda _, run: plan.file("arcs", run).unlink(missing_ok=True), plan.runs)

@@ -80,7 +80,7 @@ def place_arcs(
 
 def distribute_run(plan: Plan, run: int, final_number: Int32Array, job: Job) -> None:
     """Write the run's arcs, then delete its pairs. Does nothing if the arcs are already there."""
-    pair_files = [plan.file("pairs", index) for index in range(*plan.run_starts[run : run + 2])]
+    pair_files = plan.pair_files(run)
     if not plan.file("arcs", run).exists():
         buckets, sizes = _buckets(plan), np.zeros(len(plan.buckets), np.int64)
         directions = []

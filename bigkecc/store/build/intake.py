@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,23 @@ from bigkecc.runtime.sizes import MIB
 from bigkecc.store.build import id_table
 from bigkecc.store.build.census import Census
 from bigkecc.store.build.id_table import IdTable
+from bigkecc.store.build.plan import pairs_file
 from bigkecc.store.build.spill import write_spill
 
 Batch = EdgeBatch | VertexBatch
 
 _BATCH_BYTES = 24 * MIB
 _CENSUS_SECONDS = 10.0
+
+
+class Share(NamedTuple):
+    """What one reader spilled."""
+
+    directory: str
+    """Below the conversion's spill directory."""
+    rows_per_file: list[int]
+    self_loops: int
+    total_capacity: int
 
 
 @dataclasses.dataclass
@@ -33,9 +45,8 @@ class Intake:
     self_loops: int = 0
     total_capacity: int = 0
 
-
-def pairs_file(spill: Path, index: int) -> Path:
-    return spill / f"pairs-{index}"
+    def share(self, directory: str) -> Share:
+        return Share(directory, self.rows_per_file, self.self_loops, self.total_capacity)
 
 
 def _columns(batch: Batch) -> list[IdColumn]:
@@ -57,8 +68,21 @@ def _exact_sum(values: Int64Array) -> int:
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 
-def read_rows(source: EdgeSource, weighted: bool, spill: Path, job: Job) -> Intake:
-    """One thread reads the next batch while another numbers the last."""
+def check_capacity(total: int, names: list[str]) -> None:
+    if total > MAX_TOTAL_CAPACITY:
+        raise InputError(
+            f"{', '.join(names)}: the capacities sum to more than 2^61 and would "
+            "overflow; make them smaller with --weight-scale"
+        )
+
+
+def read_rows(
+    source: EdgeSource, weighted: bool, spill: Path, job: Job, whole: bool = True
+) -> Intake:
+    """One thread reads the next batch while another numbers the last.
+
+    Unless `source` is the `whole` input, a refusal cannot name a budget that is sure to do.
+    """
     intake, numbering = Intake(IdTable(job)), threading.Lock()
     batches = _sliced(source.batches(job), job.limits.batch_rows)
     refused: list[Batch] = []
@@ -83,11 +107,7 @@ def read_rows(source: EdgeSource, weighted: bool, spill: Path, job: Job) -> Inta
                 )
                 intake.total_capacity += _exact_sum(capacity[proper])
                 numbers.append(np.ascontiguousarray(capacity))
-            if intake.total_capacity > MAX_TOTAL_CAPACITY:
-                raise InputError(
-                    f"{', '.join(source.names)}: the capacities sum to more than 2^61 and would "
-                    "overflow; make them smaller with --weight-scale"
-                )
+            check_capacity(intake.total_capacity, source.names)
         write_spill(pairs_file(spill, index), numbers)
 
     if buffers <= job.memory.free:
@@ -96,12 +116,14 @@ def read_rows(source: EdgeSource, weighted: bool, spill: Path, job: Job) -> Inta
             job.map(take, wanted, min(job.threads, 2))
         if not refused:
             return intake
-    raise job.call(_refusal, intake.table, itertools.chain(refused, batches), buffers, job)
+    raise job.call(refusal, intake.table, itertools.chain(refused, batches), buffers, whole, job)
 
 
-def _refusal(table: IdTable, rest: Iterator[Batch], buffers: int, job: Job) -> OverBudgetError:
+def refusal(
+    table: IdTable, rest: Iterator[Batch], buffers: int, whole: bool, job: Job
+) -> OverBudgetError:
     """Look through the rest of the input, for a while, to name a budget that fits all its ids."""
-    census, deadline, complete = Census(), time.monotonic() + _CENSUS_SECONDS, True
+    census, deadline, complete = Census(), time.monotonic() + _CENSUS_SECONDS, whole
     census.add_table(table)
     table.booking.resize(0)
     with job.memory.waived():

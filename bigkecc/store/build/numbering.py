@@ -28,6 +28,7 @@ class Numbering(NamedTuple):
     """The first vertex of each part, then the number of vertices."""
     part_arcs: list[int]
     """At most this many arcs start in each part, unless one vertex has 2^31 rows."""
+    mixed_signs: bool
 
 
 def _slices(length: int, job: Job, step: int = _STEP) -> Iterator[slice]:
@@ -95,4 +96,4 @@ def number_vertices(table: IdTable, writer: GroupWriter, job: Job) -> Numbering:
     for piece in _slices(count, job):
         final_number[by_id[piece]] = id_order[piece]
     writer.write("id_order", id_order)
-    return Numbering(final_number, *_cut_into_parts(ranking, job))
+    return Numbering(final_number, *_cut_into_parts(ranking, job), table.mixed_signs)

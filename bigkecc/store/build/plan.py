@@ -1,9 +1,10 @@
 """What the later phases of a conversion need to know, saved so that any process can do a task."""
 
+import bisect
 import dataclasses
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bigkecc.runtime.files import atomic_file
 from bigkecc.runtime.job import Job
@@ -15,7 +16,10 @@ _UNITS = 128
 
 @dataclasses.dataclass
 class Plan:
-    """Pair files are distributed in *runs*; parts are sorted and encoded in *buckets*."""
+    """Pair files are distributed in *runs*; parts are sorted and encoded in *buckets*.
+
+    The input was read in *shares*, each with provisional numbers of its own. A run lies in one.
+    """
 
     fingerprint: str | None
     spill: str
@@ -23,6 +27,10 @@ class Plan:
     mirrored: bool
     """Each row gives an arc in both directions."""
     rows_per_file: list[int]
+    shares: list[str]
+    """The directory of each share's pair files, below `spill`."""
+    share_starts: list[int]
+    """The first pair file of each share, then the end."""
     part_starts: list[int]
     part_arcs: list[int]
     unit_arcs: int
@@ -48,6 +56,19 @@ class Plan:
     def file(self, name: str, index: int = 0) -> Path:
         return Path(self.spill) / f"{name}-{index}"
 
+    def runs_to_do(self) -> range:
+        """The arcs go once every bucket is encoded, so their absence alone says nothing."""
+        done = all(self.file("lists", bucket).exists() for bucket in self.buckets)
+        return range(0) if done else self.runs
+
+    def share_of(self, run: int) -> int:
+        return bisect.bisect_right(self.share_starts, self.run_starts[run]) - 1
+
+    def pair_files(self, run: int) -> list[Path]:
+        share = self.share_of(run)
+        directory, first = Path(self.spill, self.shares[share]), self.share_starts[share]
+        return [pairs_file(directory, at - first) for at in range(*self.run_starts[run : run + 2])]
+
     def run_rows(self, run: int) -> list[int]:
         return self.rows_per_file[self.run_starts[run] : self.run_starts[run + 1]]
 
@@ -70,15 +91,29 @@ class Plan:
             return None
 
 
+def pairs_file(directory: Path, index: int) -> Path:
+    return directory / f"pairs-{index}"
+
+
 def bytes_per_arc(weighted: bool) -> int:
     """The most memory that distributing or sorting takes for each arc of its unit."""
     return 33 if weighted else 17
 
 
-def choose_unit(arcs: int, vertices: int, weighted: bool, job: Job) -> int:
+class Hands(NamedTuple):
+    """Who will distribute and encode."""
+
+    free_bytes: int
+    """In one job."""
+    threads: int
+    """In one job."""
+    jobs: int = 1
+
+
+def choose_unit(arcs: int, vertices: int, weighted: bool, hands: Hands, job: Job) -> int:
     """Small units stay in cache, but each bucket reads from each run, so there are only so many."""
-    room = (job.memory.free - 4 * vertices) // job.threads * 3 // 4
-    wanted = max(arcs // _UNITS, min(arcs // (4 * job.threads), _USUAL_UNIT))
+    room = (hands.free_bytes - 4 * vertices) // hands.threads * 3 // 4
+    wanted = max(arcs // _UNITS, min(arcs // (4 * hands.threads * hands.jobs), _USUAL_UNIT))
     unit = max(_LEAST_UNIT, min(wanted, room // bytes_per_arc(weighted)))
     return min(unit, job.limits.bucket_arcs)
 

@@ -1,6 +1,7 @@
 """Spill files: a few arrays each, written atomically and checked when read back."""
 
 import os
+import secrets
 from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
@@ -28,7 +29,7 @@ def write_spill(path: Path, arrays: Sequence[Array]) -> None:
     for entry, array in zip(table, arrays, strict=True):
         entry[:] = position, array.nbytes, checksum(array)
         position += array.nbytes
-    draft = path.with_suffix(f".{os.getpid()}.draft")
+    draft = path.with_suffix(f".{secrets.token_hex(8)}.draft")
     with draft.open("wb") as file:
         for array in (table, *arrays):
             file.write(array.data)
