@@ -35,7 +35,7 @@ def report(
 ) -> None:
     """One HTML page of figures and charts, which works offline.
 
-    -k is the level that is drawn and listed; by default, the one with the most kECCs.
+    -k is the level that is drawn and listed; by default, a high one that has several kECCs.
     """
     from bigkecc.report.api import check_page_path, gather, write_page
 

@@ -115,9 +115,9 @@ def report(
 ) -> None:
     """Write one HTML page on a graph's connectivity. It works offline, and stays under 5 MB.
 
-    `k` is the level that is drawn and listed; by default, the one with the most kECCs. `hierarchy`
-    and `tree` are this graph's, as objects or saved directories; those not given are computed.
-    `tree=False` leaves out the cut tree, which is the slow part.
+    `k` is the level that is drawn and listed; by default, a high one that has several kECCs.
+    `hierarchy` and `tree` are this graph's, as objects or saved directories; those not given are
+    computed. `tree=False` leaves out the cut tree, which is the slow part.
 
     >>> import bigkecc
     >>> bigkecc.report(bigkecc.demo(), scratch / "demo.html", k=3, title="Four cliques")

@@ -12,6 +12,7 @@ PALETTE = (BLUE, ORANGE, GREEN, "#d4604f", "#9370c4", "#35a5b8", "#c9679f", "#a3
 
 _MOST_TICKS = 7
 _WIDE_RANGE = 30
+_CLEAR_OF_ZERO = 0.1
 
 
 @dataclasses.dataclass
@@ -45,12 +46,19 @@ def linear_axis(label: str, start: float, stop: float, unit: float = 1) -> Axis:
     return Axis(label, start, stop, [(value, tick_label(value)) for value in values])
 
 
-def axis_for(label: str, values: Sequence[float], unit: float = 1, start: float = 0) -> Axis:
-    """An axis that holds these values: logarithmic if they span a wide range, else linear."""
+def axis_for(
+    label: str, values: Sequence[float], unit: float = 1, start: float | None = None
+) -> Axis:
+    """An axis that holds these values: logarithmic if they span a wide range, else linear.
+
+    Unless told, it starts at 0, or if it is logarithmic, just below the least value.
+    """
     least = min((value for value in values if value > 0), default=unit)
     most = max(*values, least, least)
     if most < _WIDE_RANGE * least:
+        start = start or 0
         return linear_axis(label, start, most + (most - start) * 0.04, unit)
+    start = 0.8 * min(values) if start is None else start
     stop = most * (most / least) ** 0.03
     powers = range(math.floor(math.log10(least)), math.floor(math.log10(stop)) + 1)
     for factors in ((1, 2, 5), (1, 3), (1,)):
@@ -58,13 +66,17 @@ def axis_for(label: str, values: Sequence[float], unit: float = 1, start: float 
         marks = [mark for mark in every if least * 0.999 <= mark <= stop]
         if len(marks) <= _MOST_TICKS:
             break
-    marks = [0.0] * (start == 0) + marks[:: math.ceil(len(marks) / _MOST_TICKS)]
-    ticks = [(mark, tick_label(mark)) for mark in marks]
-    return Axis(f"{label} (log scale)", start, stop, ticks, knee=least / 1.5)
+    axis = Axis(f"{label} (log scale)", start, stop, knee=least / 1.5)
+    room = _MOST_TICKS - 2 * any(len(tick_label(mark)) > 3 for mark in marks)
+    marks = marks[:: math.ceil(len(marks) / room)]
+    if start == 0:
+        marks = [0.0, *(mark for mark in marks if axis.fraction(mark) > _CLEAR_OF_ZERO)]
+    axis.ticks = [(mark, tick_label(mark)) for mark in marks]
+    return axis
 
 
 class Line(NamedTuple):
-    """Marked points. As `steps`, each value holds back to the point before."""
+    """Points, marked unless `dashed`. As `steps`, each value holds back to the point before."""
 
     name: str
     xs: list[float]
@@ -121,13 +133,16 @@ class Chart:
     def is_empty(self) -> bool:
         return not (any(line.xs for line in self.lines) or self.boxes or self.discs)
 
+    def _fits(self, box: Box, share: float, pixels: int) -> bool:
+        x, y = self.x.fraction, self.y.fraction
+        wide_enough = abs(x(box.right) - x(box.left)) >= share
+        return wide_enough and abs(y(box.high) - y(box.low)) * self.height >= pixels
+
+    def is_outlined(self, box: Box) -> bool:
+        """An outline would swallow a thin box."""
+        return self._fits(box, 0.015, 3)
+
     def labelled_boxes(self, width: int) -> list[Box]:
         """Those whose label fits, in a chart that is `width` pixels wide."""
-        x, y = self.x.fraction, self.y.fraction
-        return [
-            box
-            for box in self.boxes
-            if box.label
-            and abs(x(box.right) - x(box.left)) * width >= 8 * len(box.label) + 2
-            and abs(y(box.high) - y(box.low)) * self.height >= 14
-        ]
+        labelled = (box for box in self.boxes if box.label)
+        return [box for box in labelled if self._fits(box, (8 * len(box.label) + 2) / width, 14)]

@@ -36,7 +36,7 @@ def draw(chart: Chart, axes: Any) -> None:
         return
     for line in chart.lines:
         looks = {"color": line.colour, "drawstyle": "steps-pre" if line.steps else "default"}
-        xs, ys, style = list(map(float, line.xs)), line.ys, ".--" if line.dashed else ".-"
+        xs, ys, style = list(map(float, line.xs)), line.ys, "--" if line.dashed else ".-"
         axes.plot(xs, ys, style, label=line.name or None, clip_on=False, **looks)
     axes.add_collection(
         LineCollection(
@@ -52,7 +52,10 @@ def draw(chart: Chart, axes: Any) -> None:
         for box in chart.boxes
     ] + [Circle((disc.x, disc.y), disc.radius) for disc in chart.discs]
     colours = [box.colour for box in chart.boxes] + [disc.colour for disc in chart.discs]
-    axes.add_collection(PatchCollection(shapes, facecolor=colours, edgecolor="w", linewidth=0.25))
+    outlines = [0.4 * chart.is_outlined(box) for box in chart.boxes] or 0.4
+    axes.add_collection(
+        PatchCollection(shapes, facecolor=colours, edgecolor="white", linewidth=outlines)
+    )
     labels = [(disc.x, disc.y, disc.label) for disc in chart.discs if disc.label] + [
         (_middle(chart.x, box.left, box.right), _middle(chart.y, box.low, box.high), box.label)
         for box in chart.labelled_boxes(int(_INCHES * _PIXELS_AN_INCH))

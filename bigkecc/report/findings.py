@@ -22,7 +22,8 @@ from bigkecc.store.nesting import Nesting
 from bigkecc.store.store import Store, Units
 
 _MOST_POINTS = 160
-_MOST_BARS = 60
+_MOST_BARS, _UNBINNED_UP_TO = 40, 400
+_ENOUGH_COMPONENTS = 15
 _SUMMIT_VERTICES = 1000
 _MOST_LEAVES, _MOST_BRANCHES = 30, 18
 
@@ -77,10 +78,10 @@ def spread(values: Array, most: int) -> Array:
 
 
 def _most_telling_k(ks: Array, counts: Array) -> int:
-    """The k with the most kECCs, and of those the highest; the least k only as a last resort."""
+    """The highest k with enough kECCs to draw, or with as many as any has. The least k is dull."""
     if len(ks) < 2:
         return int(ks.max(initial=1))
-    return int(ks[::-1][np.argmax(counts[:0:-1])])
+    return int(ks[counts >= min(_ENOUGH_COMPONENTS, counts[1:].max())][-1])
 
 
 def _at_least(sizes: Array) -> tuple[Array, Array]:
@@ -114,7 +115,8 @@ def find_levels(
         with job.memory.reserve(store.ids.nbytes, "naming the kECCs"):
             hub_names = dict(zip(hubs, names_of(store.ids, np.array(hubs, np.int64)), strict=True))
             store.ids.release()
-        compared = {*ks[:1].tolist(), *ks[ks >= 2 * k][:1].tolist()} - {k}
+        most_numerous = ks[counts == counts.max(initial=0)]
+        compared = {*most_numerous[:1].tolist(), *ks[ks >= 2 * k][:1].tolist()} - {k}
         sizes = {each: _at_least(stored.sets(each).sizes) for each in compared}
         parts = stored.sets(k)
         sizes[k] = _at_least(parts.sizes)
@@ -127,7 +129,7 @@ def find_levels(
 def _bars(values: Array, pairs: Array) -> list[tuple[int, int, int]]:
     """A bar for each value if they are few, else for ranges that widen. 0 keeps its own."""
     starts = np.arange(len(values))
-    if len(values) > _MOST_BARS:
+    if len(values) > _MOST_BARS and values[-1] > _UNBINNED_UP_TO:
         positive = int(values[0] == 0)
         bounds = np.geomspace(values[positive], values[-1], _MOST_BARS - 1)[1:-1]
         starts = np.unique(

@@ -12,7 +12,8 @@ from bigkecc.report.findings import Findings
 from bigkecc.report.text import counted, number, vertices
 from bigkecc.runtime.arrays import Array
 
-_MOST_LINKS = 600
+_MOST_LINKS = 300
+_FEW = 6
 _ROUNDS = 200
 _SINGLE_RADIUS, _LEAST_RADIUS, _MOST_RADIUS, _CLEARANCE = 0.008, 0.026, 0.07, 0.012
 
@@ -60,6 +61,8 @@ def _radii(contraction: Contraction) -> Array:
     logs = np.log([each.size for each in contraction.components])
     share = (logs - logs.min(initial=np.inf)) / max(np.ptp(logs) if len(logs) else 0, 3)
     radii = _LEAST_RADIUS + (_MOST_RADIUS - _LEAST_RADIUS) * share
+    if len(radii) <= _FEW:
+        radii += _LEAST_RADIUS
     return np.append(radii, np.full(len(contraction.singles), _SINGLE_RADIUS))
 
 
@@ -73,7 +76,7 @@ def _caption(contraction: Contraction, links: int) -> str:
         caption += f" The {components} largest of {contraction.all_components:,} kECCs are drawn."
     if singles < contraction.all_singles:
         caption += (
-            f" Of {contraction.all_singles:,} vertices in none, {singles} are drawn, by preference "
+            f" The dots are {singles} of {contraction.all_singles:,} such vertices, by preference "
             "those that link two discs; what looks apart may be joined through the others."
         )
     if links > _MOST_LINKS:

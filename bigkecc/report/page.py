@@ -15,6 +15,11 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _LEVEL_HEADINGS = ("k", "kECCs", "Vertices", "Largest", "Core pieces", "Vertices", "Largest")
 
 
+def _breakable(value: float) -> str:
+    """A number that wraps, if it must, after a comma."""
+    return number(value).replace(",", ",<wbr>") if value >= 10**9 else number(value)
+
+
 def _table(name: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """The cells are markup."""
     head = "".join(f"<th>{heading}</th>" for heading in headings)
@@ -41,7 +46,9 @@ def _figures(found: Findings) -> str:
         "Highest k of a kECC": report(found.levels.max_k),
         "Highest k of a core": report(int(table["k"].max(initial=0))),
     }
-    cards = (f"<div><dt>{name}</dt><dd>{number(each)}</dd></div>" for name, each in figures.items())
+    cards = (
+        f"<div><dt>{name}</dt><dd>{_breakable(each)}</dd></div>" for name, each in figures.items()
+    )
     note = (
         f"Read from {counted(facts['rows'], 'row')}, with "
         f"{counted(facts['self_loops'], 'self-loop')} and {counted(facts['duplicates'], 'repeat')}."
@@ -69,7 +76,7 @@ def _chosen_k(found: Findings) -> str:
     covered, size = found.facts["vertices"] - contraction.all_singles, found.facts["vertices"]
     return (
         f"<p>{counted(contraction.all_components, 'kECC')}, with {covered:,} of the "
-        f"{vertices(size)}. They are numbered from 0, largest first.</p>"
+        f"{vertices(size)}. Numbering is from 0, largest first.</p>"
     )
 
 
@@ -79,7 +86,7 @@ def _largest(found: Findings) -> str:
         members = " ".join(f"<code>{escape(name)}</code>" for name in each.names)
         k = found.units.report(each.connectivity)
         figures = (rank, each.size, each.edges_inside, each.edges_leaving, k)
-        rows.append([*map(number, figures), members + " …" * (each.size > len(each.names))])
+        rows.append([*map(_breakable, figures), members + " …" * (each.size > len(each.names))])
     if not rows:
         return ""
     headings = ("kECC", "Vertices", "Edges inside", "Edges leaving", "Holds up to k", "Members")
@@ -87,7 +94,7 @@ def _largest(found: Findings) -> str:
     title = f"The {len(rows)} largest kECCs" if some else "The kECCs"
     return (
         f'<div class="listing"><h3>{title}</h3>{_table("largest", headings, rows)}'
-        '<p class="note">The members named are those of highest degree.</p></div>'
+        '<p class="note">The members named are those on the most input rows.</p></div>'
     )
 
 
@@ -122,8 +129,8 @@ def page(title: str, found: Findings, charts: dict[str, Chart]) -> str:
 <h1>{escape(title)}</h1>
 {_figures(found)}
 <h2>Components for every k</h2>
-<p>A k-edge-connected component (kECC) is a largest set of vertices that stays connected by its own
-edges when any fewer than k are cut. The k-core asks only that each vertex has k edges.</p>
+<p>A k-edge-connected component (kECC) is a maximal set of vertices that its own edges hold together
+unless k or more are cut. The k-core asks only that each of its vertices has k edges in it.</p>
 {drawn("components", "vertices", "icicle", "summit")}
 {_levels(found)}
 <h2>A closer look at k = {number(found.k)}</h2>

@@ -52,9 +52,10 @@ def _line(chart: Chart, line: Line) -> list[str]:
             f'<path d="M{xs[0]} {ys[0]}{"".join(moves)}" stroke="{line.colour}"'
             f' stroke-dasharray="{"5 4" if line.dashed else "none"}"/></svg>'
         )
+    fill = "transparent" if line.dashed and len(xs) > 1 else line.colour
     for x, y, hint in zip(xs, ys, line.hints, strict=True):
-        place = f'cx="{x}%" cy="{y}%" r="{radius - 0.7 * line.dashed:g}"'
-        marks.append(_mark("circle", f'class="point" {place} fill="{line.colour}"', hint))
+        place = f'cx="{x}%" cy="{y}%" r="{radius - line.dashed}"'
+        marks.append(_mark("circle", f'class="point" {place} fill="{fill}"', hint))
     return marks
 
 
@@ -69,8 +70,7 @@ def _boxes(chart: Chart) -> list[str]:
     for box in chart.boxes:
         x, y, width, height = _bounds(chart, box)
         place = f'x="{x}%" y="{y}%" width="{max(width, 0.1):.2f}%" height="{height:.2f}%"'
-        # An outline would swallow a thin box.
-        outline = ' class="outlined"' * (width > 0.5 and height > 0.8)
+        outline = ' class="outlined"' * chart.is_outlined(box)
         marks.append(_mark("rect", f'{place} fill="{box.colour}"{outline}', box.hint))
     for box in chart.labelled_boxes(_WIDE_PIXELS):
         x, y, width, height = _bounds(chart, box)

@@ -109,7 +109,7 @@ def dendrogram_chart(pairs: Pairs, units: Units, all_vertices: int) -> Chart:
     if 0 < len(rows) < all_vertices:
         caption += (
             f" {len(rows)} of {vertices(all_vertices)} are drawn: one from "
-            "each of the largest groups that break away, and those of highest degree."
+            "each of the largest groups that break away, and those on the most input rows."
         )
     x = axis_for("connectivity", [k for each in segments for k in each.xs], units.report(1))
     ticks = [(row + 0.0, shorten(pairs.leaves[v], _LEAF_LETTERS)) for row, v in enumerate(rows)]
