@@ -86,6 +86,7 @@ def _from_table(
     numbers, vertices, rows = [np.empty(0, np.int64)], [np.empty(0, np.int32)], 0
     for ids, labels in batches:
         booking.resize(_ROW_BYTES * (rows + len(ids)) + _LABEL_BYTES * len(known))
+        ids = ids if store.ids.is_text else _without_points(ids)
         try:
             vertices.append(store.ids.vertices(ids))
         except UnknownVertexError as error:
@@ -94,6 +95,15 @@ def _from_table(
         numbers.append(_number_labels(labels, known))
         rows += len(ids)
     return np.concatenate(numbers), np.concatenate(vertices)
+
+
+def _without_points(ids: IdColumn) -> IdColumn:
+    """Beside labels that are words, the reader leaves an integer id such as `12.0` as text."""
+    if isinstance(ids, np.ndarray):
+        return ids
+    import pyarrow.compute
+
+    return pyarrow.compute.replace_substring_regex(ids, r"^(-?\d+)\.0+$", r"\1")
 
 
 def _number_labels(labels: IdColumn, known: dict[str, int]) -> Int64Array:

@@ -96,6 +96,8 @@ def _read_clusters(
     except UnknownVertexError as error:
         raise UnknownVertexError(f"{name}: {error}; {_advice(clusters)}") from None
     if not len(members):
+        if os.path.isfile(name) and not os.path.getsize(name):
+            raise InputError(f"{name}: the file is empty; expected rows of vertex,cluster")
         job.say(f"{name}: no vertex is in any cluster")
     with job.memory.reserve(16 * store.num_vertices, "reading the clusters"):
         if len(repeated := np.flatnonzero(np.bincount(members) > 1)):
