@@ -108,13 +108,13 @@ def _augment(fan: Fan, source: int, entry: int) -> None:
 
 
 @subroutine
-def _phase(piece: Piece, fan: Fan, source: int, ahead: int, wanted: int) -> int:
+def _phase(piece: Piece, fan: Fan, source: int, ahead: int, wanted: int, pulse: Pulse) -> int:
     """Add up to `wanted` paths; give their number, which is 0 only if there is none."""
     _forget_search(fan)
     fan.left[0], fan.left_from[source] = source, source
     fan.entered[0], fan.entered_from[source] = source, source
     head, left, entered, found, arcs = 0, 1, 1, 0, 0
-    while head < left and found < wanted:
+    while head < left and found < wanted and not stopped(pulse):
         here = fan.left[head]
         head += 1
         if here != source and fan.branch_done[fan.branch[here]]:
@@ -155,9 +155,9 @@ def find_fan(piece: Piece, fan: Fan, source: int, ahead: int, demand: int, pulse
     fan.counts[TOUCHED] = 0
     fan.counts[FLOWS] += 1
     while demand and not stopped(pulse):
-        found = _phase(piece, fan, source, ahead, demand)
+        found = _phase(piece, fan, source, ahead, demand, pulse)
         if not found:
-            return False
+            return stopped(pulse)
         demand -= found
     return True
 

@@ -6,7 +6,7 @@ or found in parts. The k-core is held in memory.
 
 import numpy as np
 
-from bigkecc.kvcc import exact, expansion, merging, seeding
+from bigkecc.kvcc import cliques, exact, expansion, merging, seeding
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets
 from bigkecc.reduce import peel, subgraph
@@ -16,7 +16,7 @@ from bigkecc.runtime.sizes import MIB
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency
 
-KERNELS = (peel, subgraph, *exact.KERNELS, seeding, expansion, merging)
+KERNELS = (peel, subgraph, *exact.KERNELS, cliques, seeding, expansion, merging)
 
 
 def grown_sets(store: Store, k: int, rule: int, job: Job) -> Sets:
@@ -38,7 +38,10 @@ def _seeds(graph: Adjacency, k: int, quick: bool, job: Job) -> Sets:
     splitter = exact.Splitter([graph] * workers, size, size, MIB, job)
     seeds = []
     if quick:
-        seeds = [seeding.forest_seeds(graph, k, splitter, job), seeding.clique_seeds(graph, k, job)]
+        seeds = [
+            seeding.forest_seeds(graph, k, splitter, job),
+            cliques.maximal_cliques(graph, k, job),
+        ]
     return seeding.add_local_seeds(graph, k, families.joined(seeds), splitter, job)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bigkecc.kecc.verdict import Verdict
-from bigkecc.kvcc import exact
+from bigkecc.kvcc import audit, exact
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets
 from bigkecc.runtime.arrays import Array, Int32Array
@@ -24,6 +24,13 @@ def _shown(ids: Array) -> str:
 
 def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:
     """Each of `given` ascends. Single vertices are no components, and are passed over."""
+    large = families.larger_than(given, min(k, store.num_vertices))
+    if len(large.members) and (fault := audit.first_separated(store, large, k, job)):
+        ids, cut = (_ids(store, vertices) for vertices in fault)
+        without = f" without {_shown(cut)}" if len(cut) else ""
+        return Verdict(
+            False, f"the set {_shown(ids)} is not connected{without}", ids, separator=cut
+        )
     true = exact.exact_sets(store, k, job)
     with job.phase("compare", unit="sets"):
         rows = len(true.members) + len(given.members)
@@ -37,7 +44,7 @@ def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:
                 ids = _ids(store, members)
                 return Verdict(False, f"the set {_shown(ids)} is listed twice", ids)
             if unmatched.pop(key, None) is None:
-                return _fault_of(store, members, true, k, job)
+                return _fault_of(store, members, true, k)
             matched.add(key)
     if unmatched:
         ids = _ids(store, max(unmatched.values(), key=len))
@@ -45,19 +52,12 @@ def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:
     return Verdict(True, f"the sets are exactly the graph's {k}-VCCs ({len(matched):,})")
 
 
-def _fault_of(store: Store, members: Int32Array, true: Sets, k: int, job: Job) -> Verdict:
-    """Why a set is not one of the k-VCCs."""
+def _fault_of(store: Store, members: Int32Array, true: Sets, k: int) -> Verdict:
+    """Why a set that no small separator parts is not one of the k-VCCs."""
     ids = _ids(store, members)
     name = f"the set {_shown(ids)}"
     if len(members) <= k:
         return Verdict(False, f"{name} is too small: a {k}-VCC has more than {k} vertices", ids)
-    job.prepare(*exact.KERNELS)
-    with exact.open_splitter(store, families.from_arrays([members]), job) as splitter:
-        separator = splitter.separator(members, k)
-    if separator is not None:
-        cut = _ids(store, separator)
-        without = f" without {_shown(cut)}" if len(cut) else ""
-        return Verdict(False, f"{name} is not connected{without}", ids, separator=cut)
     shared = np.bincount(families.owners(true)[np.isin(true.members, members)])
     whole = _ids(store, families.selected(true, np.array([shared.argmax()])).members)
     return Verdict(False, f"{name} is not maximal: it lies in the {k}-VCC {_shown(whole)}", whole)

@@ -12,8 +12,7 @@ import numpy as np
 
 from bigkecc.formats.options import ReadOptions
 from bigkecc.kvcc import sets as families
-from bigkecc.kvcc.cliques import search
-from bigkecc.kvcc.sets import Sets
+from bigkecc.kvcc.sets import Sets, search
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array
 from bigkecc.runtime.budget import Booking
 from bigkecc.runtime.errors import UsageError

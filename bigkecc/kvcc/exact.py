@@ -20,6 +20,7 @@ from bigkecc.flow.vertex_fan import ARCS, FLOWS, NOBODY, Fan, Piece
 from bigkecc.kecc import auto
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc import splitting
+from bigkecc.kvcc.certificate import BUILT
 from bigkecc.kvcc.sets import Sets
 from bigkecc.kvcc.splitting import MEMBERS, SETS, Output, Proofs
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -44,7 +45,7 @@ from bigkecc.structures.hashing import mix
 _WATCHES_PER_VERTEX = 4
 WORKER_BYTES = fans.FAN_BYTES + splitting.PROOFS_BYTES + 8 * _WATCHES_PER_VERTEX + 8
 _SHARED_BYTES = 12 + families.SORTING_BYTES
-_MOST_BUFFER_BYTES = 96 * MIB
+_MOST_BUFFER_BYTES = 144 * MIB
 _BATCHES_PER_WORKER = 4
 
 
@@ -60,14 +61,16 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def line_keys(graph: Adjacency, members: Int32Array, keys: Int64Array) -> None:
+def line_keys(graph: Adjacency, members: Int32Array, keys: Int64Array, pulse: Pulse) -> None:
     for row in range(len(members)):
+        if stopped(pulse):
+            return
         level = 32 - bit_length(list_length(graph, members[row]))
         keys[row] = (level << 26) | shift_right(mix(members[row] + 1), 38)
 
 
 @subroutine
-def _copy_piece(piece: Piece, copy: Adjacency, fan: Fan) -> bool:
+def _copy_piece(piece: Piece, copy: Adjacency, fan: Fan, pulse: Pulse) -> bool:
     """Copy the piece under its places, if it fits.
 
     Each edge is read at its later end in the store, so that a hub's long list is left alone.
@@ -91,7 +94,7 @@ def _copy_piece(piece: Piece, copy: Adjacency, fan: Fan) -> bool:
                         copy.targets[ends[place]], copy.targets[ends[other]] = other, place
                     else:
                         arcs += 2
-            if arcs > len(copy.targets):
+            if arcs > len(copy.targets) or stopped(pulse):
                 return False
         if not filling:
             for place in range(size):
@@ -115,7 +118,7 @@ def split_pieces(
         for place in range(len(members)):
             space.place[members[place]] = place
         piece = Piece(space.graph, members, space.place)
-        if _copy_piece(piece, space.copy, space.fan):
+        if _copy_piece(piece, space.copy, space.fan, pulse):
             for v in members:
                 space.place[v] = NOBODY
             for place in range(len(members)):
@@ -148,7 +151,9 @@ class Splitter:
         self._job, memory = job, job.memory
         identity = memory.array(largest, np.int32, None)
         identity[:] = np.arange(largest, dtype=np.int32)
-        arcs = min(buffer_bytes // 8, job.limits.bucket_arcs)
+        # A third each for the copy, the watches and the certificate.
+        third = buffer_bytes // 3
+        arcs = min(third // 4, job.limits.bucket_arcs)
         watches = _WATCHES_PER_VERTEX * largest + arcs // 2
         self._spaces = [
             Workspace(
@@ -159,7 +164,7 @@ class Splitter:
                 ),
                 identity,
                 fans.new_fan(largest, memory),
-                splitting.new_proofs(largest, min(watches, job.limits.watches), memory),
+                splitting.new_proofs(largest, min(watches, job.limits.watches), third, memory),
             )
             for graph in graphs
         ]
@@ -184,7 +189,7 @@ class Splitter:
         job, rows = self._job, len(pieces.members)
         with job.memory.reserve(_SHARED_BYTES * rows, "the pieces that wait to be split"):
             keys = np.empty(rows, np.int64)
-            job.call(line_keys, self._spaces[0].graph, pieces.members, keys)
+            job.call(line_keys, self._spaces[0].graph, pieces.members, keys, job.pulse)
             pieces = job.call(families.each_sorted, pieces, keys)
             del keys
             marks = np.linspace(0, rows, _BATCHES_PER_WORKER * len(self._spaces) + 1)
@@ -219,10 +224,14 @@ class Splitter:
 
     def _report_work(self) -> None:
         """Move the threads' counts to the job's figures."""
-        for name, index in (("fans", FLOWS), ("fan_arcs", ARCS)):
-            for space in self._spaces:
-                total = self._job.figures.get(name, 0) + int(space.fan.counts[index])
-                self._job.figures[name], space.fan.counts[index] = total, 0
+        for space in self._spaces:
+            for name, counts, index in (
+                ("fans", space.fan.counts, FLOWS),
+                ("fan_arcs", space.fan.counts, ARCS),
+                ("certificates", space.proofs.certificate.counts, BUILT),
+            ):
+                self._job.figures[name] = self._job.figures.get(name, 0) + int(counts[index])
+                counts[index] = 0
 
 
 def splitting_bytes(store: Store, vertices: int, largest: int, members: int) -> int:
@@ -241,7 +250,7 @@ def open_splitter(store: Store, pieces: Sets, job: Job) -> Iterator[Splitter]:
     each, room = 4 * vertices + WORKER_BYTES * largest, (job.memory.free - least) // 2
     workers = min(job.threads, 1 + room // 2 // max(each, 1))
     room -= (workers - 1) * each
-    buffer = min(room // workers // 2, _MOST_BUFFER_BYTES, 16 * store.num_arcs)
+    buffer = min(room // workers // 2, _MOST_BUFFER_BYTES, 24 * store.num_arcs)
     spare = least - lists_bytes(store, vertices) + (workers - 1) * each + workers * buffer
     with open_lists(store, job, vertices, spare) as lists:
         lists.check_all()

@@ -12,8 +12,7 @@ import numpy as np
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import Fan, Piece
 from bigkecc.kvcc import sets as families
-from bigkecc.kvcc.cliques import search
-from bigkecc.kvcc.sets import Sets
+from bigkecc.kvcc.sets import Sets, search
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine

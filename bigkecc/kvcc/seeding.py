@@ -1,7 +1,7 @@
 """Small k-vertex-connected subgraphs for the bottom-up methods to start from.
 
-Three sources (RIPPLE, 2024): the trees of the k-th breadth-first forest, maximal cliques of more
-than k vertices, and a search near each vertex that is still in no seed. The vertices of a tree are
+Three sources (RIPPLE, 2024): the trees of the k-th breadth-first forest, maximal cliques (in
+`cliques`), and a search near each vertex that is still in no seed. The vertices of a tree are
 k-connected in the whole graph, but not always among themselves, so a tree, like a neighbourhood,
 is only a place to look: the seeds are the k-connected subgraphs inside it.
 """
@@ -11,16 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.kvcc import sets as families
-from bigkecc.kvcc.cliques import find_arc, grow_clique
 from bigkecc.kvcc.exact import Splitter
-from bigkecc.kvcc.sets import Sets
+from bigkecc.kvcc.sets import Sets, find_arc
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import Adjacency
 
-_CLIQUE_TRIES = 8
 _BATCH = 512
 
 
@@ -49,38 +47,6 @@ def take_forest(
                     used[arc] = used[find_arc(graph, u, v)] = 1
                     tree[u], queue[tail] = root, u
                     tail += 1
-
-
-@kernel
-def cover_by_cliques(
-    graph: Adjacency, k: int, used: Bytes, below: int, found: _Found, pulse: Pulse
-) -> tuple[int, int, int]:
-    """Grow cliques from edges that are in none yet, low degrees first, while there is room.
-
-    Gives the vertex below which to go on, and the counts of cliques and members.
-    """
-    cliques = rows = 0
-    for v in range(below - 1, -1, -1):
-        start, stop, tries = graph.offsets[v], graph.offsets[v + 1], 0
-        for arc in range(stop - 1, start - 1, -1):
-            if used[arc] or tries == _CLIQUE_TRIES:
-                continue
-            if rows + stop - start + 2 > len(found.members) or stopped(pulse):
-                return v + 1, cliques, rows
-            tries += 1
-            clique = found.members[rows:]
-            clique[0], clique[1] = v, graph.targets[arc]
-            for index in range(stop - start):
-                clique[2 + index] = graph.targets[stop - 1 - index]
-            size = grow_clique(graph, clique, stop - start + 2)
-            if size > k:
-                for first in clique[:size]:
-                    for second in clique[:size]:
-                        if first != second:
-                            used[find_arc(graph, first, second)] = 1
-                found.sizes[cliques] = size
-                cliques, rows = cliques + 1, rows + size
-    return 0, cliques, rows
 
 
 @kernel
@@ -119,17 +85,6 @@ def forest_seeds(graph: Adjacency, k: int, splitter: Splitter, job: Job) -> Sets
     return splitter.components(families.from_labels(tree), k)
 
 
-def clique_seeds(graph: Adjacency, k: int, job: Job) -> Sets:
-    below, batches = len(graph.offsets) - 1, []
-    used = job.memory.array(len(graph.targets), np.uint8)
-    found = _Found(*(job.memory.array(2 * below + 2, np.int32, None) for _ in range(2)))
-    while below:
-        below, cliques, rows = job.call(cover_by_cliques, graph, k, used, below, found, job.pulse)
-        members = job.memory.attach(found.members[:rows].copy(), 4 * rows, "the seeds")
-        batches.append(families.from_sizes(found.sizes[:cliques], members))
-    return families.joined(batches)
-
-
 def add_local_seeds(graph: Adjacency, k: int, seeds: Sets, splitter: Splitter, job: Job) -> Sets:
     """`seeds`, and those near the vertices that they leave out."""
     vertices, batches = len(graph.offsets) - 1, [seeds]
@@ -138,6 +93,7 @@ def add_local_seeds(graph: Adjacency, k: int, seeds: Sets, splitter: Splitter, j
     found = _Found(np.empty(_BATCH, np.int32), job.memory.array(_BATCH * most, np.int32, None))
     covered[seeds.members] = 1
     for stop in range(vertices, 0, -_BATCH):
+        job.checkpoint()
         centres = np.arange(max(stop - _BATCH, 0), stop, dtype=np.int32)
         centres = centres[covered[centres] == 0]
         rows = collect_balls(graph, centres, most, seen, found)

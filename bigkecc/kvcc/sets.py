@@ -8,8 +8,10 @@ import numpy as np
 
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import inline
 from bigkecc.store.components import Components
 from bigkecc.store.ids import VertexIds
+from bigkecc.structures.adjacency import Adjacency
 
 SORTING_BYTES = 28
 """Per member, while sets are sorted or selected."""
@@ -18,6 +20,25 @@ SORTING_BYTES = 28
 class Sets(NamedTuple):
     offsets: Int64Array
     members: Int32Array
+
+
+@inline
+def search(values: Int32Array, start: int, stop: int, wanted: int) -> int:
+    """Where a value is in an ascending range, or -1."""
+    while start < stop:
+        middle = (start + stop) >> 1
+        if values[middle] == wanted:
+            return middle
+        if values[middle] < wanted:
+            start = middle + 1
+        else:
+            stop = middle
+    return -1
+
+
+@inline
+def find_arc(graph: Adjacency, source: int, target: int) -> int:
+    return search(graph.targets, graph.offsets[source], graph.offsets[source + 1], target)
 
 
 def from_sizes(sizes: Array, members: Array) -> Sets:

@@ -14,6 +14,8 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import ARCS, ENTERED, LEFT, NOBODY, TOUCHED, Fan, Piece, place_at
+from bigkecc.kvcc import certificate as certificates
+from bigkecc.kvcc.certificate import Certificate
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
@@ -40,6 +42,7 @@ class Proofs(NamedTuple):
     """By place; 0 for none."""
     watches: Int32Array
     """Pairs: the place whose fan is watching, and the next watch."""
+    certificate: Certificate
     counts: Int64Array
 
 
@@ -52,12 +55,13 @@ class Output(NamedTuple):
     counts: Int64Array
 
 
-def new_proofs(size: int, watches: int, memory: Budget) -> Proofs:
+def new_proofs(size: int, watches: int, certificate_bytes: int, memory: Budget) -> Proofs:
     return Proofs(
         bit_queue.new_bit_queue(size, memory),
         memory.array(size, np.uint8),
         memory.array(size, np.int32),
         memory.array(2 * min(watches, 1 << 29), np.int32, None),
+        certificates.new_certificate(size, certificate_bytes, memory),
         np.zeros(16, np.int64),
     )
 
@@ -113,18 +117,20 @@ def _delete(piece: Piece, fan: Fan, proofs: Proofs, place: int) -> None:
 
 
 @subroutine
-def _split_off(piece: Piece, fan: Fan, proofs: Proofs, k: int, out: Output) -> None:
+def _split_off(piece: Piece, fan: Fan, proofs: Proofs, k: int, out: Output, pulse: Pulse) -> None:
     """Act on a failed fan."""
     before, side = out.counts[MEMBERS], fan.counts[LEFT]
     separator = _put_separator(fan, out)
     if 2 * side + separator <= proofs.counts[LIVE]:
         for index in range(side):
+            if stopped(pulse):
+                break
             _put(out, fan.left[index])
             _delete(piece, fan, proofs, fan.left[index])
     else:
         bit_queue.add(proofs.unproven, fan.left[0])
         for place in range(proofs.counts[SIZE]):
-            if fan.entered_from[place] == NOBODY and _is_live(piece, place):
+            if fan.entered_from[place] == NOBODY and _is_live(piece, place) and not stopped(pulse):
                 _put(out, place)
                 _delete(piece, fan, proofs, place)
     if out.counts[MEMBERS] - before > k:
@@ -165,14 +171,16 @@ def _watch(fan: Fan, proofs: Proofs, source: int) -> None:
 
 
 @subroutine
-def _heads_hold(piece: Piece, fan: Fan, last_head: int, k: int, pulse: Pulse) -> bool:
-    holds = True
+def _heads_hold(piece: Piece, fan: Fan, proofs: Proofs, k: int, pulse: Pulse) -> bool:
+    holds, last_head = True, proofs.counts[LAST_HEAD]
     for head in range(last_head):
-        if holds and _is_live(piece, head):
+        if holds and _is_live(piece, head) and not stopped(pulse):
             fans.mark_neighbours(piece, fan, head, 1)
             for other in range(head + 1, last_head + 1):
                 if holds and not fan.is_sink[other] and _is_live(piece, other):
-                    holds = fans.find_fan(piece, fan, other, 0, k, pulse)
+                    holds = certificates.find_fan(
+                        piece, fan, proofs.certificate, other, 0, k, pulse
+                    )
             fans.mark_neighbours(piece, fan, head, 0)
     return holds
 
@@ -185,7 +193,7 @@ def _find_failure(
     while proofs.counts[LIVE] > k and not stopped(pulse):
         place = bit_queue.highest(proofs.unproven)
         if place < 0:
-            return not _heads_hold(piece, fan, proofs.counts[LAST_HEAD], k, pulse)
+            return not _heads_hold(piece, fan, proofs, k, pulse)
         bit_queue.discard(proofs.unproven, place)
         if not _is_live(piece, place):
             continue
@@ -196,7 +204,7 @@ def _find_failure(
         if live < k and peeling:
             _delete(piece, fan, proofs, place)
         elif ahead < k and place > proofs.counts[LAST_HEAD]:
-            if not fans.find_fan(piece, fan, place, place, k, pulse):
+            if not certificates.find_fan(piece, fan, proofs.certificate, place, place, k, pulse):
                 return True
             _watch(fan, proofs, place)
     return False
@@ -215,6 +223,7 @@ def split_piece(
     for place in range(size):
         proofs.kind[place] = UNWATCHED
         proofs.first_watch[place] = 0
+    certificates.forget(proofs.certificate, size, k)
     proven_at = -1
     while counts[LIVE] > k and counts[LIVE] != proven_at:
         for place in range(size):
@@ -227,7 +236,7 @@ def split_piece(
                 _close_set(out, -_put_separator(fan, out))
                 counts[LIVE] = 0
             elif failed:
-                _split_off(piece, fan, proofs, k, out)
+                _split_off(piece, fan, proofs, k, out, pulse)
     for place in range(size):
         bit_queue.discard(proofs.unproven, place)
     if counts[LIVE] > k and not only_cut:

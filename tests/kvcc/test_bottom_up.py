@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.kvcc import expansion, merging
+from bigkecc.kvcc import cliques, expansion, merging
 from bigkecc.kvcc import sets as families
 from bigkecc.runtime.job import start_job
 from bigkecc.structures.adjacency import plain_adjacency
@@ -74,6 +74,34 @@ def test_two_sets_merge_exactly_if_their_union_is_k_connected(seed, k):
     for first, second in itertools.combinations(cliques, 2):
         holds = oracles.connectivity(network.subgraph(first + second)) >= k
         assert len(merged(network, [first, second], k)) == (1 if holds else 2)
+
+
+def listed_cliques(network, k):
+    with start_job() as job:
+        found = families.to_arrays(cliques.maximal_cliques(plain(network), k, job))
+        return canonical(as_lists(found)), job.figures["roots_cut_short"]
+
+
+@given(seeds, st.integers(1, 5))
+def test_all_maximal_cliques_are_listed(seed, k):
+    network = numbered_groups(seed)
+    true = canonical(each for each in nx.find_cliques(network) if len(each) > k)
+    assert listed_cliques(network, k) == (true, 0)
+
+
+@pytest.mark.parametrize("size", [64, 65, 66, 150])
+def test_cliques_wider_than_a_word(size):
+    network = oracles.chain_of_cliques(2, size, 40)
+    network.remove_edges_from([(0, 1), (2, size - 1)])
+    assert listed_cliques(network, 3) == (canonical(nx.find_cliques(network)), 0)
+
+
+def test_exponentially_many_cliques_are_cut_short():
+    network = nx.complete_multipartite_graph(*[3] * 40)
+    found, cut_short = listed_cliques(network, 5)
+    assert cut_short and 0 < len(found) <= cliques.MOST_CLIQUES * len(network)
+    assert all(len({v // 3 for v in each}) == len(each) == 40 for each in found)
+    assert listed_cliques(network, 40)[0] == []
 
 
 def test_counting_neighbours_does_not_justify_a_merge():

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.kvcc import certificate
 from bigkecc.runtime.job import start_job
 from tests.kvcc import oracles
 from tests.support import TINY, as_lists, canonical, figures, graphs, limits, to_graph
@@ -127,6 +128,50 @@ def test_no_shape_is_quadratic(shape):
             return job.figures["fan_arcs"]
 
     assert work(16000) < 40 * work(1000)
+
+
+def _dense_ring(rng, k):
+    """Dense groups in a ring, tied by about k/2 edges or shared vertices, with a weak fringe."""
+    count, size = rng.randint(6, 12), 8 * k
+    network = nx.Graph()
+    for start in range(0, count * size, size):
+        ties = rng.randint(k // 2, k)
+        shared = rng.choice([0, ties])
+        group = [v % (count * size) for v in range(start, start + size + shared)]
+        network.add_edges_from(e for e in itertools.combinations(group, 2) if rng.random() < 0.9)
+        network.add_edges_from(
+            (start + size - 1 - i, (start + size + i) % (count * size))
+            for i in range(ties - shared)
+        )
+    for clique in range(count):
+        anchors = rng.sample(range(count * size), k - 1)
+        fringe = range(-(clique + 1) * (k + 1), -clique * (k + 1))
+        network.add_edges_from(
+            [*itertools.combinations(fringe, 2), *itertools.product(fringe, anchors)]
+        )
+    return network
+
+
+@pytest.mark.parametrize("bounds", [{}, {"bucket_arcs": 48}, {"watches": 0}])
+def test_certificates_change_no_answer_and_save_work(bounds, monkeypatch):
+    def run(graph, k):
+        with limits(**bounds), start_job() as job:
+            return as_lists(bigkecc.kvcc(graph, k)), job.figures
+
+    cases = [
+        (to_graph(_dense_ring(random.Random(seed), 3 + seed % 4)), 3 + seed % 4)
+        for seed in range(8)
+    ]
+    sparse = [run(*case) for case in cases]
+    make = certificate.new_certificate
+    monkeypatch.setattr(
+        certificate, "new_certificate", lambda size, _, memory: make(size, 0, memory)
+    )
+    plain = [run(*case) for case in cases]
+    assert [sets for sets, _ in sparse] == [sets for sets, _ in plain]
+    assert sum(work["certificates"] > 0 for _, work in sparse) >= 4
+    assert not any(work["certificates"] for _, work in plain)
+    assert sum(work["fan_arcs"] for _, work in sparse) < sum(work["fan_arcs"] for _, work in plain)
 
 
 @pytest.mark.parametrize("name", ["ca-GrQc", "ca-CondMat", "email-Eu-core", "musae-git", "power"])
