@@ -130,7 +130,7 @@ def page(title: str, found: Findings, charts: dict[str, Chart]) -> str:
 {_figures(found)}
 <h2>Components for every k</h2>
 <p>A k-edge-connected component (kECC) is a maximal set of vertices that its own edges hold together
-unless k or more are cut. The k-core asks only that each of its vertices has k edges in it.</p>
+unless k or more are cut. The k-core asks only that each vertex keeps k edges.</p>
 {drawn("components", "vertices", "icicle", "summit")}
 {_levels(found)}
 <h2>A closer look at k = {number(found.k)}</h2>
