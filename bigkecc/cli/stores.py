@@ -1,15 +1,43 @@
 """Commands that make, describe and write out graphs."""
 
-from typing import Annotated, Any
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import bigkecc
 from bigkecc.cli import options
 from bigkecc.cli.command import Run, command, counted, describe_graph
 from bigkecc.cli.options import READING, TABLE
 from bigkecc.runtime.errors import UsageError
-from bigkecc.runtime.sizes import format_size
+from bigkecc.runtime.sizes import format_size, parse_size
+
+if TYPE_CHECKING:
+    from bigkecc.batch.cluster import Cluster
+
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        help="Use the workers of this Dask scheduler, which must share these files. "
+        "--memory is then for each worker, and --threads for each task (default: 1).",
+    ),
+]
+
+
+def open_cluster(
+    run: Run, context: Context, address: str, shared: Path
+) -> AbstractContextManager["Cluster"]:
+    """Workers get the limits that the user gave, but not this machine's defaults."""
+    from bigkecc.batch.cluster import connect
+    from bigkecc.batch.task import Resources
+
+    job, memory, threads = run.job, context.params["memory"], context.params["threads"]
+    resources = Resources(
+        memory and parse_size(memory), threads or 1, job.tmp and job.tmp.absolute(), job.limits
+    )
+    return connect(address, resources, shared, job)
 
 
 def _describe_rows(facts: dict[str, Any]) -> list[str]:
@@ -34,16 +62,24 @@ def describe_store(path: str, facts: dict[str, Any]) -> str:
 @command("convert edges.txt.gz -o edges.zarr --memory 2GiB", READING)
 def convert(
     run: Run,
+    context: Context,
     inputs: Annotated[
         list[str],
         Argument(metavar="INPUT...", help="Files, globs or directories; - for standard input."),
     ],
     output: options.StoreOutput,
     force: options.Force = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Turn edge lists into a store. Run it again to resume after an interruption."""
-    with run.clock():
-        graph = bigkecc.convert(inputs, output, force=force, **run.reading)
+    if scheduler is None:
+        with run.clock():
+            graph = bigkecc.convert(inputs, output, force=force, **run.reading)
+    else:
+        from bigkecc.batch.convert import convert_on
+
+        with open_cluster(run, context, scheduler, Path(output).parent) as cluster, run.clock():
+            graph = bigkecc.Graph(convert_on(cluster, inputs, output, force, run.reading, run.job))
     facts = bigkecc.info(output)
     run.finish(graph, facts, [*_describe_rows(facts), describe_store(output, facts)], wrote=True)
 

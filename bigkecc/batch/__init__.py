@@ -1,0 +1,1 @@
+"""Job files, run on this machine or on Dask workers."""
