@@ -91,6 +91,12 @@ def find_partners(
     contacts, network, fan = state
     for number in range(len(partner)):
         start, row = sets.offsets[number], sets.offsets[number + 1]
+        # Hubs lie in very many cliques, most of which the largest set takes without a count.
+        shared = 0
+        for v in sets.members[start:row]:
+            shared += holders.members[holders.offsets[v]] == 0
+        if shared >= k:
+            partner[number] = 0
         while row > start and partner[number] == number and not stopped(pulse):
             row -= 1
             v = sets.members[row]

@@ -109,7 +109,7 @@ def _read_clusters(
             )
         sizes = np.diff(offsets)
         kept = sizes > 1
-        starts = job.memory.array(np.count_nonzero(kept) + 1, np.int64)
+        starts = job.memory.array(int(kept.sum()) + 1, np.int64)
         np.cumsum(sizes[kept], out=starts[1:])
         members[: starts[-1]] = members[kept.repeat(sizes)]
     return starts, members[: starts[-1]], len(sizes) - len(starts) + 1

@@ -42,3 +42,9 @@ def test_components_tables_and_collections_mix(tmp_path):
 def test_other_things_are_refused(wrong):
     with pytest.raises(bigkecc.UsageError):
         bigkecc.compare(wrong, [])
+
+
+def test_sets_of_one_vertex_make_the_jaccard_index_count_all_pairs():
+    exact, found, alone = [{1, 2, 3}, {4, 5, 6}], [{1, 2, 3}], [{v} for v in range(1, 7)]
+    assert bigkecc.compare(exact, found).jaccard_index == 1
+    assert bigkecc.compare(exact + alone, found + alone).jaccard_index == 0.5

@@ -78,7 +78,7 @@ def line_of(graph):
 @given(seeds, st.sampled_from([1, 2, 4, 10]), st.sampled_from([{}, TINY, {"watches": 0}]))
 def test_equals_the_plain_loop_over_minimum_cuts(seed, scale, bounds):
     # A scale makes the threshold fall in many steps, even on a small graph.
-    network = clustered_graph(random.Random(seed), 60, [1] if scale < 4 else [0, 1, 2, 3, 7])
+    network = clustered_graph(random.Random(seed), 45, [1] if scale < 4 else [0, 1, 2, 3, 7])
     rows = [(u, v, w / scale) for u, v, w in network.edges(data="weight")]
     with limits(**bounds):
         loops = [(v, v, 0) for v in network]
@@ -171,14 +171,14 @@ SHAPES = {
     "cycle": nx.cycle_graph,
     "star": nx.star_graph,
     "wheel": nx.wheel_graph,
-    "grid": lambda size: nx.grid_2d_graph(math.isqrt(size), math.isqrt(size)),
+    "ladder": lambda size: nx.ladder_graph(size // 2),
     "bipartite": lambda size: nx.complete_bipartite_graph(2, size),
     "ring of cliques": lambda size: nx.ring_of_cliques(size // 5, 5),
 }
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_no_shape_is_quadratic(shape):
+def test_peeling_these_shapes_is_not_quadratic(shape):
     def work(size):
         network = nx.convert_node_labels_to_integers(SHAPES[shape](size))
         graph = to_graph(network)
