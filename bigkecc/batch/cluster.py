@@ -181,10 +181,8 @@ def _open_client(address: str) -> Any:
 @contextlib.contextmanager
 def connect(address: str, resources: Resources, shared: Path, job: Job) -> Iterator[Cluster]:
     """Connect, and wait for a first worker. All of them must see the directory `shared`."""
-    require_extra("distributed", "dask")
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # we report its failures, without their tracebacks
+    level = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)  # we report Dask's failures, without their tracebacks
     try:
         client = job.call(_open_client, address)
         try:
@@ -198,4 +196,4 @@ def connect(address: str, resources: Resources, shared: Path, job: Job) -> Itera
             with contextlib.suppress(Exception):
                 client.close(timeout=1)
     finally:
-        log.setLevel(level)
+        logging.disable(level)

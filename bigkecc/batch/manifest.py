@@ -4,6 +4,7 @@ A step is up to date if its recipe is that of its last success and its outputs a
 The recipe holds the digests of upstream outputs, so a rerun that changes nothing stops there.
 """
 
+import contextlib
 import datetime
 import hashlib
 import importlib.metadata
@@ -91,9 +92,20 @@ def _versions() -> dict[str, str]:
 class Manifest:
     """Records outlive their steps, so that a step that is put back need not run again."""
 
-    def __init__(self, directory: Path, afresh: bool) -> None:
+    def __init__(self, directory: Path, steps: list[Step], force: bool) -> None:
+        """With `force`, these steps count as not done, and own whatever is in their way."""
         self.path = directory / MANIFEST
-        self.steps: dict[str, dict[str, Any]] = {} if afresh else self._load()
+        self.steps: dict[str, dict[str, Any]] = {}
+        if force:
+            with contextlib.suppress(StoreError):
+                self.steps = self._load()
+            for step in steps:
+                self.steps[step.name] = {"outcome": "waiting", "kind": step.kind} | self._claim(
+                    step
+                )
+        else:
+            self.steps = self._load()
+            self._refuse_strangers(steps)
         self.run: dict[str, Any] = {}
         self._versions = _versions()
         self._lock = threading.Lock()
@@ -127,7 +139,7 @@ class Manifest:
     def key(self, output: Path) -> str:
         return output.relative_to(self.path.parent).as_posix()
 
-    def refuse_strangers(self, steps: list[Step]) -> None:
+    def _refuse_strangers(self, steps: list[Step]) -> None:
         """Never overwrite a file that no batch wrote."""
         ours = {name for record in self.steps.values() for name in record.get("outputs", ())}
         ours.update(n for record in self.steps.values() for n in record.get("former_outputs", ()))
@@ -149,12 +161,15 @@ class Manifest:
         inputs = input_states(step.inputs)
         return {"kind": step.kind, "options": step.options, "inputs": inputs, "upstream": upstream}
 
-    def started(self, step: Step, recipe: dict[str, Any]) -> dict[str, Any]:
-        """The record of a step that is about to write. It claims the outputs."""
+    def _claim(self, step: Step) -> dict[str, Any]:
+        """A record's list of outputs, none of them finished."""
         outputs, earlier = dict.fromkeys(map(self.key, step.outputs)), self.steps.get(step.name, {})
         former = {*earlier.get("outputs", ()), *earlier.get("former_outputs", ())} - outputs.keys()
-        record = {"outcome": "running", **recipe, "outputs": outputs}
-        record |= {"former_outputs": sorted(former)} if former else {}
+        return {"outputs": outputs} | ({"former_outputs": sorted(former)} if former else {})
+
+    def started(self, step: Step, recipe: dict[str, Any]) -> dict[str, Any]:
+        """The record of a step that is about to write."""
+        record = {"outcome": "running"} | recipe | self._claim(step)
         return record | {"version": __version__, "started": now()}
 
     def why_run(self, step: Step, recipe: dict[str, Any], job: Job) -> str | None:

@@ -46,16 +46,9 @@ def open_batch(job_file: str) -> Iterator[Batch]:
         yield read_batch(path, job_file, document)
 
 
-def _open_manifest(batch: Batch, force: bool) -> Manifest:
-    manifest = Manifest(batch.output, afresh=force)
-    if not force:
-        manifest.refuse_strangers(batch.steps)
-    return manifest
-
-
 def plan_batch(batch: Batch, force: bool, job: Job) -> list[Verdict]:
     """What a run would do. Nothing is written."""
-    manifest = _open_manifest(batch, force)
+    manifest = Manifest(batch.output, batch.steps, force)
     verdicts: dict[str, Verdict] = {}
     for step in batch.steps:
         verdicts[step.name] = _foresee(step, verdicts, manifest, job)
@@ -182,7 +175,7 @@ def run_batch(
     """`resources` are those of a step on this machine."""
     batch.output.mkdir(parents=True, exist_ok=True)
     with writer_lock(batch.output / MANIFEST):
-        manifest = _open_manifest(batch, force)
+        manifest = Manifest(batch.output, batch.steps, force)
         _remove_drafts(manifest.path)
         scheduler = cluster and cluster.address
         manifest.run = {"job_file": str(batch.job_file), "scheduler": scheduler, "started": now()}

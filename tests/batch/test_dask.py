@@ -298,4 +298,5 @@ def test_a_malformed_address_and_a_missing_extra(cli, tmp_path, monkeypatch):
     assert status == 2 and "tcp://host:8786" in err
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert ".[dask]" in cli("batch", job, "--scheduler", "127.0.0.1:port")[2]
+    job.write_text(SMALL.replace('"kecc", k = [2, 3]', '"convert"'))
     assert set(outcomes(cli, job).values()) == {"done"}

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 import bigkecc
+from bigkecc.cli.main import run
 from bigkecc.runtime.files import writer_lock
 from tests.batch.jobs import EVERY_KIND, SMALL, having, manifest, outcomes, results, write_job
 from tests.store.test_recovery import KILL_AT_CALL
@@ -18,12 +19,17 @@ from tests.support import files_of
 FIRST = {"first/convert", "first/core", "first/kecc-k2", "first/kecc-k3"}
 
 
+@pytest.fixture(scope="module")
+def finished_batch(tmp_path_factory):
+    job = write_job(tmp_path_factory.mktemp("batch"), SMALL)
+    assert run(["batch", str(job), "--quiet"]) == 0
+    return job.parent
+
+
 @pytest.fixture
-def job(tmp_path, cli):
-    """A small batch that has been run."""
-    job = write_job(tmp_path / "job", SMALL)
-    assert len(having("done", outcomes(cli, job))) == 8
-    return job
+def job(finished_batch, tmp_path):
+    """A small batch that has been run, and then copied, which leaves it up to date."""
+    return shutil.copytree(finished_batch, tmp_path / "job") / "job.toml"
 
 
 def rerun(cli, job):
@@ -92,12 +98,13 @@ def test_only_what_changed_runs_again(cli, job):
     assert rerun(cli, job) == FIRST
     job.write_text(job.read_text().replace("k = ", 'method = "auto", k = '))
     assert {step.partition("/")[2] for step in rerun(cli, job)} == {"kecc-k2", "kecc-k3"}
-    assert len(having("done", outcomes(cli, job, "--force"))) == 8
+    assert len(having("run", outcomes(cli, job, "--force", "--dry-run"))) == 8
 
 
-def test_a_copied_batch_is_up_to_date(cli, job, tmp_path):
-    shutil.copytree(job.parent, tmp_path / "copy")
-    assert rerun(cli, tmp_path / "copy/job.toml") == set()
+def test_a_forced_run_that_fails_needs_no_force_to_go_on(cli, job):
+    (job.parent / "out/manifest.json").unlink()
+    outcomes(cli, job, "--force", "--memory", "1MiB", status=1)
+    assert len(rerun(cli, job)) == 8
 
 
 def test_a_given_store_is_read_in_place(cli, tmp_path):

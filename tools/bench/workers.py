@@ -18,6 +18,7 @@ from bench.measure import bigkecc, mib, seconds
 HEADER = "Graph | Run on | Seconds | Speed-up | Process s | Speed-up | Largest peak MiB"
 
 CLUSTER = """
+import logging
 import sys
 from distributed import LocalCluster
 
@@ -27,7 +28,7 @@ with LocalCluster(
     host="127.0.0.1",
     dashboard_address=None,
     scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    silence_logs="error",
+    silence_logs=logging.ERROR,
 ) as cluster:
     print(cluster.scheduler_address, flush=True)
     sys.stdin.read()
