@@ -1,8 +1,8 @@
-"""Read vertex sets that any tool may have made: tables, `Components`, mappings or collections."""
+"""Read vertex sets that any tool may have made: a table, `Components`, or collections of ids."""
 
 import itertools
 import os
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -122,20 +122,6 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
 
 
-def _sets_of_mapping(mapping: Any) -> list[Any]:
-    """From vertex to label, or from label to members. A label of None or NaN is no set."""
-    items = list(mapping.items())
-    if items and all(isinstance(value, set | list | np.ndarray) for _, value in items):
-        return [value for _, value in items]
-    sets: dict[Any, list[Any]] = {}
-    for vertex, label in items:
-        if not isinstance(label, Hashable):
-            raise UsageError(f"the label of vertex {vertex!r} must be hashable, not {label!r:.60}")
-        if label is not None and type(label).__name__ != "NAType" and label == label:
-            sets.setdefault(label, []).append(vertex)
-    return list(sets.values())
-
-
 def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int64Array, Int32Array]:
     sizes: Array
     if isinstance(result, Components):
@@ -144,12 +130,10 @@ def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int6
         ours = result._ids is store.ids
         members = result._members if ours else store.ids.vertices(result._ids.take(result._members))
     else:
-        if hasattr(result, "items"):
-            result = _sets_of_mapping(result)
         sets: list[Any] = list(result) if _is_collection(result) else [None]
         if not all(map(_is_collection, sets)):
             raise UsageError(
-                "expected Components, a vertex,component table or its path, a mapping of labels, "
+                "expected Components, a vertex,component table or its path, "
                 "or collections of ids such as [{1, 2, 3}, {4, 5}]"
             )
         lists = [each.tolist() if isinstance(each, np.ndarray) else list(each) for each in sets]

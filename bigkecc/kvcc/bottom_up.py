@@ -65,7 +65,7 @@ def _grow(graph: Adjacency, sets: Sets, k: int, rule: int, job: Job) -> Sets:
 
     if len(sets.members):
         # Grown before any merging, the largest seed gains the hubs, and so takes their cliques.
-        largest = families.selected(sets, np.diff(sets.offsets).argmax(keepdims=True)).members
+        largest = families.selected(sets, np.diff(sets.offsets).argmax(0, keepdims=True)).members
         sets = families.joined([families.from_arrays([job.call(expanded, 0, largest)]), sets])
     fresh = np.ones(len(sets.offsets) - 1, bool)
     while True:

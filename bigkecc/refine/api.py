@@ -1,6 +1,7 @@
 """`refine`, as users call it."""
 
 import os
+from collections.abc import Hashable
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,7 +13,7 @@ from bigkecc.refine import run
 from bigkecc.refine.splitting import DISCONNECTED, FINE, WEAK
 from bigkecc.refine.threshold import fill_needs, parse_threshold
 from bigkecc.runtime.arrays import Int32Array, Int64Array
-from bigkecc.runtime.errors import InputError, UnknownVertexError
+from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store import components
 from bigkecc.store.components import Components, components_from_labels
@@ -62,12 +63,12 @@ def refine(
         job.prepare(*run.KERNELS, components)
         size = store.num_vertices
         least = max(
-            reading_bytes(store, clusters, reading),
             (lines.LINING_BYTES + 8) * size + run.loading_bytes(store, 0, 0, job),
             8 * size + writing_bytes(store.ids),
         )
         # How large the clusters are is known only late, so name the budget for a single one.
         worst = 48 * size + run.loading_bytes(store, size, store.num_arcs, job)
+        worst = max(worst, reading_bytes(store, clusters, reading))
         job.memory.require(least, f"the clusters of {size:,} vertices", worst)
         starts, members, singletons = _read_clusters(store, clusters, reading, job)
         needs = job.memory.array(int(np.diff(starts).max(initial=2)) + 1, np.int64, None)
@@ -86,11 +87,27 @@ def refine(
         return result
 
 
+def _sets_of_mapping(mapping: Any) -> list[Any]:
+    """From vertex to label, or from label to members. A label of None or NaN is no set."""
+    items = list(mapping.items())
+    if items and all(isinstance(value, set | list | np.ndarray) for _, value in items):
+        return [value for _, value in items]
+    sets: dict[Any, list[Any]] = {}
+    for vertex, label in items:
+        if not isinstance(label, Hashable):
+            raise UsageError(f"the label of vertex {vertex!r} must be hashable, not {label!r:.60}")
+        if label is not None and type(label).__name__ != "NAType" and label == label:
+            sets.setdefault(label, []).append(vertex)
+    return list(sets.values())
+
+
 def _read_clusters(
     store: Store, clusters: Any, reading: ReadOptions, job: Job
 ) -> tuple[Int64Array, Int32Array, int]:
     """The starts and members of the clusters of two or more vertices, and the count of others."""
     name = os.fspath(clusters) if isinstance(clusters, str | os.PathLike) else "the clusters"
+    if hasattr(clusters, "items") and not hasattr(clusters, "columns"):
+        clusters = _sets_of_mapping(clusters)
     try:
         offsets, members = read_sets(store, clusters, reading, job)
     except UnknownVertexError as error:

@@ -112,9 +112,10 @@ def test_a_constant_gives_the_keccs_of_each_cluster(network, seed, threshold):
     assert as_lists(found) == canonical(true)
 
 
-@given(graphs(120), seeds)
-def test_order_threads_and_loads_change_nothing(network, seed):
+@pytest.mark.parametrize("seed", range(8))
+def test_order_threads_and_other_clusters_change_nothing(seed):
     rng = random.Random(seed)
+    network = clustered_graph(rng, 400)
     clusters = random_clusters(network, rng)
     expected = as_lists(bigkecc.refine(to_graph(network), clusters, threads=1))
     rows = [*network.edges, *((v, v) for v in network)]
