@@ -6,6 +6,7 @@ import math
 import random
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from bench import measure
@@ -67,8 +68,8 @@ def igraph_loop(store: str, clusters: str, limit: float) -> dict[str, Any]:
     return {"seconds": time.perf_counter() - started, "fine": fine}
 
 
-def count_faults(store: str, clusters: str, refined: str) -> list[int]:
-    """By igraph: the pieces that fail, and the clusters that passed but were changed."""
+def count_faults(store: str, clusters: str, refined: str, half: int) -> int:
+    """By igraph, in half of each: the pieces that fail, and the changed clusters that passed."""
     graph, ids = _open(store)
 
     def passes(members: list[int]) -> bool:
@@ -77,8 +78,8 @@ def count_faults(store: str, clusters: str, refined: str) -> list[int]:
 
     pieces = _read_sets(ids, refined)
     kept = set(map(tuple, pieces))
-    changed = (each for each in _read_sets(ids, clusters) if tuple(each) not in kept)
-    return [sum(not passes(each) for each in pieces), sum(map(passes, changed))]
+    changed = [each for each in _read_sets(ids, clusters) if tuple(each) not in kept]
+    return sum(not passes(each) for each in pieces[half::2]) + sum(map(passes, changed[half::2]))
 
 
 def refine(options: argparse.Namespace, shop: Workshop) -> None:
@@ -93,7 +94,9 @@ def refine(options: argparse.Namespace, shop: Workshop) -> None:
         two, one = measure.take_turns(
             options.runs, *(functools.partial(job, "--threads", count) for count in (2, 1))
         )
-        require_same("faults", in_child(count_faults, store, clusters, refined), [0, 0])
+        with ThreadPoolExecutor() as pool:
+            check = functools.partial(in_child, count_faults, store, clusters, refined)
+            require_same("the count of faults", 0, sum(pool.map(check, (0, 1))))
         theirs = in_child(igraph_loop, store, clusters, options.limit)
         if theirs["fine"] is not None:
             require_same("the clusters that are fine", two["fine"], theirs["fine"])
