@@ -55,6 +55,9 @@ _HOMES = {
     "min_vertex_cut": "kvcc.api",
     "compare": "kvcc.compare",
     "verify": "saved",
+    "refine": "refine.api",
+    "report": "report.api",
+    "plots": "report.api",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -18,6 +18,9 @@ from bigkecc.reduce.api import core_numbers as core_numbers
 from bigkecc.reduce.api import k_core as k_core
 from bigkecc.reduce.origin import contracted_edges as contracted_edges
 from bigkecc.reduce.reduced import reduce_graph as reduce_graph
+from bigkecc.refine.api import refine as refine
+from bigkecc.report.api import plots as plots
+from bigkecc.report.api import report as report
 from bigkecc.runtime.errors import BigkeccError as BigkeccError
 from bigkecc.runtime.errors import InputError as InputError
 from bigkecc.runtime.errors import ResourceError as ResourceError

@@ -13,7 +13,17 @@ from bigkecc.cli.command import app
 from bigkecc.runtime.errors import BigkeccError, UsageError
 
 # In the order of `--help`. These modules import nothing heavy until a command runs.
-_COMMAND_MODULES = ("stores", "reductions", "components", "levels", "cuts", "vertex_components")
+_COMMAND_MODULES = (
+    "stores",
+    "reductions",
+    "components",
+    "levels",
+    "cuts",
+    "vertex_components",
+    "clusters",
+    "reports",
+    "batches",
+)
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
