@@ -11,7 +11,7 @@ from bigkecc.cuttree import recursion, sides, sweep
 from bigkecc.cuttree.recursion import GROUPS_BYTES, Groups, finish_sides, new_scratch
 from bigkecc.cuttree.sides import TreeEdges, new_stack, new_tree_edges, stack_bytes
 from bigkecc.cuttree.sweep import BETTER_ROOT, MOST_ROOTS, SHARED_SIZE, TURN, Sweep
-from bigkecc.flow.dinitz import UNBOUNDED
+from bigkecc.flow.ends import UNBOUNDED
 from bigkecc.flow.residual import FLOWS, WORK, Search, new_search, search_bytes
 from bigkecc.reduce import blocks
 from bigkecc.runtime.arrays import Int32Array, Int64Array

@@ -16,7 +16,8 @@ from bigkecc.cuttree import contraction
 from bigkecc.cuttree.auto import count_work
 from bigkecc.cuttree.contraction import Round
 from bigkecc.cuttree.sides import group_by_owner
-from bigkecc.flow.dinitz import DONE, SOURCE_SIDE, UNBOUNDED, Ends, begin_flow, finish_flow
+from bigkecc.flow.dinitz import DONE, begin_flow, finish_flow
+from bigkecc.flow.ends import SOURCE_SIDE, UNBOUNDED, rated_ends
 from bigkecc.flow.residual import DEMAND, SIDE_STOP, VALUE, Search, new_search
 from bigkecc.reduce import pieces
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
@@ -51,7 +52,7 @@ def flow_in_line(
         v = (turn * stride) & (span - 1)
         if v >= size or ahead[v]:
             continue
-        ends = Ends(v, 0, ahead, 1, SOURCE_SIDE)
+        ends = rated_ends((v, 0), ahead, search.path[:0], 1, SOURCE_SIDE)
         if not begin_flow(graph, ends, search):
             return best, False
         state[DEMAND] = min(state[DEMAND], best)

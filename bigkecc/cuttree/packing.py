@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.dinitz import Ends
+from bigkecc.flow.ends import Ends
 from bigkecc.flow.residual import FLOWS, OUTLETS, VALUE, WORK, Search, flow_along, send
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bigkecc.cuttree.auto import count_work, first_room, least_room
-from bigkecc.flow.dinitz import DONE, EITHER_SIDE, UNBOUNDED, Ends, max_flow
+from bigkecc.flow.dinitz import DONE, max_flow
+from bigkecc.flow.ends import EITHER_SIDE, pair_ends
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, new_search, search_bytes
 from bigkecc.runtime.arrays import Bytes
 from bigkecc.runtime.job import Job
@@ -20,7 +21,7 @@ def pair_cut(store: Store, u: int, v: int, job: Job) -> tuple[int, Bytes]:
     """The cut's value, and 1 for each vertex on u's side."""
     size, side = store.num_vertices, job.memory.array(store.num_vertices, np.uint8)
     # A flow ends soonest from the vertex with fewer edges, which stands later in the store.
-    ends = Ends(max(u, v), min(u, v), np.empty(0, np.int64), UNBOUNDED, EITHER_SIDE)
+    ends = pair_ends(max(u, v), min(u, v), EITHER_SIDE)
     room = first_room(2 * size + 64, least_room(store), job)
     while True:
         needed = search_bytes(size, room) + lists_bytes(store)

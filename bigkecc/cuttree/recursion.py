@@ -31,7 +31,7 @@ from bigkecc.cuttree.sweep import (
     survey,
     take_turns,
 )
-from bigkecc.flow.dinitz import UNBOUNDED
+from bigkecc.flow.ends import UNBOUNDED
 from bigkecc.flow.residual import Search
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget

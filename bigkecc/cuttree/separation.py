@@ -21,7 +21,8 @@ from bigkecc.cuttree.sides import (
     sort_keys,
 )
 from bigkecc.cuttree.techniques import Techniques
-from bigkecc.flow.dinitz import DONE, EITHER_SIDE, ONE_WAY, UNBOUNDED, Ends, begin_flow, finish_flow
+from bigkecc.flow.dinitz import DONE, begin_flow, finish_flow
+from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, UNBOUNDED, Ends, rated_ends
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, WORK, Search
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline, kernel, subroutine
@@ -47,7 +48,7 @@ class Workshop(NamedTuple):
 @inline
 def _ends(source: int, target: int, shop: Workshop) -> Ends:
     way = EITHER_SIDE if shop.techniques.bidirectional else ONE_WAY
-    return Ends(source, target, shop.order[:0], UNBOUNDED, way)
+    return rated_ends((source, target), shop.order[:0], shop.number[:0], UNBOUNDED, way)
 
 
 @subroutine

@@ -13,16 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.dinitz import (
-    DONE,
-    GAVE_UP,
-    NO_ROOM,
-    SOURCE_SIDE,
-    UNBOUNDED,
-    Ends,
-    begin_flow,
-    finish_flow,
-)
+from bigkecc.flow.dinitz import DONE, GAVE_UP, NO_ROOM, begin_flow, finish_flow
+from bigkecc.flow.ends import SOURCE_SIDE, UNBOUNDED, Ends, rated_ends
 from bigkecc.flow.residual import DEMAND, OUTLETS, SIDE_STOP, VALUE, WEAKEST, Search, send
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import atomic_add, atomic_load, atomic_swap, prefetch, shift_right
@@ -55,7 +47,7 @@ class Sweep(NamedTuple):
     name: Int64Array
     """By vertex: negative if it stands for a contracted set. May be empty if none does."""
     anchors: Int32Array
-    """Each vertex's first two neighbours; empty unless all capacities are 1."""
+    """Each vertex's first neighbour, then each one's second; empty unless all capacities are 1."""
     shared: Int64Array
     root: int
     heavy: int
@@ -97,9 +89,9 @@ def _relay(sweep: Sweep, ends: Ends, search: Search) -> None:
     """Fill paths of two edges without opening a list, and record them only if they fall short."""
     state, outlets = search.state, search.state[OUTLETS]
     for outlet in range(1, outlets + 1):
-        prefetch(sweep.anchors, 2 * search.vertex[min(outlet + _AHEAD, outlets)])
+        prefetch(sweep.anchors, search.vertex[min(outlet + _AHEAD, outlets)])
         w = search.vertex[outlet]
-        sink = sweep.anchors[2 * w + (sweep.anchors[2 * w] == ends.source)]
+        sink = sweep.anchors[w + len(sweep.rating) * (sweep.anchors[w] == ends.source)]
         rating = sweep.rating[sink]
         if rating >= ends.threshold:
             search.residual[outlet], search.last_arc[outlet] = 0, sink
@@ -121,9 +113,9 @@ def _strength(key: int) -> int:
 def _cut_from_root(graph: Adjacency, sweep: Sweep, search: Search, key: int, pulse: Pulse) -> int:
     """First try the sinks that are sure to do. If they are far, any sink bounds what is needed."""
     v, state = turn_vertex(key), search.state
-    threshold, first = _strength(key), True
+    threshold, first, anchor = _strength(key), True, sweep.anchors[: len(sweep.rating)]
     while True:
-        ends = Ends(v, sweep.root, sweep.rating, threshold, SOURCE_SIDE)
+        ends = rated_ends((v, sweep.root), sweep.rating, anchor, threshold, SOURCE_SIDE)
         if not begin_flow(graph, ends, search):
             return NO_ROOM
         most_work = _MODEST_WORK * (8 + state[OUTLETS]) if first else UNBOUNDED
@@ -205,7 +197,7 @@ def survey(
         for arc in range(start, stop):
             if rating[graph.targets[arc]] >= 0:
                 if strength < 2 and len(anchors):
-                    anchors[2 * v + strength] = graph.targets[arc]
+                    anchors[v + strength * len(rating)] = graph.targets[arc]
                 strength += capacity(graph, arc)
         keys[v] = turn_key(v, strength)
         volume += graph.offsets[v + 1] - graph.offsets[v]

@@ -6,8 +6,17 @@ when the source's edges are full, yet a hub gets a blocking flow from one search
 only on what is touched. A phase that outgrows its room goes on with the nodes it has.
 """
 
-from typing import NamedTuple
+import numpy as np
 
+from bigkecc.flow.ends import (
+    EITHER_SIDE,
+    ONE_WAY,
+    SMALL_SIDE,
+    UNBOUNDED,
+    Ends,
+    anchored_sink,
+    rating_of,
+)
 from bigkecc.flow.residual import (
     ARCS,
     BACKWARD,
@@ -15,9 +24,11 @@ from bigkecc.flow.residual import (
     FLOWS,
     FORWARD,
     OUTLETS,
+    SHORTLIST,
     SIDE_START,
     SIDE_STOP,
     TRUNCATED,
+    UNLISTED,
     VALUE,
     WEAKEST,
     WORK,
@@ -28,79 +39,61 @@ from bigkecc.flow.residual import (
     trace,
     useful_arc,
 )
-from bigkecc.runtime.arrays import Int64Array
+from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures import sparse_index as sparse
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_list, open_prefix
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, expect_list, open_below
 from bigkecc.structures.codec import BLOCK
-
-UNBOUNDED = 1 << 62
-_THRIFT = 3
-
-# Which way a flow searches, and so which side of the cut it gives.
-ONE_WAY = 0
-"""From the source alone; the source's smallest side."""
-SOURCE_SIDE = 1
-"""Backwards too, for a share of the work; the source's smallest side."""
-EITHER_SIDE = 2
-"""From both ends; the smallest side of whichever is exhausted first."""
 
 # How a flow ends.
 DONE, GAVE_UP, NO_ROOM, _GAINED = range(4)
 
-
-class Ends(NamedTuple):
-    source: int
-    target: int
-    rating: Int64Array
-    """By vertex, or empty. Negative for vertices to keep out of. Other threads may raise it."""
-    threshold: int
-    """Vertices rated this or more are sinks; WEAKEST is the least rating that took flow."""
-    way: int
-
-
-@inline
-def _rating(ends: Ends, v: int) -> int:
-    return ends.rating[v] if len(ends.rating) else 0
+# Work in all for each unit that may be spent on searching backwards.
+_THRIFT, _GREAT_THRIFT = 3, 12
+_FULL_ARCS = 1 << 10
+"""For each unit of demand."""
+_AHEAD = 4
 
 
 @inline
 def begin_flow(graph: Adjacency, ends: Ends, search: Search) -> bool:
-    """Fill the edges straight into sinks, and list the other outlets. False if there is no room."""
-    state = search.state
+    """Fill the edges straight into sinks, and list the other outlets.
+
+    False if there is no room for them all. The flow can then go on, but will show no cut.
+    """
+    state, most = search.state, len(search.vertex) - 2
     forget_flow(search)
-    start, stop = open_list(graph, ends.source)
-    if stop - start + 3 > len(search.vertex):
-        return False
+    start, stop = open_below(graph, ends.source, len(search.mark), EVERYTHING)
     value = demand = outlets = 0
     weakest = UNBOUNDED
     for arc in range(start, stop):
         u, amount = graph.targets[arc], capacity(graph, arc)
-        rating = UNBOUNDED if u == ends.target else _rating(ends, u)
-        if rating < 0 or amount == 0:
-            continue
+        rating = UNBOUNDED if u == ends.target else rating_of(ends, u)
+        amount *= rating >= ends.floor
         demand += amount
-        if rating >= ends.threshold:
-            value, weakest = value + amount, min(weakest, rating)
-        else:
-            outlets += 1
-            search.vertex[outlets], search.residual[outlets] = u, amount
+        sinks = (rating >= ends.threshold) & (amount > 0)
+        value, weakest = value + amount * sinks, min(weakest, rating if sinks else UNBOUNDED)
+        at = np.uint64(min(outlets, most) + 1)
+        search.vertex[at], search.residual[at] = u, amount
+        outlets += (amount > 0) & (not sinks)
     search.vertex[0] = ends.source
-    state[VALUE], state[DEMAND], state[WEAKEST], state[OUTLETS] = value, demand, weakest, outlets
-    state[SIDE_START], state[SIDE_STOP] = 0, 1
+    state[VALUE], state[DEMAND], state[WEAKEST] = value, demand, weakest
+    state[OUTLETS], state[SIDE_START], state[SIDE_STOP] = min(outlets, most), 0, 1
     state[WORK] += stop - start
     state[FLOWS] += 1
-    return True
+    state[UNLISTED] = outlets > most
+    return outlets <= most
 
 
-@inline
+@subroutine
 def _augment(search: Search, near: int, far: int, head: int, wanted: int) -> int:
     """Send up to `wanted` through node `near` to vertex `head`, then from its node `far`, if any.
 
     Gives how much, or -1 if there is no room.
     """
     sent, path, vertex = 0, search.path, search.vertex
+    wanted = min(wanted, search.state[DEMAND] - search.state[VALUE])
     while sent < wanted:
         middle = stop = trace(search, near, 0)
         if middle >= 0 and far >= 0:
@@ -122,6 +115,7 @@ def _augment(search: Search, near: int, far: int, head: int, wanted: int) -> int
                 tail, tip = vertex[search.links[2 * arc]] + 0, vertex[path[step]] + 0
             send(search, tail, tip, amount if step < middle else -amount)
         sent += amount
+    search.state[VALUE] += sent
     return sent
 
 
@@ -146,43 +140,92 @@ def _link(search: Search, node: int, u: int, residual: int, forward: bool) -> No
 
 
 @inline
-def _expand(graph: Adjacency, ends: Ends, search: Search, node: int, level_end: int) -> bool:
-    """Follow a node's residual arcs; its level ends at node `level_end`. False if out of room."""
+def _drain(ends: Ends, search: Search, node: int, sink: int, residual: int) -> int:
+    """Send flow along an arc from a node to a sink; give how much, or -1 if there is no room."""
+    sent = _augment(search, node, -1, sink, residual)
+    if sent > 0:
+        search.state[WEAKEST] = min(search.state[WEAKEST], rating_of(ends, sink))
+    return sent
+
+
+@inline
+def _try_anchors(ends: Ends, search: Search, start: int) -> bool:
+    """Drain the nodes from `start` on into their anchors. False if there is no room."""
+    state = search.state
+    for node in range(start, state[FORWARD] if len(ends.terrain.anchor) else 0):
+        v = search.vertex[node]
+        sink = anchored_sink(ends, v)
+        # A vertex can become a sink after it has become a node, and must then stay one.
+        if sink < 0 or 0 < search.mark[sink] <= state[FORWARD] or flow_along(search, v, sink) > 0:
+            continue
+        if _drain(ends, search, node, sink, 1) < 0:
+            return False
+        if state[VALUE] >= state[DEMAND]:
+            break
+    return True
+
+
+@inline
+def _shortlist(
+    graph: Adjacency, ends: Ends, search: Search, arcs: tuple[int, int], settled: tuple[int, int]
+) -> int:
+    """List the arcs that stay in the piece and lead to no `settled` node; give how many.
+
+    A long search rejects most arcs, and does so fastest in a loop with no branch on the data.
+    """
+    count, label = 0, ends.terrain.label
+    first_mark, marks = settled[0] + 1, settled[1] - settled[0]
+    for arc in range(arcs[0], arcs[1]):
+        u = np.uint32(graph.targets[np.uint64(arc)])
+        wanted = np.uint32(search.mark[u] - first_mark) >= marks
+        if len(label):
+            wanted &= label[u] == ends.piece
+        search.shortlist[np.uint64(count)] = arc
+        count += wanted
+    return count
+
+
+@inline
+def _follow(graph: Adjacency, ends: Ends, search: Search, node: int, arc: int) -> int:
+    """Link a node along one arc, or send flow; give how much, or -1 if there is no room."""
+    v, u, state = search.vertex[node], graph.targets[np.uint64(arc)], search.state
+    forward, other = node < state[FORWARD], search.mark[np.uint32(u)] - 1
+    rating, along = rating_of(ends, u), flow_along(search, v, u)
+    residual = capacity(graph, arc) - (along if forward else -along)
+    if rating < ends.floor or residual <= 0 or other == 0:
+        return 0
+    is_near = 0 <= other < state[FORWARD]
+    if forward and not is_near and rating >= ends.threshold:
+        return _drain(ends, search, node, u, residual)
+    if other < 0 or is_near == forward:
+        _link(search, node, u, residual, forward)
+        return 0
+    near, far, head = (node, other, u + 0) if forward else (other, node, v + 0)
+    return _augment(search, near, far, head, residual)
+
+
+@inline
+def _expand(
+    graph: Adjacency, ends: Ends, search: Search, node: int, settled: tuple[int, int]
+) -> bool:
+    """Follow a node's residual arcs, but not to the `settled` nodes. False if out of room."""
     state, v, last = search.state, search.vertex[node], len(search.vertex) - 1
-    forward = node < state[FORWARD]
     # Hubs come first in a list and are the likely sinks, so its first block often suffices.
-    seen, most = 0, BLOCK
+    seen, most = 0, BLOCK if graph.coded and not len(ends.terrain.anchor) else EVERYTHING
     while True:
-        start, stop = open_prefix(graph, v, EVERYTHING, most)
-        for arc in range(start + seen, stop):
-            u = graph.targets[arc]
-            other = search.mark[u] - 1
-            if (0 <= other < level_end) if forward else (other > level_end or other == 0):
-                continue
-            rating = _rating(ends, u)
-            if rating < 0:
-                continue
-            along = flow_along(search, v, u)
-            residual = capacity(graph, arc) - (along if forward else -along)
-            if residual <= 0:
-                continue
-            is_near = 0 <= other < state[FORWARD]
-            sinks = forward and not is_near and rating >= ends.threshold
-            if not sinks and (other < 0 or is_near == forward):
-                _link(search, node, u, residual, forward)
-                continue
-            near, far, head = (node, other, u + 0) if forward else (other, node, v + 0)
-            sent = _augment(search, near, -1 if sinks else far, head, residual)
-            if sent < 0:
-                return False
-            state[VALUE] += sent
-            if sinks and sent:
-                state[WEAKEST] = min(state[WEAKEST], rating)
-            if node != last and useful_arc(search, node) < 0:
-                state[WORK] += arc - start + 1
-                return True
-        if not graph.coded or most != BLOCK or stop < BLOCK:
-            state[WORK] += stop - start + 1
+        start, stop = open_below(graph, v, len(search.mark), most)
+        for first in range(start + seen, stop, SHORTLIST):
+            arcs = (first, min(first + SHORTLIST, stop))
+            state[WORK] += arcs[1] - first
+            for index in range(_shortlist(graph, ends, search, arcs, settled)):
+                sent = _follow(graph, ends, search, node, search.shortlist[np.uint64(index)])
+                if sent < 0:
+                    return False
+                if sent and (
+                    state[VALUE] >= state[DEMAND] or (node != last and useful_arc(search, node) < 0)
+                ):
+                    return True
+        if most != BLOCK or stop < BLOCK:
             return True
         seen, most = stop, EVERYTHING
 
@@ -197,10 +240,10 @@ def _begin_phase(ends: Ends, search: Search) -> None:
             search.residual[kept], search.mark[u] = search.residual[outlet], kept + 1
             search.last_arc[kept], search.links[2 * kept], search.links[2 * kept + 1] = kept, 0, -1
     search.vertex[last] = ends.target
-    search.mark[ends.source], search.mark[ends.target] = 1, last + 1
+    search.mark[ends.target], search.mark[ends.source] = last + 1, 1
     search.last_arc[0] = search.last_arc[last] = 0
     state[OUTLETS], state[ARCS], state[FORWARD] = kept, kept + 1, kept + 1
-    state[BACKWARD], state[TRUNCATED] = 1, 0
+    state[BACKWARD], state[TRUNCATED] = 1, state[UNLISTED]
 
 
 @inline
@@ -215,49 +258,78 @@ def _volume(graph: Adjacency, search: Search, start: int, stop: int, enough: int
 
 
 @inline
+def _settled(search: Search, forward: bool, level: tuple[int, int]) -> tuple[int, int]:
+    """The nodes to which a level's arcs are of no use."""
+    state = search.state
+    if not forward:
+        return level[0], len(search.vertex)
+    # A node's first arc is always kept. Further ones only save phases, and are worth their cost
+    # only in a search that is small beside the demand.
+    keeps_all = state[ARCS] < _FULL_ARCS * min(state[DEMAND], 1 << 20)
+    return 0, level[1] if keeps_all else state[FORWARD]
+
+
+@inline
 def _phase(
     graph: Adjacency, ends: Ends, search: Search, work: tuple[int, int], pulse: Pulse
 ) -> int:
     """`work` is the count of arcs at which the flow began, and that at which it gives up."""
     state, room, before = search.state, len(search.vertex), search.state[VALUE]
-    ahead, behind, back_cost = 1, room, _volume(graph, search, room - 1, room, UNBOUNDED)
-    back_spent = 0
+    thrift = _GREAT_THRIFT if ends.way == SMALL_SIDE else _THRIFT * (ends.way != EITHER_SIDE)
+    ahead, level_end, level_value, anchored = 1, state[FORWARD], before, 1
+    behind, back_spent, back_cost = room, 0, _volume(graph, search, room - 1, room, UNBOUNDED)
     while True:
-        back_start, level_value = room - state[BACKWARD], state[VALUE]
-        if ahead == state[FORWARD]:
+        back_start = room - state[BACKWARD]
+        if ahead == level_end:
             state[SIDE_START], state[SIDE_STOP] = 0, ahead
             break
-        if behind == back_start and ends.way == EITHER_SIDE:
+        if behind == back_start and ends.way >= EITHER_SIDE:
             state[SIDE_START], state[SIDE_STOP] = behind, room
             break
-        backward = (
-            ends.way != ONE_WAY
-            and behind > back_start
-            and (
-                ends.way == EITHER_SIDE or _THRIFT * back_spent + back_cost <= state[WORK] - work[0]
-            )
-            and back_cost < _volume(graph, search, ahead, state[FORWARD], back_cost + 1)
+        due = UNBOUNDED
+        if ends.way != ONE_WAY and behind > back_start:
+            due = work[0] + thrift * back_spent + back_cost * (1 if thrift == _THRIFT else thrift)
+        backward = due <= state[WORK] and (
+            ends.way == SMALL_SIDE
+            or back_cost < _volume(graph, search, ahead, level_end, back_cost + 1)
         )
-        start, stop = (back_start, behind) if backward else (ahead, state[FORWARD])
+        if due <= state[WORK]:
+            due = UNBOUNDED
+        start, stop = (back_start, behind) if backward else (ahead, level_end)
         for node in range(start, stop):
-            if state[VALUE] > before and node != room - 1 and useful_arc(search, node) < 0:
-                continue
-            if not _expand(graph, ends, search, node, start - 1 if backward else stop):
+            if not _try_anchors(ends, search, anchored):
                 return NO_ROOM
+            anchored = state[FORWARD]
             if state[VALUE] >= state[DEMAND]:
                 return _GAINED
             if state[WORK] > work[1] or stopped(pulse):
                 return GAVE_UP
+            if state[WORK] >= due:
+                stop = node
+                break
+            if node + 2 * _AHEAD < stop:
+                prefetch(graph.offsets, search.vertex[node + 2 * _AHEAD])
+                expect_list(graph, search.vertex[node + _AHEAD])
+            if state[VALUE] > before and node != room - 1 and useful_arc(search, node) < 0:
+                continue
+            state[WORK] += 1
+            settled = _settled(search, not backward, (start, stop))
+            if not _expand(graph, ends, search, node, settled):
+                return NO_ROOM
         if backward:
             behind, back_spent = start, back_spent + back_cost
             back_cost = _volume(graph, search, room - state[BACKWARD], behind, UNBOUNDED)
         else:
             ahead = stop
+            if ahead < level_end:
+                continue
         # Sinks lie at every depth, so deeper levels are worth a search for as long as they gain.
         if state[VALUE] > before and (
-            state[VALUE] == level_value or behind < room or not len(ends.rating)
+            state[VALUE] == level_value or behind < room or ends.threshold == UNBOUNDED
         ):
             break
+        if not backward:
+            level_end, level_value = state[FORWARD], state[VALUE]
     return _GAINED if state[VALUE] > before else NO_ROOM if state[TRUNCATED] else DONE
 
 

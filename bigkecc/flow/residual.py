@@ -20,10 +20,11 @@ from bigkecc.structures.sparse_index import SPARSE_INDEX_BYTES, SparseIndex
 
 # Places in `Search.state`. WORK and FLOWS add up over all flows.
 VALUE, DEMAND, WEAKEST, SIDE_START, SIDE_STOP, WORK, FLOWS = range(7)
-OUTLETS, ARCS, FORWARD, BACKWARD, TRUNCATED = range(7, 12)
+OUTLETS, UNLISTED, ARCS, FORWARD, BACKWARD, TRUNCATED = range(7, 13)
 
+SHORTLIST = 64
 _ARCS_PER_NODE = 3
-_NODE_BYTES = 12 + 16 * _ARCS_PER_NODE + SPARSE_INDEX_BYTES + 8
+NODE_BYTES = 12 + 16 * _ARCS_PER_NODE + SPARSE_INDEX_BYTES + 8
 _VERTEX_BYTES = 5
 
 
@@ -44,13 +45,14 @@ class Search(NamedTuple):
     residual: Int64Array
     """By arc. Outlet i is arc i and leads to node i, from 1."""
     path: Int32Array
+    shortlist: Int64Array
     used: SparseIndex
     flow: Int64Array
     """Beside `used`: the net flow from the edge's lower vertex to its higher one."""
 
 
 def search_bytes(vertices: int, room: int) -> int:
-    return _VERTEX_BYTES * vertices + _NODE_BYTES * room + 2048
+    return _VERTEX_BYTES * vertices + NODE_BYTES * room + 2048
 
 
 def new_search(vertices: int, room: int, memory: Budget) -> Search:
@@ -66,6 +68,7 @@ def new_search(vertices: int, room: int, memory: Budget) -> Search:
         links=np.empty(2 * _ARCS_PER_NODE * room, np.int32),
         residual=np.empty(_ARCS_PER_NODE * room, np.int64),
         path=np.empty(room, np.int32),
+        shortlist=np.empty(SHORTLIST + 1, np.int64),
         used=sparse.new_sparse_index(room),
         flow=np.empty(room, np.int64),
     )
@@ -73,7 +76,7 @@ def new_search(vertices: int, room: int, memory: Budget) -> Search:
 
 @inline
 def flow_along(search: Search, tail: int, head: int) -> int:
-    if not (search.carries[tail] and search.carries[head]):
+    if not (search.carries[np.uint32(tail)] and search.carries[np.uint32(head)]):
         return 0
     entry = sparse.look_up(search.used, (min(tail, head) << 32) | max(tail, head))
     if entry < 0:
@@ -89,6 +92,13 @@ def send(search: Search, tail: int, head: int, amount: int) -> None:
     before = search.flow[entry] if entry < known else 0
     search.flow[entry] = before + (amount if tail < head else -amount)
     search.carries[tail] = search.carries[head] = 1
+
+
+@inline
+def sender(search: Search, entry: int) -> int:
+    """The vertex that sends flow along an edge of `used`, or -1 if that has been cancelled."""
+    key, flow = search.used.keys[entry], search.flow[entry]
+    return key >> 32 if flow > 0 else key & 0xFFFFFFFF if flow < 0 else -1
 
 
 @inline

@@ -6,7 +6,8 @@ target's side of each cut as small as can be. That takes n-1 flows and O(n^2) st
 
 import numpy as np
 
-from bigkecc.flow.dinitz import DONE, SOURCE_SIDE, UNBOUNDED, Ends, max_flow
+from bigkecc.flow.dinitz import DONE, max_flow
+from bigkecc.flow.ends import SOURCE_SIDE, pair_ends
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, new_search, search_bytes
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.job import Job
@@ -19,13 +20,13 @@ def gusfield_tree(store: Store, job: Job) -> tuple[Int64Array, Int64Array]:
     count, room = store.num_vertices, 2 * store.num_vertices + store.num_edges + 64
     job.prepare(max_flow)
     job.memory.require(search_bytes(count, room), "the flows of this tree")
-    search, unrated = new_search(count, room, job.memory), np.empty(0, np.int64)
+    search = new_search(count, room, job.memory)
     vertex, place = store.ids.order.check().tolist(), store.ids.places(job)
     parent, weight = np.zeros(count, np.int64), np.zeros(count, np.int64)
 
     def hang(source: int) -> None:
         target = int(parent[source])
-        ends = Ends(vertex[target], vertex[source], unrated, UNBOUNDED, SOURCE_SIDE)
+        ends = pair_ends(vertex[target], vertex[source], SOURCE_SIDE)
         outcome = max_flow(lists.graphs[0], ends, search, job.pulse)
         job.advance(1)
         assert outcome == DONE, "there is room for flow on every edge"

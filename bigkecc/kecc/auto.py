@@ -1,10 +1,14 @@
-"""The default kECC method: peel, absorb by local proofs, and search what remains."""
+"""The default kECC method: peel, absorb by local proofs, and contract or search what remains.
+
+Each stage leaves sound pieces for the next, which runs only if flows have been too slow or large.
+"""
 
 import numpy as np
 
-from bigkecc.kecc import deletion, engine, streamed_mas
+from bigkecc.kecc import communities, engine, streamed_mas
+from bigkecc.kecc.engine import Task
 from bigkecc.reduce import blocks, peel, pieces
-from bigkecc.runtime.arrays import Bytes, Int32Array
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import lists_bytes
@@ -43,39 +47,21 @@ def kecc_labels(store: Store, k: int, job: Job) -> Int32Array:
         return pieces.connected_pieces(store, job)
     if k == 2:
         return blocks.find_blocks(store, 2, job).label
+    core, demands = peel.peel_to_core(store, k, job), np.array([k], np.int64)
+    if core.label.max(initial=-1) < 0:
+        return core.label
+    task = Task(core, engine.front_of(core.label), demands, patience=job.limits.first_patience)
+    if not engine.prove(store, task, job).any():
+        return core.label
+    if (label := communities.labels_by_communities(store, core, k, job)) is not None:
+        return label
     # Search is much the faster on long thin cycles, but only shuffled flows are never quadratic.
-    core = peel.peel_to_core(store, k, job)
-    if not _split_core(store, core, k, job, shuffling=False):
-        del core
-        core = peel.peel_to_core(store, k, job)
-        _split_core(store, core, k, job, shuffling=True)
+    for last in (False, True):
+        task = Task(core, engine.number_pieces(core.label, job), demands)
+        unsure = engine.prove(store, task, job, shuffling=last)
+        fits = streamed_mas.mas_bytes(store, len(core.label)) + _COMPILER_BYTES <= job.memory.free
+        if not unsure.any() or (
+            (last or fits) and streamed_mas.finish_by_mas(store, core, unsure, k, job, not last)
+        ):
+            break
     return core.label
-
-
-def _split_core(store: Store, core: peel.Core, k: int, job: Job, shuffling: bool) -> bool:
-    """Split a core into kECCs; unless `shuffling`, give up when that looks quadratic."""
-    if not len(core.label):
-        return True
-    unsure, gave_up = _prove(store, core, k, job, shuffling)
-    if not unsure.any():
-        return True
-    if (
-        gave_up
-        and streamed_mas.mas_bytes(store, len(core.label)) + _COMPILER_BYTES > job.memory.free
-    ):
-        return False
-    return streamed_mas.finish_by_mas(store, core, unsure, k, job, bounded=not shuffling)
-
-
-def _prove(store: Store, core: peel.Core, k: int, job: Job, shuffling: bool) -> tuple[Bytes, bool]:
-    """Split the core by flows. Gives the pieces left unsure, and whether flows were too slow."""
-    with engine.open_engine(
-        store, core, np.empty(0, np.int32), np.array([k], np.int64), job
-    ) as running:
-        if shuffling:
-            running.shuffle()
-        running.absorb()
-        with job.phase("repair", unit="vertices"):
-            gave_up = not running.settle(k)
-        abandoned = running.pieces[:, deletion.ROOT] == deletion.ABANDONED
-        return (abandoned | gave_up).view(np.uint8), gave_up

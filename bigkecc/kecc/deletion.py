@@ -7,7 +7,7 @@ and needs no proof.
 
 from typing import NamedTuple
 
-from bigkecc.flow.goal import Line, standing
+from bigkecc.flow.ends import Terrain, standing
 from bigkecc.kecc.proofs import DIRECT, FREE_WATCH, RELAY_CHANGED, TWO_STEP, UNPROVEN, Proofs
 from bigkecc.reduce.peel import Core, open_live
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -83,7 +83,7 @@ DEMOTE, DETACH, EXPIRE = range(3)
 @subroutine
 def let_go(
     graph: Adjacency,
-    line: Line,
+    line: Terrain,
     core: Core,
     proofs: Proofs,
     ledger: Ledger,
@@ -107,10 +107,10 @@ def let_go(
             _weaken(core, ledger, u, capacity(graph, arc))
         if how == EXPIRE:
             continue
-        _disturb(ledger, proofs, u, v == root or place < standing(line, u))
+        _disturb(ledger, proofs, u, v == root or place > standing(line, u))
         if how == DETACH and core.label[v] >= 0:
             _weaken(core, ledger, v, capacity(graph, arc))
-            _disturb(ledger, proofs, v, u == root or standing(line, u) < place)
+            _disturb(ledger, proofs, v, u == root or standing(line, u) > place)
 
 
 @inline
@@ -135,7 +135,7 @@ def open_piece(ledger: Ledger, parent: int, root: int) -> int:
 
 @inline
 def wake_relayed(
-    graph: Adjacency, line: Line, core: Core, proofs: Proofs, ledger: Ledger, w: int
+    graph: Adjacency, line: Terrain, core: Core, proofs: Proofs, ledger: Ledger, w: int
 ) -> None:
     """Queue every proof that may pass through the relay w."""
     proofs.relay[w], place = 0, standing(line, w)
@@ -145,6 +145,6 @@ def wake_relayed(
         if (
             proofs.kind[u] == TWO_STEP
             and core.label[u] == core.label[w]
-            and standing(line, u) < place
+            and standing(line, u) > place
         ):
             suspect(ledger, proofs, u)

@@ -7,25 +7,26 @@ a vertex with p others ahead of it finds one within about n/p steps, and the sum
 
 import contextlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow import local
-from bigkecc.flow.goal import IN_ORDER, Line
+from bigkecc.flow.ends import IN_ORDER, NO_ANCHOR, Terrain
+from bigkecc.flow.residual import NODE_BYTES, Search, new_search, search_bytes
 from bigkecc.kecc import deletion, proofs, repair
 from bigkecc.kecc.deletion import PIECE_COLUMNS, Ledger
 from bigkecc.reduce.peel import Core
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.sizes import MIB
-from bigkecc.store.lists import Lists, Span, lists_bytes, open_lists
+from bigkecc.store.lists import HeldLists, Lists, Span, lists_bytes, open_lists
 from bigkecc.store.store import FIRST_ARC, Store
 from bigkecc.structures import bit_queue
 from bigkecc.structures.adjacency import Adjacency, list_length
 
-_PATIENCE = 16
-"""Arcs that proofs may read for each arc of the graph, before the line is shuffled."""
+PATIENCE = 16
+"""Arcs that proofs may read for each arc of the graph, before they count as too slow."""
 _HUB_FACTOR = 8
 _SWEEP_STEP = 1 << 12
 _SMALL_SEARCH = 1 << 15
@@ -42,53 +43,97 @@ def count_hubs(graph: Adjacency, vertices: int, arcs: int) -> int:
     return hubs
 
 
+@kernel
+def renumber(label: Int32Array, number: Int32Array, roots: Int32Array) -> int:
+    count = 0
+    for v in range(len(label)):
+        if label[v] >= 0:
+            if number[label[v]] < 0:
+                number[label[v]], roots[count] = count, v
+                count += 1
+            label[v] = number[label[v]]
+    return count
+
+
 KERNELS = (proofs, repair, count_hubs)
+
+
+def number_pieces(label: Int32Array, job: Job) -> Int32Array:
+    """Number the pieces from 0, in place; give the first vertex of each."""
+    job.prepare(renumber)
+    number, roots = (job.memory.array(label.max(initial=-1) + 1, np.int32, -1) for _ in range(2))
+    return roots[: job.call(renumber, label, number, roots)].copy()
+
+
+def front_of(label: Int32Array) -> Int32Array:
+    """The roots of a core that is one piece."""
+    return label.argmax(keepdims=True).astype(np.int32)
+
+
+def state_bytes(vertices: int) -> int:
+    """The least memory that an `Engine` needs beside the core and the lists."""
+    return (proofs.PROOFS_BYTES + 4) * vertices + vertices // 7 + search_bytes(vertices, 0)
 
 
 def engine_bytes(store: Store, vertices: int) -> int:
     """The least memory that `open_engine` needs beside the core."""
-    return (
-        proofs.PROOFS_BYTES * vertices + vertices // 7 + lists_bytes(store, vertices) + _LEAST_SPARE
-    )
+    return state_bytes(vertices) + lists_bytes(store, vertices) + _LEAST_SPARE
+
+
+class Task(NamedTuple):
+    """Tier t of the line is to be proven for `demands[t]`."""
+
+    core: Core
+    roots: Int32Array
+    """A vertex of each piece, best the first in the line. Pieces are labelled from 0."""
+    demands: Int64Array
+    tier: Int32Array = np.empty(0, np.int32)
+    patience: int = PATIENCE
 
 
 class Engine:
-    """Get one from `open_engine`. Tier t of the line is to be proven for `demands[t]`."""
+    """Get one from `open_engine` or `held_engine`."""
 
-    def __init__(
-        self, core: Core, tier: Int32Array, demands: Int64Array, job: Job, spare: int, arcs: int
-    ) -> None:
-        self.core, self.demands, self._job = core, demands, job
-        self.line = Line(core.label, tier, IN_ORDER, job.limits.modest_work)
-        vertices, limits = len(core.label), job.limits
+    def __init__(self, task: Task, arcs: int, spare: int, job: Job) -> None:
+        """Flows and their watches get `spare` bytes."""
+        self.core, self.demands, self._job = task.core, task.demands, job
+        vertices, limits, memory = len(task.core.label), job.limits, job.memory
+        anchors = memory.array(vertices, np.int32, NO_ANCHOR)
+        self.line = Terrain(np.empty(0, np.int64), task.core.label, task.tier, IN_ORDER, anchors)
         watches = min(spare // 64, arcs // 2 + 8 * vertices, limits.watches, 2**30)
-        self.proofs = proofs.new_proofs(vertices, watches, job.memory)
-        self.most_search_room = min(vertices + arcs // 2 + 2, 2**29)
+        self.proofs = proofs.new_proofs(vertices, watches, limits.modest_work, memory)
+        self.most_search_room = min(vertices + arcs // 2 + 4, 2**29)
         """Enough for any flow."""
-        affordable = spare * 3 // 4 // local.SEARCH_BYTES
-        self.search_room = min(affordable, self.most_search_room, limits.search_vertices)
+        room = min(spare * 3 // 4 // NODE_BYTES, self.most_search_room, limits.search_vertices)
+        self.searches: list[Search] = [new_search(vertices, max(room, 3), memory)]
+        rows = len(task.roots) + min(1024, limits.batch_rows)
         self.ledger = Ledger(
-            suspects=bit_queue.new_bit_queue(vertices, job.memory),
-            pieces=np.full(
-                PIECE_COLUMNS * min(1024, limits.batch_rows), deletion.NO_ROOT, np.int64
-            ),
+            suspects=bit_queue.new_bit_queue(vertices, memory),
+            pieces=memory.array(PIECE_COLUMNS * rows, np.int64, deletion.NO_ROOT),
             removed=np.empty(0, np.int32),
             short_proofs=np.empty(2 * min(_SHORT_PROOFS, limits.batch_rows), np.int64),
             counts=np.zeros(16, np.int64),
         )
-        self.ledger.counts[deletion.PIECES] = 1
-        if (
-            vertices
-            and core.label[front := tier.argmin() if len(tier) else core.label.argmax()] == 0
-        ):
-            self.ledger.pieces[deletion.ROOT] = front
-        self._patience = _PATIENCE * arcs + limits.least_patience
+        self.ledger.counts[deletion.PIECES] = len(task.roots)
+        self.pieces[:, deletion.ROOT] = task.roots
+        self._patience = task.patience * arcs + limits.least_patience
         self.ledger.counts[deletion.PATIENCE] = self._patience
-        self.ledger.counts[deletion.LAST_TIER] = len(demands) - 1
+        self.ledger.counts[deletion.LAST_TIER] = len(task.demands) - 1
         self.short_proofs: list[Int64Array] = []
         """Rows of a vertex and the highest k for which its proof holds, for the caller to take."""
-        self.lists: Lists
-        self.searches: list[local.Search]
+        self.lists: Lists | HeldLists
+
+    def add_helpers(self, size: int) -> None:
+        """Let further threads absorb, as many as fit in `size` bytes."""
+        vertices, room = len(self.core.label), min(len(self.searches[0].vertex), _SMALL_SEARCH)
+        count = min(self._job.threads - 1, size // search_bytes(vertices, room))
+        self.searches += [new_search(vertices, room, self._job.memory) for _ in range(count)]
+
+    def count_work(self) -> None:
+        """Add the hard flows to the job's figures."""
+        figures = self._job.figures
+        for name, place in (("hard_flows", deletion.FLOWS), ("hard_flow_arcs", deletion.FLOW_WORK)):
+            figures[name] = figures.get(name, 0) + int(self.ledger.counts[place])
 
     @property
     def pieces(self) -> Int64Array:
@@ -102,11 +147,11 @@ class Engine:
 
         def step(worker: int, graph: Adjacency, span: Span) -> None:
             nonlocal allowed, wasted
-            for start in range(span.start, span.stop, _SWEEP_STEP):
+            for start in reversed(range(span.start, span.stop, _SWEEP_STEP)):
                 if wasted > allowed and self.line.shuffled_from == IN_ORDER:
                     return
                 stop = min(start + _SWEEP_STEP, span.stop)
-                allowed += _PATIENCE * span.arcs * (stop - start) // (span.stop - span.start)
+                allowed += PATIENCE * span.arcs * (stop - start) // (span.stop - span.start)
                 work = proofs.prove_easy(
                     graph,
                     self.line,
@@ -156,6 +201,13 @@ class Engine:
             grown[: len(pieces)] = pieces
             self.ledger = self.ledger._replace(pieces=grown)
 
+    def settle_surely(self, k: int) -> None:
+        """As `settle`, but go on in a shuffled line if that is too slow."""
+        if not self.settle(k):
+            self.shuffle()
+            self.absorb()
+            self.settle(k)
+
     def shuffle(self) -> None:
         """Change the line and drop all proofs; `absorb` must follow."""
         self.line = self.line._replace(
@@ -174,33 +226,41 @@ class Engine:
 
 
 @contextlib.contextmanager
-def open_engine(
-    store: Store, core: Core, tier: Int32Array, demands: Int64Array, job: Job, share: float = 0.25
-) -> Iterator[Engine]:
-    """Give flows this share of the free memory, and mapped lists the rest."""
-    vertices = len(core.label)
-    job.memory.require(engine_bytes(store, vertices), "finding the components")
-    free = job.memory.free - engine_bytes(store, vertices)
+def open_engine(store: Store, task: Task, job: Job, share: float = 0.25) -> Iterator[Engine]:
+    """An engine on a store. Flows get this share of the free memory, and mapped lists the rest."""
+    vertices = len(task.core.label)
+    least = engine_bytes(store, vertices) + 8 * PIECE_COLUMNS * len(task.roots)
+    job.memory.require(least, "finding the components")
+    free = job.memory.free - least
     arcs = int(store.parts[store.parts_below(vertices), FIRST_ARC])
-    engine = Engine(core, tier, demands, job, _LEAST_SPARE + int(free * share), arcs)
-    small = min(engine.search_room, _SMALL_SEARCH)
-    for_pieces = _LEAST_SPARE // 8 + min(free // 12, 48 * vertices)
-    with contextlib.ExitStack() as held:
-        held.enter_context(job.memory.reserve(engine.search_room * local.SEARCH_BYTES, "flows"))
-        room = job.memory.free - for_pieces - lists_bytes(store, vertices)
-        helpers = max(0, min(job.threads - 1, room // 2 // (small * local.SEARCH_BYTES)))
-        held.enter_context(job.memory.reserve(helpers * small * local.SEARCH_BYTES, "flows"))
-        marked = min(room // 4 // max(4 * vertices, 1), job.limits.marked_searches)
-        rooms = [engine.search_room] + [small] * helpers
-        engine.searches = [
-            local.new_search(room, job.memory.array(vertices * (worker < marked), np.int32))
-            for worker, room in enumerate(rooms)
-        ]
-        engine.lists = held.enter_context(open_lists(store, job, vertices, spare=for_pieces))
-        engine.lists.workers = min(engine.lists.workers, 1 + helpers)
-        engine.lists.check_all()
+    engine = Engine(task, arcs, _LEAST_SPARE + int(free * share), job)
+    for_pieces = _LEAST_SPARE // 16 + min(free // 12, 48 * vertices)
+    engine.add_helpers((job.memory.free - for_pieces - lists_bytes(store, vertices)) // 2)
+    with open_lists(store, job, vertices, spare=for_pieces) as lists:
+        engine.lists, lists.workers = lists, min(lists.workers, len(engine.searches))
+        lists.check_all()
         yield engine
-    counts = engine.ledger.counts
-    job.figures.update(
-        hard_flows=int(counts[deletion.FLOWS]), hard_flow_arcs=int(counts[deletion.FLOW_WORK])
-    )
+    engine.count_work()
+
+
+def held_engine(graph: Adjacency, task: Task, job: Job) -> Engine:
+    """An engine on a graph in memory."""
+    spare = job.memory.free - state_bytes(len(task.core.label))
+    engine = Engine(task, int(graph.offsets[-1]), max(spare // 2, 0), job)
+    engine.lists = HeldLists(graph, job)
+    if len(engine.lists.spans()) > 1:
+        engine.add_helpers(job.memory.free // 2)
+    engine.lists.workers = len(engine.searches)
+    return engine
+
+
+def prove(store: Store, task: Task, job: Job, shuffling: bool = False) -> Bytes:
+    """Split a core of a store by flows, for one k. Gives the pieces that are left unsure."""
+    with open_engine(store, task, job) as running:
+        if shuffling:
+            running.shuffle()
+        running.absorb()
+        with job.phase("repair", unit="vertices"):
+            gave_up = not running.settle(int(task.demands[0]))
+        abandoned = running.pieces[:, deletion.ROOT] == deletion.ABANDONED
+        return (abandoned | gave_up).view(np.uint8)

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.batch import IdColumn
-from bigkecc.kecc import engine, level_table, levels, tiers
+from bigkecc.kecc import descent, engine, level_table, levels, tiers
 from bigkecc.kecc.level_table import LEVEL_COLUMNS
 from bigkecc.reduce import cores
 from bigkecc.runtime.arrays import Array
@@ -135,16 +135,17 @@ def kecc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> Hierarchy:
     store = store_of(graph, "hierarchy")
     vertices = store.num_vertices
     with start_job(**options) as job:
-        job.prepare(*cores.cores_kernels(store), *engine.KERNELS, tiers, levels, level_table)
+        job.prepare(*cores.cores_kernels(store), *engine.KERNELS, tiers.list_members, level_table)
         stages = (
             cores.cores_bytes(store),
             8 * vertices + levels.levels_bytes(store),
             12 * vertices + writing_bytes(store.ids),
         )
         job.memory.require(max(stages), f"the hierarchy of {vertices:,} vertices")
-        found = tiers.find_tiers(store, job)
-        pieces = tiers.core_pieces(store, found, job)
-        place, gaps = levels.nest_components(store, found, job)
+        tiered = tiers.find_tiers(store, job)
+        found = descent.descend(store, tiered, job) if descent.suits(store, tiered) else None
+        found = found or levels.ascend(store, tiered, job)
         with job.phase("table"):
-            table = job.call(level_table.level_table, gaps, found, pieces, store.units.scale == 1)
-        return Hierarchy(Nesting(store.ids, store.units, place, gaps), table, store.num_edges)
+            table = job.call(level_table.level_table, found, store.units.scale == 1)
+        nesting = Nesting(store.ids, store.units, found.place, found.gaps)
+        return Hierarchy(nesting, table, store.num_edges)

@@ -1,9 +1,10 @@
 """The table that sets the kECCs beside the k-core, for each k."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bigkecc.kecc.tiers import Tiers
-from bigkecc.runtime.arrays import Array, Int64Array
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.kernel import kernel
 
 LEVEL_COLUMNS = (
@@ -17,6 +18,16 @@ LEVEL_COLUMNS = (
 )
 
 _EVERY_K_UP_TO = 100_000
+
+
+class Levels(NamedTuple):
+    """The kECCs as a `Nesting`, and the k-core at each distinct core number, falling."""
+
+    place: Int32Array
+    gaps: Int64Array
+    cores: Int64Array
+    core_figures: Array
+    """Rows of the k-core's pieces, its vertices, and its largest piece."""
 
 
 @kernel
@@ -50,18 +61,16 @@ def count_runs(gaps: Int64Array, ks: Int64Array, stack: Int64Array, table: Int64
             depth += 1
 
 
-def level_table(
-    gaps: Int64Array, tiers: Tiers, pieces: tuple[Int64Array, Int64Array], every_k: bool
-) -> Array:
+def level_table(levels: Levels, every_k: bool) -> Array:
     """A row of `LEVEL_COLUMNS` for every k, or else for each k after which something changes."""
-    highest = int(tiers.cores.max(initial=0))
+    gaps, highest = levels.gaps, int(levels.cores.max(initial=0))
     if every_k and highest <= _EVERY_K_UP_TO:
         ks = np.arange(1, highest + 1)
     else:
         found = [
             np.unique(gaps[start : start + (1 << 18)]) for start in range(0, len(gaps), 1 << 18)
         ]
-        ks = np.unique(np.concatenate([tiers.cores, *found]))
+        ks = np.unique(np.concatenate([levels.cores, *found]))
         ks = ks[ks > 0]
     runs = np.zeros((len(ks), 3), np.int64)
     count_runs(gaps, ks, np.empty(2 * len(ks), np.int64), runs.reshape(-1))
@@ -69,7 +78,5 @@ def level_table(
         np.cumsum(runs[::-1, :2], axis=0)[::-1],
         np.maximum.accumulate(runs[::-1, 2])[::-1],
     )
-    tier = np.searchsorted(-tiers.cores, -ks, "right") - 1
-    return np.column_stack(
-        [ks, totals, largest, pieces[0][tier], tiers.starts[tier + 1], pieces[1][tier]]
-    )
+    tier = np.searchsorted(-levels.cores, -ks, "right") - 1
+    return np.column_stack([ks, totals, largest, levels.core_figures[tier]])

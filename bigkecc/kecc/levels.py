@@ -10,11 +10,12 @@ import heapq
 
 import numpy as np
 
-from bigkecc.flow import local
+from bigkecc.flow.residual import NODE_BYTES
 from bigkecc.kecc import deletion, engine
 from bigkecc.kecc.deletion import BORN_AFTER, BORN_AT, PARENT, PIECE_COLUMNS, Ledger
+from bigkecc.kecc.level_table import Levels
 from bigkecc.kecc.proofs import Proofs
-from bigkecc.kecc.tiers import Tiers
+from bigkecc.kecc.tiers import Tiers, core_figures
 from bigkecc.reduce import peel
 from bigkecc.reduce.peel import Core
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -67,7 +68,7 @@ def line_up(
 
 
 def levels_bytes(store: Store) -> int:
-    """The least memory that `nest_components` needs beside the tiers."""
+    """The least memory that `ascend` needs beside the tiers."""
     vertices = store.num_vertices
     return peel.core_bytes(store, vertices) + 4 * vertices + engine.engine_bytes(store, vertices)
 
@@ -88,10 +89,7 @@ def _climb(running: engine.Engine, tiers: Tiers, job: Job) -> bool:
         start_level(
             running.core, running.proofs, running.ledger, expired, np.array(outgrown, np.int32)
         )
-        if not running.settle(k):
-            running.shuffle()
-            running.absorb()
-            running.settle(k)
+        running.settle_surely(k)
         if running.ledger.counts[deletion.ABANDONMENTS]:
             return False
         while running.short_proofs:
@@ -102,15 +100,16 @@ def _climb(running: engine.Engine, tiers: Tiers, job: Job) -> bool:
     return True
 
 
-def nest_components(store: Store, tiers: Tiers, job: Job) -> tuple[Int32Array, Int64Array]:
+def _nest_components(store: Store, tiers: Tiers, job: Job) -> tuple[Int32Array, Int64Array]:
     """The `place` and `gaps` of the kECCs' `Nesting`."""
     vertices = store.num_vertices
     core = peel.new_core(store, vertices, job)
     removed = job.memory.array(vertices, np.int32, None)
+    task = engine.Task(core, tiers.members[:1], tiers.cores, tiers.tier)
     for share in _FLOW_SHARES:
         with open_lists(store, job, streaming=True) as lists, job.phase("degrees", lists.arcs):
             peel.whole_graph(lists, 0, job, core)
-        with engine.open_engine(store, core, tiers.tier, tiers.cores, job, share) as running:
+        with engine.open_engine(store, task, job, share) as running:
             running.ledger = running.ledger._replace(removed=removed)
             running.absorb()
             with job.phase("levels", vertices, "vertices"):
@@ -122,7 +121,12 @@ def nest_components(store: Store, tiers: Tiers, job: Job) -> tuple[Int32Array, I
             ends = job.memory.array(len(pieces), np.int64)
             job.call(line_up, core, removed, pieces.reshape(-1), ends, gaps)
             return core.label, gaps
-    needed = engine.engine_bytes(store, vertices) + 2 * local.SEARCH_BYTES * min(
-        wanted, 2 * vertices
-    )
+    needed = engine.engine_bytes(store, vertices) + 2 * NODE_BYTES * min(wanted, 2 * vertices)
     raise job.memory.refusal(needed, "this hierarchy, whose cuts are far from local", certain=False)
+
+
+def ascend(store: Store, tiers: Tiers, job: Job) -> Levels:
+    """All kECCs, in memory that grows only with the vertices and the largest flow."""
+    job.prepare(start_level, line_up)
+    figures = core_figures(store, tiers, job)
+    return Levels(*_nest_components(store, tiers, job), tiers.cores, figures)

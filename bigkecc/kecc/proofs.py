@@ -13,23 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow import local
-from bigkecc.flow.goal import INSIDE, SINK, Goal, Line, role, standing, tier_end
-from bigkecc.flow.local import Search
+from bigkecc.flow.dinitz import GAVE_UP, begin_flow, finish_flow
+from bigkecc.flow.ends import ONE_WAY, Ends, Terrain, rating_of, standing, tier_floor
+from bigkecc.flow.residual import DEMAND, OUTLETS, VALUE, WORK, Search, sender
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
-from bigkecc.runtime.intrinsics import atomic_add, atomic_swap
+from bigkecc.runtime.intrinsics import atomic_add, atomic_swap, prefetch
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures import sparse_index as sparse
-from bigkecc.structures.adjacency import (
-    EVERYTHING,
-    Adjacency,
-    capacity,
-    expect_list,
-    expect_targets,
-    open_prefix,
-)
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, expect_targets, open_below
 from bigkecc.structures.codec import BLOCK
 
 # Kinds of proof. They differ in how a deleted edge finds the proofs that it undoes.
@@ -48,6 +41,8 @@ RELAYING, RELAY_CHANGED = 1, 2
 # Places in `Proofs.counts`.
 WATCHES_USED, FREE_WATCH, ANY_UNWATCHED = 0, 16, 32
 
+_AHEAD = 8
+
 PROOFS_BYTES = 6
 """Per vertex, beside eight a watch."""
 
@@ -60,71 +55,92 @@ class Proofs(NamedTuple):
     watches: Int32Array
     """Pairs: the vertex whose proof is watching, and the next watch."""
     counts: Int64Array
+    modest_work: int
+    """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
 
 
-def new_proofs(vertices: int, watches: int, memory: Budget) -> Proofs:
+def new_proofs(vertices: int, watches: int, modest_work: int, memory: Budget) -> Proofs:
     return Proofs(
         memory.array(vertices, np.uint8),
         memory.array(vertices, np.uint8),
         memory.array(vertices, np.int32),
         memory.array(2 * watches + 2, np.int32, None),
         np.zeros(48, np.int64),
+        modest_work,
     )
 
 
 @inline
-def modest_work(line: Line, goal: Goal) -> int:
+def modest_work(proofs: Proofs, demand: int) -> int:
     """How many arcs a flow may read before it counts as hard."""
-    return line.modest_work * (8 + min(goal.demand, 1 << 10))
+    return proofs.modest_work * (8 + min(demand, 1 << 10))
 
 
 @inline
-def _into_sink(graph: Adjacency, line: Line, goal: Goal, v: int, most: int, wanted: int) -> int:
-    """The capacity from v into the sink, among its first `most` arcs, counted up to `wanted`."""
-    start, stop = open_prefix(graph, v, len(line.label), most)
+def ends_ahead(line: Terrain, v: int, root: int, floor: int, way: int) -> Ends:
+    """For a flow from v, inside its piece, to those ahead of it and to `root`, which may be v."""
+    return Ends(v, root, line, standing(line, v) + 1, way, line.label[v] + 0, floor)
+
+
+@inline
+def _into_sink(graph: Adjacency, ends: Ends, v: int, most: int, wanted: int) -> int:
+    """The capacity from v into the sink, among its first `most` arcs, counted up to `wanted`.
+
+    The best of those neighbours becomes v's anchor.
+    """
+    line = ends.terrain
+    start, stop = open_below(graph, v, len(line.label), most)
+    stop = min(stop, start + most + BLOCK)
     expect_targets(graph, start, stop, line.label)
     expect_targets(graph, start, stop, line.tier)
-    total = 0
+    total, best, anchor = 0, -1, -1
     for arc in range(start, stop):
-        total += capacity(graph, arc) * (role(line, goal, graph.targets[arc]) == SINK)
+        u, amount = graph.targets[np.uint64(arc)], capacity(graph, arc)
+        rating = rating_of(ends, u) if amount else -1
+        total += amount * (rating >= ends.threshold)
+        if rating > best:
+            best, anchor = rating, u
         if total >= wanted:
-            return wanted
-    return total
+            break
+    line.anchor[v] = anchor
+    return min(total, wanted)
 
 
 @inline
-def prove_nearby(graph: Adjacency, line: Line, goal: Goal, proofs: Proofs, search: Search) -> bool:
-    """Try paths of one and two edges. They cannot share an edge, so no flow need be recorded."""
-    v, demand = goal.source, goal.demand
-    if _into_sink(graph, line, goal, v, min(demand, EVERYTHING), demand) == demand:
-        proofs.kind[v] = DIRECT
-        return True
-    relays, rooms = search.path, search.residual
-    total = count = potential = 0
-    start, stop = open_prefix(graph, v, len(line.label), EVERYTHING)
-    expect_targets(graph, start, stop, line.label)
-    expect_targets(graph, start, stop, line.tier)
-    for arc in range(start, stop):
-        kind = role(line, goal, graph.targets[arc])
-        total += capacity(graph, arc) * (kind == SINK)
-        relays[count], rooms[count] = graph.targets[arc], capacity(graph, arc)
-        if (kind == INSIDE) & (count + 1 < len(relays)):
-            count, potential = count + 1, potential + capacity(graph, arc)
+def _through(graph: Adjacency, ends: Ends, w: int, wanted: int) -> int:
+    """How much of `wanted` a relay can pass straight into the sink."""
+    anchor = ends.terrain.anchor[np.uint32(w)]
+    rating = rating_of(ends, anchor) if anchor >= 0 else -1
+    if rating >= ends.threshold and wanted == 1:
+        return 1
+    # An anchor that is still in the piece has no better neighbour behind it.
+    return 0 if 0 <= rating < ends.threshold else _into_sink(graph, ends, w, BLOCK, wanted)
+
+
+@subroutine
+def prove_nearby(graph: Adjacency, ends: Ends, demand: int, proofs: Proofs, search: Search) -> bool:
+    """Try paths of one and two edges. They cannot share an edge, so no flow need be recorded.
+
+    If they fall short, `search` holds the beginning of a flow.
+    """
+    state = search.state
+    begin_flow(graph, ends, search)
+    total, potential, outlets = state[VALUE], state[DEMAND], state[OUTLETS]
+    state[DEMAND] = min(potential, demand)
     if total >= demand:
-        proofs.kind[v] = DIRECT
+        proofs.kind[ends.source] = DIRECT
         return True
-    for index in range(count):
-        if total + potential < demand:
+    for outlet in range(1, outlets + 1):
+        if potential < demand:
             break
-        if index + 2 < count:
-            expect_list(graph, relays[index + 2])
-        w = relays[index]
-        passed = _into_sink(graph, line, goal, w, BLOCK, rooms[index])
-        total, potential = total + passed, potential - rooms[index]
+        prefetch(ends.terrain.anchor, search.vertex[min(outlet + _AHEAD, outlets)])
+        w, room = search.vertex[outlet], search.residual[outlet]
+        passed = _through(graph, ends, w, min(room, demand - total))
+        total, potential = total + passed, potential - room + passed
         if passed and not proofs.relay[w]:
             proofs.relay[w] = RELAYING
         if total >= demand:
-            proofs.kind[v] = TWO_STEP
+            proofs.kind[ends.source] = TWO_STEP
             return True
     return False
 
@@ -134,8 +150,8 @@ def record_flow(proofs: Proofs, search: Search, source: int) -> None:
     """Make the flow in `search` the source's proof. Threads may do so at once."""
     proofs.kind[source] = WATCHED
     for entry in range(sparse.size(search.used)):
-        v = local.sender(search, entry)
-        if v < 0 or v == source:
+        v = sender(search, entry)
+        if v < 0:
             continue
         watch = proofs.counts[FREE_WATCH]  # only ever set while one thread works
         if watch:
@@ -152,7 +168,7 @@ def record_flow(proofs: Proofs, search: Search, source: int) -> None:
 @kernel
 def prove_easy(
     graph: Adjacency,
-    line: Line,
+    line: Terrain,
     demands: Int64Array,
     proofs: Proofs,
     search: Search,
@@ -160,20 +176,22 @@ def prove_easy(
     pulse: Pulse,
 ) -> int:
     """Prove what takes modest work, each vertex for its tier's demand; give the work wasted."""
-    wasted = 0
-    for v in range(vertices[0], vertices[1]):
+    wasted, state = 0, search.state
+    # Relays stand behind, so going backwards finds their anchors set.
+    for v in range(vertices[1] - 1, vertices[0] - 1, -1):
         if line.label[v] < 0 or proofs.kind[v] != UNPROVEN:
             continue
         tier = line.tier[v] if len(line.tier) else 0
-        goal = Goal(v, line.label[v] + 0, standing(line, v), -1, tier_end(tier), demands[tier])
-        if prove_nearby(graph, line, goal, proofs, search):
-            continue
-        local.begin_flow(search)
-        outcome = local.push_flow(graph, line, goal, search, modest_work(line, goal))
-        if outcome == local.MET:
-            record_flow(proofs, search, v)
-        elif outcome == local.PAUSED:
-            wasted += search.state[local.WORK]
-        if stopped(pulse):
-            break
+        ends, demand = ends_ahead(line, v, v, tier_floor(tier), ONE_WAY), demands[tier]
+        if _into_sink(graph, ends, v, min(demand, EVERYTHING), demand) == demand:
+            proofs.kind[v] = DIRECT
+        elif not prove_nearby(graph, ends, demand, proofs, search):
+            before = state[WORK]
+            outcome = finish_flow(graph, ends, search, modest_work(proofs, demand), pulse)
+            if state[VALUE] >= demand:
+                record_flow(proofs, search, v)
+            elif outcome == GAVE_UP:
+                wasted += state[WORK] - before
+            if stopped(pulse):
+                break
     return wasted

@@ -5,9 +5,9 @@ the root's, and the first to close is split off, so a split costs about its smal
 of splits take O(m log n) in all. Hubs wait until the vertices behind them are settled.
 """
 
-from bigkecc.flow import local
-from bigkecc.flow.goal import NO_HORIZON, Goal, Line, standing, tier_end
-from bigkecc.flow.local import Search
+from bigkecc.flow.dinitz import DONE, NO_ROOM, finish_flow
+from bigkecc.flow.ends import ONE_WAY, SMALL_SIDE, UNBOUNDED, Ends, Terrain, standing, tier_floor
+from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, WORK, Search
 from bigkecc.kecc import deletion
 from bigkecc.kecc.deletion import (
     ABANDONED,
@@ -30,6 +30,7 @@ from bigkecc.kecc.proofs import (
     RELAY_CHANGED,
     UNPROVEN,
     Proofs,
+    ends_ahead,
     modest_work,
     prove_nearby,
     record_flow,
@@ -39,73 +40,48 @@ from bigkecc.runtime.arrays import Bytes, Int64Array
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.structures import bit_queue, tally
-from bigkecc.structures import sparse_index as sparse
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency
+from bigkecc.structures.adjacency import Adjacency
 
 # Why `repair` returns.
 SETTLED, LEDGER_FULL, TOO_SLOW = range(3)
 
-# How a flow can end, beside the ways of `push_flow`.
-_ROOT_CUT_OFF, _TAKES_OVER = 4, 5
-
-_SLICE = 1 << 22
-_PROBE_SHARE = 16
-
-
-@inline
-def _run_flow(graph: Adjacency, line: Line, goal: Goal, search: Search, pulse: Pulse) -> int:
-    """Under a horizon, give up after modest work; else go on until a flow or cut is certain."""
-    local.begin_flow(search)
-    state, limit = search.state, modest_work(line, goal)
-    while True:
-        outcome = local.push_flow(graph, line, goal, search, min(limit, state[local.WORK] + _SLICE))
-        if outcome in (local.MET, local.CUT) or stopped(pulse):
-            return outcome
-        bounded = goal.horizon != NO_HORIZON
-        # The vertex at the front of the line has nowhere to go, and would search its whole piece.
-        if not bounded and (goal.root == NO_ROOT or goal.standing < standing(line, goal.root)):
-            return _TAKES_OVER
-        if state[local.WORK] >= limit or outcome == local.NO_ROOM:
-            if bounded:
-                return outcome
-            share = limit // _PROBE_SHARE if outcome == local.PAUSED else EVERYTHING
-            if local.root_is_cut_off(graph, line, goal, search, share, pulse):
-                return _ROOT_CUT_OFF
-            if outcome == local.NO_ROOM:
-                return outcome
-            limit = 4 * state[local.WORK]
-
 
 @inline
 def _split(
-    graph: Adjacency,
-    line: Line,
-    core: Core,
-    proofs: Proofs,
-    ledger: Ledger,
-    search: Search,
-    goal: Goal,
-    outcome: int,
+    graph: Adjacency, ends: Ends, state: tuple[Core, Proofs, Ledger], search: Search
 ) -> None:
-    at_root = outcome == _ROOT_CUT_OFF
-    side = search.upstream if at_root else search.visited
-    piece = deletion.open_piece(ledger, goal.piece, goal.root if at_root else goal.source)
-    for index in range(sparse.size(side)):
-        core.label[side.keys[index]] = piece
-    for index in range(sparse.size(side)):
+    """Make the side that a flow has shown a piece of its own."""
+    core, proofs, ledger = state
+    side = search.vertex[search.state[SIDE_START] : search.state[SIDE_STOP]]
+    at_root = search.state[SIDE_START] > 0
+    piece = deletion.open_piece(ledger, ends.piece, ends.target if at_root else ends.source)
+    for v in side:
+        core.label[v] = piece
+    for v in side:
         # Every edge of the cut is full, so on the source's side its end has carried flow.
-        if at_root or index == 0 or local.sends_flow(search, side.keys[index]):
-            let_go(graph, line, core, proofs, ledger, side.keys[index], goal.piece, deletion.DETACH)
+        if at_root or v == ends.source or search.carries[v]:
+            let_go(graph, ends.terrain, core, proofs, ledger, v, ends.piece, deletion.DETACH)
     ledger.counts[DELETIONS] += 1
     if at_root:
-        set_root(ledger, goal.piece, NO_ROOT)
-        deletion.suspect(ledger, proofs, goal.source)
+        set_root(ledger, ends.piece, NO_ROOT)
+        deletion.suspect(ledger, proofs, ends.source)
+
+
+@inline
+def _take_over(graph: Adjacency, ends: Ends, state: tuple[Core, Proofs, Ledger]) -> None:
+    """Make the source the root of its piece."""
+    core, proofs, ledger = state
+    if ends.target != ends.source:
+        let_go(graph, ends.terrain, core, proofs, ledger, ends.target, ends.piece, deletion.DEMOTE)
+        deletion.suspect(ledger, proofs, ends.target)
+        ledger.counts[DELETIONS] += 1
+    set_root(ledger, ends.piece, ends.source)
 
 
 @inline
 def _settle(
     graph: Adjacency,
-    line: Line,
+    line: Terrain,
     demands: Int64Array,
     state: tuple[Core, Proofs, Ledger],
     search: Search,
@@ -114,36 +90,38 @@ def _settle(
 ) -> None:
     """Prove v among as few tiers as will do, since that proof lasts longest; or delete a cut."""
     core, proofs, ledger = state
-    counts, piece = ledger.counts, core.label[v] + 0
+    counts, root = ledger.counts, root_of(ledger, core.label[v])
     tier = own = line.tier[v] + 0 if len(line.tier) else 0
+    # The vertex at the front of the line has nowhere to go, and would search its whole piece.
+    in_front = root == NO_ROOT or standing(line, v) > standing(line, root)
     while True:
-        horizon = NO_HORIZON if tier == counts[LAST_TIER] else tier_end(tier)
-        goal = Goal(v, piece, standing(line, v), root_of(ledger, piece), horizon, demands[tier])
-        value = goal.demand
-        if prove_nearby(graph, line, goal, proofs, search):
+        bounded, value = tier != counts[LAST_TIER], demands[tier]
+        floor, brief = tier_floor(tier) if bounded else 0, bounded or in_front
+        target = root if root != NO_ROOT and standing(line, root) >= floor else v
+        ends = ends_ahead(line, v, target, floor, ONE_WAY if brief else SMALL_SIDE)
+        if prove_nearby(graph, ends, value, proofs, search):
             break
-        outcome = _run_flow(graph, line, goal, search, pulse)
-        value = min(value, search.state[local.VALUE])
+        work = -search.state[WORK]
+        outcome = finish_flow(
+            graph, ends, search, modest_work(proofs, value) if brief else UNBOUNDED, pulse
+        )
+        work, value = work + search.state[WORK], min(value, search.state[VALUE])
         counts[FLOWS] += 1
-        counts[FLOW_WORK] += search.state[local.WORK]
+        counts[FLOW_WORK] += work
         if value >= counts[K]:
-            counts[PATIENCE] -= search.state[local.WORK]
+            counts[PATIENCE] -= work
             record_flow(proofs, search, v)
             break
-        if horizon != NO_HORIZON:
+        if bounded:
             tier = (tier + counts[LAST_TIER] + 1) // 2
             continue
-        if outcome == local.NO_ROOM:
-            set_root(ledger, piece, ABANDONED)
+        if outcome == DONE:
+            _split(graph, ends, state, search)
+        elif in_front:
+            _take_over(graph, ends, state)
+        elif outcome == NO_ROOM:
+            set_root(ledger, ends.piece, ABANDONED)
             counts[deletion.ABANDONMENTS] += 1
-        elif outcome == _TAKES_OVER:
-            if goal.root != NO_ROOT:
-                let_go(graph, line, core, proofs, ledger, goal.root, piece, deletion.DEMOTE)
-                deletion.suspect(ledger, proofs, goal.root)
-                counts[DELETIONS] += 1
-            set_root(ledger, piece, v)
-        elif outcome != local.PAUSED:
-            _split(graph, line, core, proofs, ledger, search, goal, outcome)
         return
     if value < demands[own]:
         at = 2 * counts[SHORT_PROOFS]
@@ -154,7 +132,7 @@ def _settle(
 @kernel
 def repair(
     graph: Adjacency,
-    line: Line,
+    line: Terrain,
     demands: Int64Array,
     state: tuple[Core, Proofs, Ledger],
     search: Search,

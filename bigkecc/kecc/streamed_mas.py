@@ -214,7 +214,7 @@ def mas_bytes(store: Store, vertices: int) -> int:
 def finish_by_mas(
     store: Store, core: Core, unsure_pieces: Bytes, k: int, job: Job, bounded: bool
 ) -> bool:
-    """Split the marked pieces into kECCs. False if a `bounded` run gave up."""
+    """Split the marked pieces into kECCs. False if a `bounded` run gave up, with sound pieces."""
     vertices, memory = len(core.label), job.memory
     job.prepare(run_pass, label_by_member)
     memory.require(mas_bytes(store, vertices), "this graph, whose cuts are far from local")
@@ -234,12 +234,9 @@ def finish_by_mas(
     queue = max_queue.new_max_queue(vertices, k, memory)
     with open_lists(store, job, vertices) as lists, job.phase("mas", unit="vertices"):
         while job.call(run_pass, lists.graphs[0], core, unsure, merged, queue, k, job.pulse):
+            job.figures["mas_passes"] = job.figures.get("mas_passes", 0) + 1
+            peel.peel_pieces(lists, core, k, job)
             patience -= lists.arcs
             if patience[0] < 0:
                 return False
-            job.figures["mas_passes"] = job.figures.get("mas_passes", 0) + 1
-            lists.stream(
-                lambda _, graph, span: peel.count_live_edges(graph, core, 0, span.start, span.stop)
-            )
-            peel.peel(lists, core, k, job)
     return True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.reduce.cores import compute_cores
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
@@ -103,10 +103,11 @@ def find_tiers(store: Store, job: Job) -> Tiers:
         return job.call(group)
 
 
-def core_pieces(store: Store, tiers: Tiers, job: Job) -> tuple[Int64Array, Int64Array]:
-    """By tier: how many pieces its core has, and the size of the largest."""
+def core_figures(store: Store, tiers: Tiers, job: Job) -> Array:
+    """By tier: how many pieces its core has, its vertices, and the size of the largest piece."""
+    job.prepare(grow_cores)
     figures = np.zeros(len(tiers.cores), np.int64), np.zeros(len(tiers.cores), np.int64)
     sets = job.memory.array(store.num_vertices, np.int32, -1)
     with open_lists(store, job) as lists, job.phase("core pieces", store.num_vertices, "vertices"):
         job.call(grow_cores, lists.graphs[0], tiers, sets, figures, job.pulse)
-    return figures
+    return np.column_stack([figures[0], tiers.starts[1:], figures[1]])

@@ -22,6 +22,7 @@ from bigkecc.structures.adjacency import (
     capacity,
     expect_targets,
     list_length,
+    open_below,
     open_prefix,
 )
 from bigkecc.structures.bit_queue import BitQueue
@@ -47,11 +48,8 @@ def core_bytes(store: Store, vertices: int) -> int:
 
 @inline
 def open_live(graph: Adjacency, core: Core, v: int) -> tuple[int, int]:
-    """Open exactly those arcs of v in a store whose targets have a label."""
-    start, stop = open_prefix(graph, v, len(core.label), EVERYTHING)
-    while stop > start and graph.targets[stop - 1] >= len(core.label):
-        stop -= 1
-    return start, stop
+    """Open exactly those arcs of v whose targets have a label."""
+    return open_below(graph, v, len(core.label), EVERYTHING)
 
 
 @kernel
@@ -136,6 +134,12 @@ def peel(lists: Lists, core: Core, k: int, job: Job) -> None:
     lists.stream(step, lists.spans(0, len(core.label))[::-1], parallel=False)
 
 
+def peel_pieces(lists: Lists, core: Core, k: int, job: Job, solid: int = 0) -> None:
+    """Count the degrees afresh, as the labels have changed, and peel."""
+    lists.stream(lambda _, graph, span: count_live_edges(graph, core, solid, span.start, span.stop))
+    peel(lists, core, k, job)
+
+
 def whole_graph(lists: Lists, k: int, job: Job, core: Core) -> tuple[int, int]:
     """Fill `core` with the vertices of strength k or more; give their arcs and their limit."""
     found = lists.stream(lambda _, graph, span: screen(graph, core, k, span.start, span.stop))
@@ -166,10 +170,9 @@ def peel_to_core(store: Store, k: int, job: Job) -> Core:
                     lambda _, g, span: subtract_gone(g, core, span.start, span.stop), parallel=False
                 )
         with open_lists(store, job, limit) as lists:
-            if not subtract:
+            if subtract:
+                peel(lists, core, k, job)
+            else:
                 solid = int(core.label.argmin()) if core.label.min() < 0 else limit
-                lists.stream(
-                    lambda _, g, span: count_live_edges(g, core, solid, span.start, span.stop)
-                )
-            peel(lists, core, k, job)
+                peel_pieces(lists, core, k, job, solid)
     return core

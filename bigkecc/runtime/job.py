@@ -177,7 +177,10 @@ class Job:
                 errors.append(error)
                 self.pulse[STOP] = 1
 
-        self._run_threads(work, workers or self.threads)
+        if (workers or self.threads) == 1 and threading.get_ident() != self._owner:
+            work(0)
+        else:
+            self._run_threads(work, workers or self.threads)
         if errors:
             raise errors[0]
         self.checkpoint()

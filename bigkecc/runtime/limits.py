@@ -23,12 +23,14 @@ class Limits:
     """Adjacency bytes that may stay mapped."""
     search_vertices: int = 1 << 31
     """Vertices that one local flow may visit."""
-    marked_searches: int = 1 << 20
-    """Threads whose flows mark vertices in an array, as opposed to a hash table."""
+    contracted_edges: int = 1 << 30
+    """Edges between supervertices that may be held in memory."""
     modest_work: int = 128
     """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
+    first_patience: int = 2
+    """Times that flows may read the graph, before communities are sought."""
     least_patience: int = 1 << 20
-    """Arcs that flows may read, beyond a multiple of the graph's size, before a shuffle."""
+    """Arcs that flows may read, beyond a multiple of the graph's size, before they give up."""
     watches: int = 1 << 31
     """Vertices on the paths of flows that are remembered."""
 

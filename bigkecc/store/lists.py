@@ -6,6 +6,7 @@ pages are dropped afterwards unless the store is small.
 """
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
@@ -25,6 +26,7 @@ Result = TypeVar("Result")
 _SPAN_BYTES = 4 * MIB
 _SPAN_VERTICES = _SPAN_BYTES // 8
 _SPANS_PER_WORKER = 8
+_HELD_SPAN_VERTICES = 1 << 12
 _SMALL_STORE = 64 * MIB
 
 
@@ -143,6 +145,27 @@ class Lists:
     def _raise_if_failed(self) -> None:
         if any(graph.access[adjacency.FAILED] for graph in self.graphs):
             raise damaged(self.store.path, "adjacency could not be read")
+
+
+class HeldLists:
+    """Lists that are in memory, for code that streams `Lists`."""
+
+    def __init__(self, graph: Adjacency, job: Job) -> None:
+        self.graphs, self.workers, self._job = [graph], job.threads, job
+        self.arcs = int(graph.offsets[-1])
+
+    def spans(self) -> list[Span]:
+        offsets = self.graphs[0].offsets
+        cuts = [*range(0, len(offsets) - 1, _HELD_SPAN_VERTICES), len(offsets) - 1]
+        return [Span(0, 0, a, b, int(offsets[b] - offsets[a])) for a, b in itertools.pairwise(cuts)]
+
+    def stream(
+        self, step: Callable[[int, Adjacency, Span], Result], spans: list[Span]
+    ) -> list[Result]:
+        workers = min(self.workers, len(spans) or 1)
+        return self._job.map(
+            lambda worker, span: step(worker, self.graphs[0], span), spans, workers
+        )
 
 
 @contextlib.contextmanager

@@ -77,6 +77,15 @@ def open_prefix(graph: Adjacency, v: int, below: int, most: int) -> tuple[int, i
 
 
 @inline
+def open_below(graph: Adjacency, v: int, below: int, most: int) -> tuple[int, int]:
+    """As `open_prefix`, but with no target from `below` on. A list in memory must have none."""
+    start, stop = open_prefix(graph, v, below, most)
+    while stop > start and graph.targets[np.uint64(stop - 1)] >= below:
+        stop -= 1
+    return start, stop
+
+
+@inline
 def open_list(graph: Adjacency, v: int) -> tuple[int, int]:
     """The range of v's arcs in `graph.targets`. A store's lists are ascending."""
     return open_prefix(graph, v, EVERYTHING, EVERYTHING)

@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bigkecc.flow import dinitz
+from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, SMALL_SIDE, SOURCE_SIDE, pair_ends
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, new_search
 from bigkecc.runtime.job import start_job
 from tests.cuttree.oracles import plain, small_networks
 
 pytestmark = pytest.mark.kernels
 
-WAYS = st.sampled_from([dinitz.ONE_WAY, dinitz.SOURCE_SIDE, dinitz.EITHER_SIDE])
+WAYS = st.sampled_from([ONE_WAY, SOURCE_SIDE, EITHER_SIDE, SMALL_SIDE])
 
 
 def solve(network, ends, room):
@@ -42,9 +43,9 @@ def cuts(network, inside, outside):
 @given(small_networks(), WAYS, st.integers(3, 30))
 def test_a_flow_gives_the_smallest_side_of_a_minimum_cut(network, way, room):
     for source, target in itertools.permutations(range(min(len(network), 4)), 2):
-        ends = dinitz.Ends(source, target, np.empty(0, np.int64), dinitz.UNBOUNDED, way)
+        ends = pair_ends(source, target, way)
         allowed = [cuts(network, {source}, {target})[0]]
-        if way == dinitz.EITHER_SIDE:
+        if way in (EITHER_SIDE, SMALL_SIDE):
             allowed.append(cuts(network, {target}, {source})[0])
         assert solve(network, ends, room) in allowed
 
@@ -54,4 +55,10 @@ def test_flows_end_at_sinks_and_avoid_vertices_rated_below_zero(network, rng, ro
     rating = np.array([0, 9, *(rng.choice([-1, 0, 0, 0, 2, 3]) for _ in range(len(network) - 2))])
     kept = network.subgraph(np.flatnonzero(rating >= 0).tolist())
     expected = cuts(kept, {0}, set(np.flatnonzero(rating >= 3).tolist()))[0]
-    assert solve(network, dinitz.Ends(0, 1, rating, 3, dinitz.SOURCE_SIDE), room) == expected
+    ends = pair_ends(0, 1, SOURCE_SIDE)._replace(threshold=3)
+    joined = [
+        [u for u in network[v] if network[v][u].get("weight", 1)] for v in range(len(network))
+    ]
+    for anchors in ([], [rng.choice([-1, *choices]) for choices in joined]):
+        terrain = ends.terrain._replace(rating=rating, anchor=np.array(anchors, np.int32))
+        assert solve(network, ends._replace(terrain=terrain), room) == expected

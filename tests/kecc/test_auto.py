@@ -1,6 +1,7 @@
 import itertools
 
 import networkx as nx
+import pyarrow.csv
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,7 +25,8 @@ pytestmark = pytest.mark.kernels
 SQUEEZES = {
     "roomy": {},
     "tiny parts": TINY,
-    "hashed searches": {"marked_searches": 0},
+    "communities": {"first_patience": -(2**30)},
+    "no room to contract": {"first_patience": -(2**30), "contracted_edges": 20},
     "no watches": {"watches": 0},
     "few watches": {"watches": 7},
     "no room for flows": {"search_vertices": 2},
@@ -85,14 +87,17 @@ def cliques(count, size):
     return [pair for at in starts for pair in itertools.combinations(range(at, at + size), 2)]
 
 
-@pytest.mark.parametrize("squeeze", ["roomy", "shuffled"])
-def test_a_ring_reads_far_less_than_its_square(squeeze):
+@pytest.mark.parametrize(
+    ("squeeze", "figure"),
+    [("roomy", "communities"), ("no room to contract", "mas_passes"), ("shuffled", "shuffled")],
+)
+def test_a_ring_reads_far_less_than_its_square(squeeze, figure):
     count = 4000
     ties = [(5 * i + j, (5 * i + 7 + j) % (5 * count)) for i in range(count) for j in (0, 1)]
     graph = bigkecc.from_edges(cliques(count, 5) + ties)
     with limits(**SQUEEZES[squeeze]), start_job() as job:
         assert bigkecc.kecc(graph, 4).sizes.tolist() == [5 * count]
-    assert ("shuffled" if squeeze == "shuffled" else "mas_passes") in job.figures
+    assert figure in job.figures
     assert job.figures["hard_flow_arcs"] < 200 * graph.num_edges
 
 
@@ -117,12 +122,24 @@ def test_real_graphs(real, name):
 
 
 @pytest.mark.parametrize("name", ["ca-GrQc", "ca-CondMat", "4elt", "com-dblp"])
-@pytest.mark.parametrize("squeeze", ["few watches", "no room for flows", "shuffled"])
+@pytest.mark.parametrize("squeeze", ["few watches", "no room for flows", "shuffled", "communities"])
 def test_real_graphs_on_the_fallback_paths(real, name, squeeze):
     graph, expected = real(name)
     with limits(resident_bytes=999, **SQUEEZES[squeeze]), start_job(threads=3) as job:
         assert figures(bigkecc.kecc(graph, 4)) == expected["kecc"]["4"]
-    assert ("mas_passes" in job.figures) == (squeeze == "no room for flows")
+    assert ("mas_passes" in job.figures) == (squeeze in ("no room for flows", "shuffled"))
+    assert ("contracted" in job.phases) == (squeeze == "communities" and name != "4elt")
+
+
+def test_dense_communities_are_read_a_few_times_only(cli, tmp_path):
+    edges, answer = tmp_path / "edges.parquet", tmp_path / "answer.csv"
+    cli("generate", "planted", "--scale", 15, "-o", edges, "--answer", answer)
+    graph = bigkecc.convert(edges, tmp_path / "g")
+    with start_job() as job:
+        found = bigkecc.kecc(graph, 16).to_arrow()
+    assert found.sort_by("vertex").equals(pyarrow.csv.read_csv(answer).sort_by("vertex"))
+    assert "contracted" in job.phases
+    assert job.figures["hard_flow_arcs"] < 12 * graph.num_edges
 
 
 def test_empty_results_are_valid():

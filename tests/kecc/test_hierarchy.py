@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 
 import bigkecc
+from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
     TINY,
@@ -19,13 +20,12 @@ from tests.support import (
 
 pytestmark = pytest.mark.kernels
 
+ENGINES = [{}, {"watches": 0}, {"watches": 7}, {"least_patience": -(2**40)}, {"modest_work": 1}]
 SQUEEZES = [
-    {},
+    *ENGINES,
     TINY,
-    {"watches": 0},
-    {"watches": 7},
-    {"least_patience": -(2**40)},
-    {"modest_work": 1},
+    {"contracted_edges": 30},
+    *(squeeze | {"contracted_edges": 0} for squeeze in [*ENGINES, TINY]),
 ]
 
 
@@ -94,6 +94,17 @@ def test_real_graphs(real, name):
     for k in range(1, levels.max_k + 2, 1 if graph.num_edges < 10**6 else 7):
         apart, together = bigkecc.kecc(graph, k), levels.components(k)
         assert apart.to_arrow().equals(together.to_arrow()), k
+
+
+@pytest.mark.parametrize("name", ["ca-GrQc", "ca-CondMat", "4elt", "com-dblp"])
+@pytest.mark.parametrize("room", [0, 5000])
+def test_real_graphs_without_room_to_contract(real, name, room):
+    graph, expected = real(name)
+    with limits(contracted_edges=room), start_job() as job:
+        tight = bigkecc.kecc_hierarchy(graph)
+    assert "core pieces" in job.phases or room
+    assert tight._describe()["connectivity_sum"] == expected["hierarchy"]["connectivity_sum"]
+    assert tight.levels().to_arrow().equals(bigkecc.kecc_hierarchy(graph).levels().to_arrow())
 
 
 def test_a_vertex_with_only_a_self_loop_has_connectivity_zero():
