@@ -12,6 +12,7 @@ from bigkecc.flow.ends import (
     EITHER_SIDE,
     ONE_WAY,
     SMALL_SIDE,
+    SOURCE_SIDE,
     UNBOUNDED,
     Ends,
     anchored_sink,
@@ -50,10 +51,11 @@ from bigkecc.structures.codec import BLOCK
 DONE, GAVE_UP, NO_ROOM, _GAINED = range(4)
 
 # Work in all for each unit that may be spent on searching backwards.
-_THRIFT, _GREAT_THRIFT = 3, 12
-_FULL_ARCS = 1 << 10
+_THRIFT, _GREAT_THRIFT = 3, 6
+_FULL_ARCS = 1 << 14
 """For each unit of demand."""
 _AHEAD = 4
+_LEAST_WAIT = 64
 
 
 @inline
@@ -270,13 +272,21 @@ def _settled(search: Search, forward: bool, level: tuple[int, int]) -> tuple[int
 
 
 @inline
+def _backward_due(ends: Ends, spent: int, cost: int) -> int:
+    """After how much work in all the next level from the target is worth its cost."""
+    if ends.way == SMALL_SIDE:
+        return _GREAT_THRIFT * (spent + cost)
+    return _THRIFT * spent + cost if ends.way == SOURCE_SIDE else 0
+
+
+@inline
 def _phase(
     graph: Adjacency, ends: Ends, search: Search, work: tuple[int, int], pulse: Pulse
 ) -> int:
     """`work` is the count of arcs at which the flow began, and that at which it gives up."""
     state, room, before = search.state, len(search.vertex), search.state[VALUE]
-    thrift = _GREAT_THRIFT if ends.way == SMALL_SIDE else _THRIFT * (ends.way != EITHER_SIDE)
-    ahead, level_end, level_value, anchored = 1, state[FORWARD], before, 1
+    began, value, patience = state[WORK], before, UNBOUNDED
+    ahead, level_end, anchored = 1, state[FORWARD], 1
     behind, back_spent, back_cost = room, 0, _volume(graph, search, room - 1, room, UNBOUNDED)
     while True:
         back_start = room - state[BACKWARD]
@@ -286,21 +296,22 @@ def _phase(
         if behind == back_start and ends.way >= EITHER_SIDE:
             state[SIDE_START], state[SIDE_STOP] = behind, room
             break
-        due = UNBOUNDED
+        backward, due = False, UNBOUNDED
         if ends.way != ONE_WAY and behind > back_start:
-            due = work[0] + thrift * back_spent + back_cost * (1 if thrift == _THRIFT else thrift)
-        backward = due <= state[WORK] and (
-            ends.way == SMALL_SIDE
-            or back_cost < _volume(graph, search, ahead, level_end, back_cost + 1)
-        )
+            due = work[0] + _backward_due(ends, back_spent, back_cost)
         if due <= state[WORK]:
-            due = UNBOUNDED
+            ahead_cost = _volume(graph, search, ahead, level_end, back_cost + 1)
+            backward, due = ends.way == SMALL_SIDE or back_cost < ahead_cost, UNBOUNDED
         start, stop = (back_start, behind) if backward else (ahead, level_end)
         for node in range(start, stop):
             if not _try_anchors(ends, search, anchored):
                 return NO_ROOM
             anchored = state[FORWARD]
-            if state[VALUE] >= state[DEMAND]:
+            # Sinks lie at every depth, so a search goes on for as long as it keeps gaining.
+            if state[VALUE] > value and ends.threshold != UNBOUNDED:
+                value = state[VALUE]
+                patience = state[WORK] + (state[WORK] - began) // 4 + _LEAST_WAIT
+            if state[VALUE] >= state[DEMAND] or state[WORK] > patience:
                 return _GAINED
             if state[WORK] > work[1] or stopped(pulse):
                 return GAVE_UP
@@ -316,20 +327,13 @@ def _phase(
             settled = _settled(search, not backward, (start, stop))
             if not _expand(graph, ends, search, node, settled):
                 return NO_ROOM
+        if state[VALUE] > before and ends.threshold == UNBOUNDED:
+            break
         if backward:
             behind, back_spent = start, back_spent + back_cost
             back_cost = _volume(graph, search, room - state[BACKWARD], behind, UNBOUNDED)
         else:
-            ahead = stop
-            if ahead < level_end:
-                continue
-        # Sinks lie at every depth, so deeper levels are worth a search for as long as they gain.
-        if state[VALUE] > before and (
-            state[VALUE] == level_value or behind < room or ends.threshold == UNBOUNDED
-        ):
-            break
-        if not backward:
-            level_end, level_value = state[FORWARD], state[VALUE]
+            ahead, level_end = stop, state[FORWARD] if stop == level_end else level_end
     return _GAINED if state[VALUE] > before else NO_ROOM if state[TRUNCATED] else DONE
 
 

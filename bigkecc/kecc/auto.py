@@ -50,7 +50,7 @@ def kecc_labels(store: Store, k: int, job: Job) -> Int32Array:
     core, demands = peel.peel_to_core(store, k, job), np.array([k], np.int64)
     if core.label.max(initial=-1) < 0:
         return core.label
-    task = Task(core, engine.front_of(core.label), demands, patience=job.limits.first_patience)
+    task = Task(core, engine.front_of(core.label), demands, hasty=True)
     if not engine.prove(store, task, job).any():
         return core.label
     if (label := communities.labels_by_communities(store, core, k, job)) is not None:

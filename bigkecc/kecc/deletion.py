@@ -10,7 +10,7 @@ from typing import NamedTuple
 from bigkecc.flow.ends import Terrain, standing
 from bigkecc.kecc.proofs import DIRECT, FREE_WATCH, RELAY_CHANGED, TWO_STEP, UNPROVEN, Proofs
 from bigkecc.reduce.peel import Core, open_live
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.structures import bit_queue, tally
 from bigkecc.structures.adjacency import Adjacency, capacity, expect_targets
@@ -36,6 +36,8 @@ class Ledger(NamedTuple):
     """The removed vertices in order; empty if nobody asks."""
     short_proofs: Int64Array
     """Pairs of a vertex and the value of its proof, where that is below its tier's demand."""
+    setbacks: Bytes
+    """By vertex, if there are tiers: how often its flows gave up, which doubles their effort."""
     counts: Int64Array
 
 

@@ -25,8 +25,10 @@ from bigkecc.store.store import FIRST_ARC, Store
 from bigkecc.structures import bit_queue
 from bigkecc.structures.adjacency import Adjacency, list_length
 
-PATIENCE = 16
+_PATIENCE = 16
 """Arcs that proofs may read for each arc of the graph, before they count as too slow."""
+_UNFINISHED_WORK = 10
+"""About what a flow takes in the end, for each arc that it read before it counted as hard."""
 _HUB_FACTOR = 8
 _SWEEP_STEP = 1 << 12
 _SMALL_SEARCH = 1 << 15
@@ -88,7 +90,8 @@ class Task(NamedTuple):
     """A vertex of each piece, best the first in the line. Pieces are labelled from 0."""
     demands: Int64Array
     tier: Int32Array = np.empty(0, np.int32)
-    patience: int = PATIENCE
+    hasty: bool = False
+    """Give up early, as something better may be tried."""
 
 
 class Engine:
@@ -112,11 +115,14 @@ class Engine:
             pieces=memory.array(PIECE_COLUMNS * rows, np.int64, deletion.NO_ROOT),
             removed=np.empty(0, np.int32),
             short_proofs=np.empty(2 * min(_SHORT_PROOFS, limits.batch_rows), np.int64),
+            setbacks=memory.array(len(task.tier), np.uint8),
             counts=np.zeros(16, np.int64),
         )
         self.ledger.counts[deletion.PIECES] = len(task.roots)
         self.pieces[:, deletion.ROOT] = task.roots
-        self._patience = task.patience * arcs + limits.least_patience
+        readings = limits.first_patience if task.hasty else _PATIENCE
+        self._patience = readings * arcs + limits.least_patience
+        self._waste_weight = _UNFINISHED_WORK if task.hasty else 1
         self.ledger.counts[deletion.PATIENCE] = self._patience
         self.ledger.counts[deletion.LAST_TIER] = len(task.demands) - 1
         self.short_proofs: list[Int64Array] = []
@@ -151,7 +157,7 @@ class Engine:
                 if wasted > allowed and self.line.shuffled_from == IN_ORDER:
                     return
                 stop = min(start + _SWEEP_STEP, span.stop)
-                allowed += PATIENCE * span.arcs * (stop - start) // (span.stop - span.start)
+                allowed += _PATIENCE * span.arcs * (stop - start) // (span.stop - span.start)
                 work = proofs.prove_easy(
                     graph,
                     self.line,
@@ -165,7 +171,7 @@ class Engine:
 
         with job.phase("absorb", self.lists.arcs):
             self.lists.stream(step, spans)
-            counts[deletion.PATIENCE] -= wasted
+            counts[deletion.PATIENCE] -= wasted * self._waste_weight
             repair.suspect_all(self.core, self.proofs.kind, self.ledger, proofs.UNPROVEN)
 
     def settle(self, k: int) -> bool:

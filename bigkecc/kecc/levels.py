@@ -70,7 +70,7 @@ def line_up(
 def levels_bytes(store: Store) -> int:
     """The least memory that `ascend` needs beside the tiers."""
     vertices = store.num_vertices
-    return peel.core_bytes(store, vertices) + 4 * vertices + engine.engine_bytes(store, vertices)
+    return peel.core_bytes(store, vertices) + 5 * vertices + engine.engine_bytes(store, vertices)
 
 
 def _climb(running: engine.Engine, tiers: Tiers, job: Job) -> bool:

@@ -5,7 +5,7 @@ the root's, and the first to close is split off, so a split costs about its smal
 of splits take O(m log n) in all. Hubs wait until the vertices behind them are settled.
 """
 
-from bigkecc.flow.dinitz import DONE, NO_ROOM, finish_flow
+from bigkecc.flow.dinitz import DONE, GAVE_UP, NO_ROOM, finish_flow
 from bigkecc.flow.ends import ONE_WAY, SMALL_SIDE, UNBOUNDED, Ends, Terrain, standing, tier_floor
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, WORK, Search
 from bigkecc.kecc import deletion
@@ -101,11 +101,13 @@ def _settle(
         ends = ends_ahead(line, v, target, floor, ONE_WAY if brief else SMALL_SIDE)
         if prove_nearby(graph, ends, value, proofs, search):
             break
-        work = -search.state[WORK]
-        outcome = finish_flow(
-            graph, ends, search, modest_work(proofs, value) if brief else UNBOUNDED, pulse
-        )
+        work, most = -search.state[WORK], modest_work(proofs, value) if brief else UNBOUNDED
+        if bounded:
+            most <<= ledger.setbacks[v]
+        outcome = finish_flow(graph, ends, search, most, pulse)
         work, value = work + search.state[WORK], min(value, search.state[VALUE])
+        if bounded and outcome == GAVE_UP:
+            ledger.setbacks[v] += 1
         counts[FLOWS] += 1
         counts[FLOW_WORK] += work
         if value >= counts[K]:

@@ -40,15 +40,11 @@ class Span(NamedTuple):
     arcs: int
 
 
-def _largest_part(store: Store) -> int:
-    return int(np.diff(store.parts[:, FIRST_BYTE]).max(initial=0))
-
-
 def _worker_bytes(store: Store) -> int:
     decoded = (store.max_degree + BLOCK) * (12 if store.holds_capacities else 4)
-    window = _SPAN_BYTES + _largest_part(store) + 3 * HUGE_PAGE
+    window = _SPAN_BYTES + store.largest_part + 3 * HUGE_PAGE
     offsets = min(8 * _SPAN_VERTICES + 3 * HUGE_PAGE, store.offsets.nbytes)
-    return decoded + _largest_part(store) + min(window, store.adjacency.nbytes) + offsets
+    return decoded + store.largest_part + min(window, store.adjacency.nbytes) + offsets
 
 
 def lists_bytes(store: Store, limit: int | None = None, streaming: bool = False) -> int:
@@ -83,7 +79,7 @@ class Lists:
             targets=np.empty(room, np.int32),
             capacities=np.empty(room if store.holds_capacities else 0, np.int64),
             data=store.adjacency.unchecked,
-            buffer=np.empty(0 if self.all_resident else _largest_part(store) + PADDING, np.uint8),
+            buffer=np.empty(0 if self.all_resident else store.largest_part + PADDING, np.uint8),
             access=access,
         )
 
@@ -97,7 +93,8 @@ class Lists:
         positions = rows[:, FIRST_BYTE] + 8 * rows[:, FIRST_VERTEX]
         positions -= positions[0]
         size = min(_SPAN_BYTES, positions[-1] // (_SPANS_PER_WORKER * self.workers) + 1)
-        cuts = [*np.unique(positions[:-1] // size, return_index=True)[1].tolist(), last - first]
+        steps = positions[:-1] // size
+        cuts = [0, *(np.flatnonzero(steps[1:] != steps[:-1]) + 1).tolist(), last - first]
         vertices = np.clip(rows[cuts, FIRST_VERTEX], start, stop).tolist()
         arcs = np.diff(rows[cuts, FIRST_ARC]).tolist()
         return [

@@ -61,6 +61,8 @@ class Store:
         self.max_degree = int(self.parts[:, MAX_DEGREE].max())
         self.max_strength = int(self.parts[:, MAX_STRENGTH].max())
         """The largest sum of capacities at one vertex."""
+        self.largest_part = int(np.diff(self.parts[:, FIRST_BYTE]).max(initial=0))
+        """In bytes."""
         self._checked = np.zeros(self.num_parts, bool)
         if fault := self.adjacency.length_fault():
             lost = self.parts[1:, FIRST_BYTE] > self.adjacency.found_bytes
