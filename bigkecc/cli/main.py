@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import gc
 import importlib
 import os
 import signal
@@ -64,6 +65,8 @@ def main() -> NoReturn:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # No command needs SciPy, which numba would spend a third of a second importing.
     sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    # Importing and compiling make lasting objects, which the collector would scan again and again.
+    gc.set_threshold(50_000)
     status = run(sys.argv[1:])
     # Leave at once: after Ctrl-C a worker may still be inside the compiler or a sort.
     with contextlib.suppress(KeyboardInterrupt, OSError):
