@@ -7,7 +7,7 @@ import numpy as np
 
 from bigkecc.cuttree import auto, paper, shape
 from bigkecc.cuttree.cut import Cut
-from bigkecc.cuttree.global_cut import GLOBAL_CUT_BYTES, GLOBAL_CUT_KERNELS, global_cut_of_store
+from bigkecc.cuttree.global_cut import GLOBAL_CUT_BYTES, GLOBAL_CUT_KERNELS, global_cut
 from bigkecc.cuttree.pair_cut import pair_cut, pair_cut_bytes
 from bigkecc.cuttree.sides import new_tree_edges
 from bigkecc.cuttree.techniques import choose_techniques
@@ -83,7 +83,7 @@ def min_cut(graph: Graph, u: Any = None, v: Any = None, **options: Unpack[JobOpt
         else:
             job.prepare(*GLOBAL_CUT_KERNELS)
             job.memory.require(max(GLOBAL_CUT_BYTES * size + lists_bytes(store), writing), purpose)
-            value, side = global_cut_of_store(store, job)
+            value, side = global_cut(store, job)
             if 2 * np.count_nonzero(side) > size:
                 side ^= 1
         return Cut(store.ids, store.units, value, side, store)

@@ -160,17 +160,8 @@ class _Solver:
             self._keep(best, side)
 
 
-def global_cut(graph: Adjacency, job: Job) -> tuple[int, Bytes]:
-    """The value of a minimum cut of a plain graph, and 1 or 0 for each vertex by its side.
-
-    The graph has two or more vertices, and no loops or parallel arcs. Threads may call this at
-    once, after `job.prepare(*GLOBAL_CUT_KERNELS)`.
-    """
-    return _Solver(lambda: contextlib.nullcontext(graph), len(graph.offsets) - 1, 0, job).solve()
-
-
-def global_cut_of_store(store: Store, job: Job) -> tuple[int, Bytes]:
-    """The same for a store, which the first round reads in place.
+def global_cut(store: Store, job: Job) -> tuple[int, Bytes]:
+    """The value of a minimum cut, and 1 or 0 for each vertex by its side.
 
     Most real graphs are in pieces or have a vertex with one edge, which two passes in order show.
     """

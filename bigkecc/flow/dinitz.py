@@ -183,7 +183,7 @@ def _shortlist(
         if len(label):
             wanted &= label[u] == ends.piece
         search.shortlist[np.uint64(count)] = arc
-        count += wanted
+        count += int(wanted)
     return count
 
 

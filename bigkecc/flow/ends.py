@@ -83,6 +83,12 @@ def standing(line: Terrain, v: int) -> int:
 
 
 @inline
+def ends_ahead(line: Terrain, v: int, root: int, floor: int, way: int) -> Ends:
+    """For a flow from v, inside its piece, to those ahead of it and to `root`, which may be v."""
+    return Ends(v, root, line, standing(line, v) + 1, way, line.label[v] + 0, floor)
+
+
+@inline
 def tier_floor(tier: int) -> int:
     """The floor that keeps a flow among the tiers up to this one."""
     return UNBOUNDED - ((tier + 1) << 32)

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from bigkecc.formats.id_columns import to_arrow
 from bigkecc.formats.output import COMPRESSIONS, STDOUT, open_output, split_suffix
 from bigkecc.formats.print_rows import print_cells, print_rows
 from bigkecc.runtime.errors import ResourceError, UsageError
@@ -75,15 +74,6 @@ def write_table(
     return rows
 
 
-def _to_arrow(column: Column) -> Any:
-    import pyarrow as pa
-
-    if not isinstance(column, np.ndarray):
-        return column
-    buffers = [None, pa.py_buffer(np.ascontiguousarray(column))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), buffers)
-
-
 def _write_parquet(
     path: PathLike, names: Sequence[str], batches: Iterable[Sequence[Column]], job: Job
 ) -> int:
@@ -91,7 +81,7 @@ def _write_parquet(
     import pyarrow.parquet as pq
 
     tables = (
-        pa.Table.from_arrays(list(map(_to_arrow, columns)), list(names)) for columns in batches
+        pa.Table.from_arrays(list(map(to_arrow, columns)), list(names)) for columns in batches
     )
     first, rows = next(tables), 0
     schema = first.schema

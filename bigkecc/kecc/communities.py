@@ -11,6 +11,7 @@ from bigkecc.kecc import contracted, engine
 from bigkecc.kecc.contracted import Contracted
 from bigkecc.reduce import peel
 from bigkecc.reduce.peel import Core, open_live
+from bigkecc.reduce.pieces import sets_to_labels
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -18,7 +19,7 @@ from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
-from bigkecc.structures import disjoint_sets, max_queue
+from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import MaxQueue
 
@@ -57,11 +58,6 @@ def find_runs(graph: Adjacency, runs: Core, k: int, queue: MaxQueue, pulse: Puls
     return count
 
 
-@kernel
-def labels_of_sets(sets: Int32Array) -> None:
-    disjoint_sets.flatten(sets)
-
-
 def _kecc_of_runs(store: Store, core: Core, k: int, job: Job) -> Int32Array | None:
     """Label the kECCs inside each run. None if the runs are of no help."""
     vertices = len(core.label)
@@ -87,7 +83,7 @@ def labels_by_communities(store: Store, core: Core, k: int, job: Job) -> Int32Ar
     needed = peel.core_bytes(store, vertices) + engine.engine_bytes(store, vertices)
     if needed + _COMPILER_BYTES > job.memory.free:
         return None
-    job.prepare(find_runs, labels_of_sets, *contracted.KERNELS)
+    job.prepare(find_runs, sets_to_labels, *contracted.KERNELS)
     if (label := _kecc_of_runs(store, core, k, job)) is None:
         return None
     worthwhile = store.num_edges // _LEAST_SHRINKING + store.max_degree + job.limits.batch_rows
@@ -108,5 +104,5 @@ def labels_by_communities(store: Store, core: Core, k: int, job: Job) -> Int32Ar
     with job.phase("contracted"):
         if not job.call(graph.merge_components, k):
             return None
-        job.call(labels_of_sets, graph.merged.sets)
+        job.call(sets_to_labels, graph.merged.sets)
     return graph.merged.sets

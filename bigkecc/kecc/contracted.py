@@ -59,7 +59,7 @@ class Contracted:
         """Merge the kECCs of what is gathered; k may never rise. False if a flow had no room."""
         job, edges = self._job, self.edges
         start = job.call(quotient.sift_edges, self.merged.sets, edges, self._by_vertex, k)
-        if start == edges.count[0]:
+        if start == edges.size[0]:
             return True
         small = job.call(self._take_quotient, start)
         size = len(small.leaders)
@@ -82,7 +82,7 @@ class Contracted:
 
     def _take_quotient(self, start: int) -> Quotient:
         """Move the edges from `start` on into a graph."""
-        memory, stop = self._job.memory, int(self.edges.count[0])
+        memory, stop = self._job.memory, int(self.edges.size[0])
         ends, sizes = self.edges.ends[2 * start : 2 * stop], np.zeros(STRENGTH_CLASSES, np.int64)
         quotient.count_leaders(ends, self._by_vertex, sizes)
         size = int(sizes.sum())
@@ -97,5 +97,5 @@ class Contracted:
         np.cumsum(graph.offsets, out=graph.offsets)
         amounts = self.edges.capacities[start:stop]
         quotient.fill_lists(ends, amounts, graph, memory.array(size, np.int64, -1))
-        self.edges.count[0] = start
+        self.edges.size[0] = start
         return small

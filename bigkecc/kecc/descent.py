@@ -51,7 +51,7 @@ def _merge_all_levels(store: Store, tiers: Tiers, graph: Contracted, job: Job) -
         for k in range(int(tiers.cores.max(initial=0)), 0, -1):
             grows = tier < len(tiers.cores) and tiers.cores[tier] == k
             shell = tiers.members[tiers.starts[tier] : tiers.starts[tier + grows]]
-            taken = graph.gather(lists, shell, k, int(graph.edges.count[0]) + large)
+            taken = graph.gather(lists, shell, k, int(graph.edges.size[0]) + large)
             if taken < len(shell):
                 opened.close()
                 if auto.fallback_bytes(store, k) > job.memory.free:

@@ -69,7 +69,7 @@ def number_pieces(label: Int32Array, job: Job) -> Int32Array:
 
 def front_of(label: Int32Array) -> Int32Array:
     """The roots of a core that is one piece."""
-    return label.argmax(keepdims=True).astype(np.int32)
+    return np.array([label.argmax()], np.int32)
 
 
 def state_bytes(vertices: int) -> int:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow.dinitz import GAVE_UP, begin_flow, finish_flow
-from bigkecc.flow.ends import ONE_WAY, Ends, Terrain, rating_of, standing, tier_floor
+from bigkecc.flow.ends import ONE_WAY, Ends, Terrain, ends_ahead, rating_of, tier_floor
 from bigkecc.flow.residual import DEMAND, OUTLETS, VALUE, WORK, Search, sender
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
@@ -74,12 +74,6 @@ def new_proofs(vertices: int, watches: int, modest_work: int, memory: Budget) ->
 def modest_work(proofs: Proofs, demand: int) -> int:
     """How many arcs a flow may read before it counts as hard."""
     return proofs.modest_work * (8 + min(demand, 1 << 10))
-
-
-@inline
-def ends_ahead(line: Terrain, v: int, root: int, floor: int, way: int) -> Ends:
-    """For a flow from v, inside its piece, to those ahead of it and to `root`, which may be v."""
-    return Ends(v, root, line, standing(line, v) + 1, way, line.label[v] + 0, floor)
 
 
 @inline

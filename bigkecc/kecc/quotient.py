@@ -39,8 +39,8 @@ def sift_edges(sets: Int32Array, edges: Edges, strength: Int64Array, k: int) -> 
 
     `strength` is by vertex of the store, and all 0. It is left counting the edges that were moved.
     """
-    ends, count = edges.ends, edges.count[0]
-    edges.count[0] = 0
+    ends, count = edges.ends, edges.size[0]
+    edges.size[0] = 0
     for edge in range(count):
         prefetch(sets, ends[min(2 * (edge + _AHEAD) + 1, len(ends) - 1)])
         first, second = find(sets, ends[2 * edge]), find(sets, ends[2 * edge + 1])
@@ -49,7 +49,7 @@ def sift_edges(sets: Int32Array, edges: Edges, strength: Int64Array, k: int) -> 
             add_edge(edges, first, second, amount)
             strength[first] += amount
             strength[second] += amount
-    start, count = 0, edges.count[0]
+    start, count = 0, edges.size[0]
     while True:
         before = start
         for edge in range(before, count):
@@ -66,7 +66,7 @@ def sift_edges(sets: Int32Array, edges: Edges, strength: Int64Array, k: int) -> 
 @inline
 def _strength_class(strength: int) -> int:
     """Eight classes for each doubling, the strongest first."""
-    return STRENGTH_CLASSES - 1 - ((np.float32(strength).view(np.int32) - (127 << 23)) >> 20)
+    return STRENGTH_CLASSES - 1 - ((int(np.float32(strength).view(np.int32)) - (127 << 23)) >> 20)
 
 
 @kernel

@@ -6,7 +6,16 @@ of splits take O(m log n) in all. Hubs wait until the vertices behind them are s
 """
 
 from bigkecc.flow.dinitz import DONE, GAVE_UP, NO_ROOM, finish_flow
-from bigkecc.flow.ends import ONE_WAY, SMALL_SIDE, UNBOUNDED, Ends, Terrain, standing, tier_floor
+from bigkecc.flow.ends import (
+    ONE_WAY,
+    SMALL_SIDE,
+    UNBOUNDED,
+    Ends,
+    Terrain,
+    ends_ahead,
+    standing,
+    tier_floor,
+)
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, WORK, Search
 from bigkecc.kecc import deletion
 from bigkecc.kecc.deletion import (
@@ -30,7 +39,6 @@ from bigkecc.kecc.proofs import (
     RELAY_CHANGED,
     UNPROVEN,
     Proofs,
-    ends_ahead,
     modest_work,
     prove_nearby,
     record_flow,

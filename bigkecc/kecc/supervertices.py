@@ -51,7 +51,7 @@ class Edges(NamedTuple):
 
     ends: Int32Array
     capacities: Int64Array
-    count: Int64Array
+    size: Int64Array
     """One number."""
 
 
@@ -97,10 +97,10 @@ def merge(merged: Supervertices, first: int, second: int, k: int) -> int:
 
 @inline
 def add_edge(edges: Edges, first: int, second: int, amount: int) -> None:
-    at = np.uint64(edges.count[0])
+    at = np.uint64(edges.size[0])
     edges.ends[at + at], edges.ends[at + at + np.uint64(1)] = first, second
     edges.capacities[at] = amount
-    edges.count[0] += 1
+    edges.size[0] += 1
 
 
 @kernel
@@ -125,7 +125,7 @@ def _gather_list(graph: Adjacency, merged: Supervertices, edges: Edges, v: int) 
     Gives a negative capacity, and adds nothing, if there is no room.
     """
     start, stop = open_below(graph, v, len(merged.sets), EVERYTHING)
-    if edges.count[0] + stop - start >= len(edges.capacities):
+    if edges.size[0] + stop - start >= len(edges.capacities):
         return -1, -1
     kept = start
     for arc in range(start, stop):
@@ -163,7 +163,7 @@ def gather(
         if index + 2 * _AHEAD < len(vertices):
             prefetch(graph.offsets, vertices[index + 2 * _AHEAD])
             expect_list(graph, vertices[index + _AHEAD])
-        v, before = vertices[index], edges.count[0]
+        v, before = vertices[index], edges.size[0]
         main, total = _gather_list(graph, merged, edges, v)
         if total < 0:
             return index
@@ -172,7 +172,7 @@ def gather(
             merge(merged, main, find(merged.sets, v), k)
         elif total:
             add_edge(edges, v, main, total)
-        for edge in range(before, edges.count[0] if len(merged.connected) else 0):
+        for edge in range(before, edges.size[0] if len(merged.connected) else 0):
             _connect(merged, v, edges.ends[2 * edge + 1])
         if index % _REPORT_VERTICES == 0:
             advance(pulse, min(_REPORT_VERTICES, len(vertices) - index))

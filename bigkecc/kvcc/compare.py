@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.options import ReadOptions
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets, search
@@ -19,7 +20,6 @@ from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, stopped
-from bigkecc.store import columns
 from bigkecc.store.components import Components
 
 _ROW_BYTES = 128
@@ -65,7 +65,7 @@ def _codes(texts: list[Any]) -> Array:
     """Number the distinct strings of some columns."""
     import pyarrow as pa
 
-    coded = pa.concat_arrays([columns.text_from([]), *texts]).dictionary_encode().indices
+    coded = pa.concat_arrays([id_columns.text_from([]), *texts]).dictionary_encode().indices
     return np.frombuffer(coded.buffers()[1] or b"", np.int32, len(coded))
 
 
@@ -78,11 +78,11 @@ def _read(result: Any, job: Job) -> tuple[Array, list[Any]]:
         for batch in read_columns(result, ReadOptions(), job):
             rows += len(batch[0])
             booking.resize(_ROW_BYTES * rows)
-            ids.append(columns.as_text(batch[0]))
-            labels.append(columns.as_text(batch[1]))
+            ids.append(id_columns.as_text(batch[0]))
+            labels.append(id_columns.as_text(batch[1]))
         return _codes(labels), ids
     if isinstance(result, Components):
-        sizes, text = result.sizes, columns.as_text(result._ids.take(result._members))
+        sizes, text = result.sizes, id_columns.as_text(result._ids.take(result._members))
     else:
         sets: list[Any] = list(result) if _is_collection(result) else [None]
         if not all(map(_is_collection, sets)):
@@ -92,7 +92,7 @@ def _read(result: Any, job: Job) -> tuple[Array, list[Any]]:
             )
         lists = [[str(id_) for id_ in each] for each in sets]
         sizes = np.array([len(each) for each in lists], np.int64)
-        text = columns.text_from([id_ for each in lists for id_ in each])
+        text = id_columns.text_from([id_ for each in lists for id_ in each])
     return np.arange(len(sizes)).repeat(sizes), [text]
 
 

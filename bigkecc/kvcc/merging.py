@@ -19,8 +19,6 @@ from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
-MATCHING_BYTES = fans.FAN_BYTES + 20
-"""Per vertex, beside four an arc."""
 _MEMBER_BYTES = 64
 
 

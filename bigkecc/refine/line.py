@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.flow.ends import IN_ORDER, NO_ANCHOR, Terrain
 from bigkecc.reduce.subgraph import copy_lists
 from bigkecc.refine.paths import Network
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -22,7 +23,7 @@ from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 KERNELS = (copy_lists, sorting)
 LINING_BYTES = 72
 """Per vertex of the graph, at the most."""
-NETWORK_BYTES, ARC_BYTES = 12, 12
+NETWORK_BYTES, ARC_BYTES = 16, 12
 
 _SORTING_BYTES = 40
 _GOLDEN = 0x9E3779B1
@@ -111,8 +112,10 @@ def sorting_bytes(store: Store, job: Job) -> int:
 def load_network(store: Store, line: Line, job: Job) -> Network:
     """The edges inside the clusters of a line, in ascending lists."""
     offsets, arcs, memory = line.offsets, int(line.offsets[-1]), job.memory
-    targets, capacities = memory.array(arcs, np.int32, None), memory.array(arcs, np.int64, 1)
-    copy = plain_adjacency(offsets, targets, capacities if store.weighted else None)
+    targets = memory.array(arcs, np.int32, None)
+    copy = plain_adjacency(
+        offsets, targets, memory.array(arcs, np.int64) if store.weighted else None
+    )
     _copy(store, line, copy, True, job)
 
     def sort_lists(_worker: int, span: tuple[int, int]) -> None:
@@ -129,4 +132,5 @@ def load_network(store: Store, line: Line, job: Job) -> Network:
     workers = max(1, min(job.threads, memory.free // max(each, 1)))
     with memory.reserve(workers * each, "sorting the lists"), job.phase("order", arcs):
         job.map(sort_lists, spans, workers)
-    return Network(offsets, targets, capacities, memory.array(len(line.vertices), np.int32, None))
+    label, anchor = (memory.array(len(line.vertices), np.int32, NO_ANCHOR) for _ in range(2))
+    return Network(copy, Terrain(np.empty(0, np.int64), label, label[:0], IN_ORDER, anchor))

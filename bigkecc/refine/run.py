@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bigkecc.flow.residual import FLOWS, NODE_BYTES, WORK
 from bigkecc.refine import line as lines
 from bigkecc.refine import splitting
 from bigkecc.refine.line import Line
-from bigkecc.refine.paths import ARCS, FLOWS
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.job import Job
@@ -16,15 +16,17 @@ KERNELS = (*lines.KERNELS, splitting)
 
 _WATCHES_PER_VERTEX = 4
 _LEAST_WATCHES, _MOST_WATCHES = 1 << 12, 1 << 30
-# Beside the state: the first watches, as many again to grow into, and temporaries.
-_VERTEX_BYTES = lines.NETWORK_BYTES + splitting.STATE_BYTES + 16 * _WATCHES_PER_VERTEX + 24
+# Beside the state: the first watches, as many again to grow into, a flow, and temporaries.
+_VERTEX_BYTES = (
+    lines.NETWORK_BYTES + splitting.STATE_BYTES + 16 * _WATCHES_PER_VERTEX + NODE_BYTES + 28
+)
 _BATCHES_PER_WORKER = 64
 
 
 def loading_bytes(store: Store, vertices: int, arcs: int, job: Job) -> int:
     """What refining clusters of this size at one time takes, beside the line and the result."""
     reading = 8 * store.num_vertices + lists_bytes(store, streaming=True)
-    fixed = reading + lines.sorting_bytes(store, job) + 8 * _LEAST_WATCHES * job.threads
+    fixed = reading + lines.sorting_bytes(store, job) + 32 * _LEAST_WATCHES * job.threads
     return fixed + _VERTEX_BYTES * vertices + lines.ARC_BYTES * arcs
 
 
@@ -63,10 +65,10 @@ def _split(store: Store, line: Line, needs: Int64Array, condition: Bytes, job: J
         room = min(max(_WATCHES_PER_VERTEX * largest, _LEAST_WATCHES), job.limits.watches)
         while first < stop:
             room = min(room, _MOST_WATCHES)
-            state = splitting.for_thread(shared, job.memory.array(2 * room, np.int32, None))
+            state = splitting.for_thread(shared, room // _WATCHES_PER_VERTEX + 4, room, job.memory)
             todo = line.starts[first : stop + 1], needs, condition[first:stop]
             first += job.call(splitting.split_clusters, state, *todo, job.pulse)
-            counts += state.search.counts[[FLOWS, ARCS]]
+            counts += state.search.flow.state[[FLOWS, WORK]]
             del state
             if first < stop and room == _MOST_WATCHES:
                 raise ResourceError("a cluster is too large to refine; cluster more finely")
@@ -77,4 +79,4 @@ def _split(store: Store, line: Line, needs: Int64Array, condition: Bytes, job: J
         totals = sum(job.map(split_batch, batches), np.zeros(2, np.int64))
     for name, total in zip(("flows", "flow_arcs"), totals.tolist(), strict=True):
         job.figures[name] = job.figures.get(name, 0) + total
-    return shared.network.piece
+    return shared.network.line.label

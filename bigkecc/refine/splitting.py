@@ -14,26 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.refine import bounds as heaps
-from bigkecc.refine.bounds import OUTSIDE, Bounds
-from bigkecc.refine.paths import (
-    NO_ROOM,
-    NOBODY,
-    REACHED,
-    WATCHES,
-    Network,
-    Search,
-    find_path,
-    flow_ahead,
-)
+from bigkecc.flow.ends import NO_ANCHOR, UNBOUNDED
+from bigkecc.flow.residual import new_search
+from bigkecc.refine.paths import NO_ROOM, NOBODY, REACHED, WATCHES, Network, Search, flow_ahead
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.structures import max_queue
+from bigkecc.structures.adjacency import capacity
+from bigkecc.structures.max_queue import MaxQueue
 
 FINE, WEAK, DISCONNECTED = range(3)
 
-STATE_BYTES = 61
+STATE_BYTES = 69
 """Per vertex."""
 
 # Places in `Pieces.counts`: the pieces that wait, and figures of the piece in hand.
@@ -54,6 +48,12 @@ class Pieces(NamedTuple):
     counts: Int64Array
 
 
+class Bounds(NamedTuple):
+    bound: Int64Array
+    heap: MaxQueue
+    """Keyed by minus the bound. Its order of ties chooses the cut."""
+
+
 class State(NamedTuple):
     """Clusters are ranges of vertices, so threads share the arrays and each uses its own range."""
 
@@ -65,7 +65,7 @@ class State(NamedTuple):
 
 def new_state(network: Network, memory: Budget) -> State:
     """Pass it through `for_thread` before use."""
-    size, none = len(network.piece), np.empty(0, np.int64)
+    size, none = len(network.line.label), np.empty(0, np.int64)
 
     def narrow() -> Int32Array:
         return memory.array(size, np.int32, None)
@@ -73,34 +73,40 @@ def new_state(network: Network, memory: Budget) -> State:
     def wide() -> Int64Array:
         return memory.array(size, np.int64, None)
 
-    seen = memory.array(size, np.uint8)
     return State(
         network,
-        Search(seen, narrow(), narrow(), narrow(), narrow(), np.empty(0, np.int32), none),
-        Bounds(wide(), narrow(), narrow(), none),
+        Search(
+            new_search(size, 0, memory), narrow(), narrow(), narrow(), np.empty(0, np.int32), none
+        ),
+        Bounds(wide(), max_queue.new_max_queue(size, None, memory)),
         Pieces(wide(), wide(), narrow(), narrow(), narrow(), none),
     )
 
 
-def for_thread(state: State, watches: Int32Array) -> State:
+def for_thread(state: State, room: int, watches: int, memory: Budget) -> State:
+    """The state with room of its own for flows and watches."""
+    network, search, bounds, pieces = state
+    flow = new_search(0, room, memory)._replace(mark=search.flow.mark, carries=search.flow.carries)
+    own = memory.array(2 * watches, np.int32, None)
     return State(
-        state.network,
-        state.search._replace(watches=watches, counts=np.zeros(16, np.int64)),
-        state.bounds._replace(queued=np.zeros(16, np.int64)),
-        state.pieces._replace(counts=np.zeros(16, np.int64)),
+        network,
+        search._replace(flow=flow, watches=own, counts=np.zeros(16, np.int64)),
+        bounds._replace(heap=bounds.heap._replace(counts=np.zeros(16, np.int64))),
+        pieces._replace(counts=np.zeros(16, np.int64)),
     )
 
 
 @inline
 def _within(state: State, start: int, stop: int) -> State:
     """The state with the lists that belong to one cluster."""
-    network, search, bounds, pieces = state
-    seen, parent, first_watch, last_stale, reached, watches, work = search
+    network, search, (bound, heap), pieces = state
+    flow, first_watch, last_stale, reached, watches, work = search
     strength, ahead, following, waiting, members, counts = pieces
+    own = MaxQueue(heap.key, heap.back, heap.forward[start:stop], heap.heads, heap.counts)
     return State(
         network,
-        Search(seen, parent, first_watch, last_stale, reached[start:stop], watches, work),
-        Bounds(bounds.bound, bounds.place, bounds.heap[start:stop], bounds.queued),
+        Search(flow, first_watch, last_stale, reached[start:stop], watches, work),
+        Bounds(bound, own),
         Pieces(strength, ahead, following, waiting[start:stop], members[start:stop], counts),
     )
 
@@ -110,7 +116,7 @@ def _put_aside(state: State, vertices: Int32Array, first: int) -> None:
     """Have those of `vertices` that are in the piece of `first` wait their turn."""
     pieces, last = state.pieces, NOBODY
     for v in vertices:
-        if state.network.piece[v] == first:
+        if state.network.line.label[v] == first:
             pieces.following[v], last = last, v
     pieces.waiting[pieces.counts[_WAITING]] = last
     pieces.counts[_WAITING] += 1
@@ -125,7 +131,7 @@ def _lower(state: State, v: int, bound: int) -> None:
         state.bounds.bound[v] = bound
         # The need never rises, so a bound that meets it can stay out of the heap.
         if bound < counts[_NEED] and v != counts[_FIRST]:
-            heaps.offer(state.bounds, v)
+            max_queue.raise_key(state.bounds.heap, v, -bound)
 
 
 @subroutine
@@ -135,24 +141,26 @@ def _take_up(state: State, needs: Int64Array, pulse: Pulse) -> None:
     counts, size = pieces.counts, 0
     counts[_WAITING] -= 1
     v = pieces.waiting[counts[_WAITING]]
-    first = network.piece[v]
+    first = network.line.label[v]
     while v != NOBODY:
         pieces.members[size], v = v, pieces.following[v]
         size += 1
     counts[_FIRST], counts[_SIZE], counts[_LISTED], counts[_NEED] = first, size, size, needs[size]
     # If the need can fall no more, all orders of light cuts end in the same pieces: the kECCs.
     counts[_ANY_CUT] = needs[size] == needs[2]
-    search.counts[WATCHES] = bounds.queued[0] = 0
+    search.counts[WATCHES] = 0
     for v in pieces.members[:size]:
         if stopped(pulse):
             return
-        strength = ahead = 0
-        for arc in range(network.offsets[v], network.offsets[v + 1]):
-            if network.piece[network.targets[arc]] == first:
-                strength += network.residual[arc]
-                ahead += network.residual[arc] * (network.targets[arc] < v)
+        strength, ahead, network.line.anchor[v] = 0, 0, NO_ANCHOR
+        for arc in range(network.graph.offsets[v], network.graph.offsets[v + 1]):
+            if network.line.label[network.graph.targets[arc]] == first:
+                if not strength:
+                    network.line.anchor[v] = network.graph.targets[arc]
+                strength += capacity(network.graph, arc)
+                ahead += capacity(network.graph, arc) * (network.graph.targets[arc] < v)
         pieces.strength[v], pieces.ahead[v], search.first_watch[v] = strength, ahead, 0
-        bounds.bound[v], bounds.place[v] = ahead + 1, OUTSIDE
+        bounds.bound[v] = ahead + 1
         _lower(state, v, ahead)
 
 
@@ -161,17 +169,17 @@ def _withdraw(state: State, v: int) -> None:
     """Lower the bounds that relied on a vertex that has left the piece in hand."""
     network, search, bounds, pieces = state
     first = pieces.counts[_FIRST]
-    for arc in range(network.offsets[v], network.offsets[v + 1]):
-        u = network.targets[arc]
-        if network.piece[u] == first:
-            direct = network.residual[arc] * (v < u)
-            pieces.strength[u] -= network.residual[arc]
+    for arc in range(network.graph.offsets[v], network.graph.offsets[v + 1]):
+        u = network.graph.targets[arc]
+        if network.line.label[u] == first:
+            direct = capacity(network.graph, arc) * (v < u)
+            pieces.strength[u] -= capacity(network.graph, arc)
             pieces.ahead[u] -= direct
             _lower(state, u, max(pieces.ahead[u], bounds.bound[u] - direct))
     watch = search.first_watch[v]
     while watch:
         source = search.watches[2 * watch]
-        if network.piece[source] == first and watch > search.last_stale[source]:
+        if network.line.label[source] == first and watch > search.last_stale[source]:
             _lower(state, source, pieces.ahead[source])
         watch = search.watches[2 * watch + 1]
 
@@ -179,7 +187,7 @@ def _withdraw(state: State, v: int) -> None:
 @subroutine
 def _split(state: State, needs: Int64Array, pulse: Pulse) -> None:
     """Cut around the vertices that the search has reached, and keep the larger side in hand."""
-    piece, counts, members = state.network.piece, state.pieces.counts, state.pieces.members
+    piece, counts, members = state.network.line.label, state.pieces.counts, state.pieces.members
     leaving, count = state.search.reached, state.search.counts[REACHED]
     source = leaving[0]
     for v in leaving[:count]:
@@ -210,9 +218,9 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
     """Cut the piece in hand until it passes; false if the watches run out first."""
     network, search, bounds, pieces = state
     counts = pieces.counts
-    while bounds.queued[0] and counts[_SIZE] > 1 and not stopped(pulse):
-        v, need = heaps.pop(bounds), counts[_NEED]
-        if network.piece[v] != counts[_FIRST]:
+    while max_queue.queued(bounds.heap) and counts[_SIZE] > 1 and not stopped(pulse):
+        v, need = max_queue.pop(bounds.heap), counts[_NEED]
+        if network.line.label[v] != counts[_FIRST]:
             continue
         if bounds.bound[v] >= need:
             break
@@ -220,16 +228,18 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
             search.reached[0], search.counts[REACHED] = v, 1
             _split(state, needs, pulse)
             continue
-        value = flow_ahead(network, search, v, need - pieces.ahead[v], pulse)
+        value = flow_ahead(network, search, v, need, pulse)
         if value == NO_ROOM:
             return False
-        bounds.bound[v] = pieces.ahead[v] + value
-        if bounds.bound[v] >= need:
-            continue
-        if counts[_ANY_CUT] or not bounds.queued[0] or heaps.precedes(bounds, v, bounds.heap[0]):
-            _split(state, needs, pulse)
-        else:
-            heaps.offer(bounds, v)
+        bounds.bound[v] = value
+        if value < need:
+            heap = bounds.heap
+            heap.key[v] = -value
+            is_least = not max_queue.queued(heap) or max_queue.precedes(heap, v, heap.forward[0])
+            if counts[_ANY_CUT] or is_least:
+                _split(state, needs, pulse)
+            else:
+                max_queue.raise_key(heap, v, -value)
     advance(pulse, counts[_SIZE])
     return True
 
@@ -241,7 +251,9 @@ def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
     while counts[_WAITING] and not stopped(pulse):
         _take_up(state, needs, pulse)
         size = counts[_SIZE]
-        if not _settle(state, needs, pulse):
+        settled = _settle(state, needs, pulse)
+        max_queue.empty_heap(state.bounds.heap)
+        if not settled:
             # Starting afresh frees stale watches, and is affordable once per share that has left.
             if 8 * counts[_SIZE] > 7 * size:
                 return False
@@ -257,13 +269,15 @@ def split_clusters(
 
     A piece of n vertices passes if no cut is lighter than `needs[n]`, which never falls with n.
     """
-    piece = shared.network.piece
+    piece = shared.network.line.label
     for number in range(len(condition)):
         start, stop = starts[number], starts[number + 1]
         state = _within(shared, start, stop)
         for v in range(start, stop):
             piece[v], state.pieces.members[v - start] = start, v
-        find_path(state.network, state.search, start, pulse)
+        # Nothing is ahead of the first vertex, so its flow reaches all that is connected to it.
+        if flow_ahead(state.network, state.search, start, UNBOUNDED, pulse) == NO_ROOM:
+            return number
         condition[number] = DISCONNECTED if state.search.counts[REACHED] < stop - start else FINE
         state.pieces.counts[_WAITING] = 0
         _put_aside(state, state.pieces.members, start)

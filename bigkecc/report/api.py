@@ -96,7 +96,7 @@ def write_page(graph: Graph, found: Findings, path: PathLike, title: str | None)
     """Give the page's size in bytes."""
     store = store_of(graph)
     if title is None:
-        unnamed = store.group.keep_alive is not None and store.path == store.group.path
+        unnamed = store.group.temporary and store.path == store.group.path
         title = "Graph" if unnamed else store.path.absolute().name
     text = page(visible(title, _LONGEST_TITLE), found, charts_of(found))
     with atomic_file(path) as draft:

@@ -12,13 +12,13 @@ import numpy as np
 
 from bigkecc import saved
 from bigkecc.cuttree.tree import CutTree
+from bigkecc.formats.id_columns import to_arrow
 from bigkecc.kecc.hierarchy import Hierarchy
 from bigkecc.report.text import counted, vertices
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job
 from bigkecc.store.arcs import copy_arcs, stream_edges
-from bigkecc.store.columns import to_arrow
 from bigkecc.store.ids import VertexIds
 from bigkecc.store.lists import open_lists
 from bigkecc.store.nesting import Nesting, least_gaps

@@ -9,7 +9,6 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Int32Array: TypeAlias = NDArray[np.int32]
 UInt32Array: TypeAlias = NDArray[np.uint32]
 Int64Array: TypeAlias = NDArray[np.int64]
-UInt64Array: TypeAlias = NDArray[np.uint64]
 Float64Array: TypeAlias = NDArray[np.float64]
 Array: TypeAlias = NDArray[Any]
 

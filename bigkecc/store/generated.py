@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.batch import EdgeBatch
 from bigkecc.formats.generate import generate_edges
 from bigkecc.runtime.job import Job
-from bigkecc.store import columns
 
 
 def generate(kind: str, scale: int, *, edge_factor: int = 16, seed: int = 0) -> Any:
@@ -27,7 +27,7 @@ def generate(kind: str, scale: int, *, edge_factor: int = 16, seed: int = 0) -> 
         # The reader may be drawn from anywhere, so it cannot be part of the caller's job.
         for batch in source.batches(Job()):
             assert isinstance(batch, EdgeBatch)
-            ends = [columns.to_arrow(batch.source), columns.to_arrow(batch.target)]
+            ends = [id_columns.to_arrow(batch.source), id_columns.to_arrow(batch.target)]
             yield pa.RecordBatch.from_arrays(ends, schema=schema)
 
     return pa.RecordBatchReader.from_batches(schema, batches())

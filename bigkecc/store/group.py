@@ -151,7 +151,7 @@ class Group:
         self.kind: str = self.header["kind"]
         if kind is not None and self.kind != kind:
             raise StoreError(f"{self.path} holds a {self.kind}, and a {kind} is needed here")
-        self.keep_alive: Any = None
+        self.temporary = False
         """A temporary directory that must last as long as this group does."""
         try:
             self.arrays = {

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
 from bigkecc.runtime.arrays import Array, Int32Array, for_kernel
 from bigkecc.runtime.errors import UnknownVertexError
 from bigkecc.runtime.job import Job
-from bigkecc.store import columns, id_search
+from bigkecc.store import id_search
 from bigkecc.store.group import HUGE_PAGE, Group, MappedArray
 from bigkecc.store.group_writer import GroupWriter
 
@@ -34,7 +35,7 @@ def write_ids(writer: GroupWriter, stem: str, kind: str, pieces: Iterable[IdColu
         offsets.append(np.zeros(1, np.int64))
         written = 0
         for piece in pieces:
-            ends, data = columns.text_buffers(piece)
+            ends, data = id_columns.text_buffers(piece)
             text.append(data[ends[0] : ends[-1]])
             offsets.append(ends[1:] - ends[0] + written)
             written += int(ends[-1] - ends[0])
@@ -47,7 +48,9 @@ def take_ids(group: Group, stem: str, rows: Array) -> IdColumn:
         return data.take(rows).astype(
             np.uint64 if data.dtype == np.uint64 else np.int64, copy=False
         )
-    return columns.text_column(group[f"{stem}_offsets"].check(), data).take(columns.to_arrow(rows))
+    return id_columns.text_column(group[f"{stem}_offsets"].check(), data).take(
+        id_columns.to_arrow(rows)
+    )
 
 
 class VertexIds:
@@ -104,7 +107,7 @@ class VertexIds:
 
     def values(self, vertices: Array) -> Array:
         """The ids of these vertices as a NumPy array, for users."""
-        return columns.to_numpy(self.take(vertices))
+        return id_columns.to_numpy(self.take(vertices))
 
     def vertex(self, id_: Any) -> int:
         """The vertex with this id."""
@@ -133,7 +136,7 @@ class VertexIds:
         elif hasattr(ids, "__array__"):
             ids = np.asarray(ids)
         if self.is_text:
-            return self._find_text(columns.text_from([str(id_) for id_ in ids]))
+            return self._find_text(id_columns.text_from([str(id_) for id_ in ids]))
         keys, usable = self._as_keys(ids)
         found = self._find_integers(keys)
         if usable is not None:
@@ -174,7 +177,7 @@ class VertexIds:
     def _find_text(self, wanted: IdColumn) -> Int32Array:
         known = self.group["id_offsets"].check(), self.group["ids"].check()
         found = np.empty(len(wanted), np.int32)
-        id_search.search_text(known, self.order.check(), columns.text_buffers(wanted), found)
+        id_search.search_text(known, self.order.check(), id_columns.text_buffers(wanted), found)
         return found
 
     def release(self) -> None:

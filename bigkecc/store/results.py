@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
 from bigkecc.formats.tables import WRITER_BYTES, write_table
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -13,7 +14,6 @@ from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.runtime.sizes import MIB
-from bigkecc.store import columns
 from bigkecc.store.ids import VertexIds
 from bigkecc.store.store import Units
 
@@ -52,7 +52,9 @@ class Table(abc.ABC):
         import pyarrow as pa
 
         with start_job() as job:
-            batches = [[columns.to_arrow(part) for part in batch] for batch in self._batches(job)]
+            batches = [
+                [id_columns.to_arrow(part) for part in batch] for batch in self._batches(job)
+            ]
         return pa.Table.from_batches(pa.RecordBatch.from_arrays(b, self._names) for b in batches)
 
     def to_pandas(self) -> Any:

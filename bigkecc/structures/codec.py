@@ -5,11 +5,10 @@ that many bits, so it decodes with no branch on the data, and a scan can stop af
 capacities, each block of gaps is followed by a block of those.
 """
 
-import numpy as np
-
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import bit_length, load_word, shift_right, store_word
 from bigkecc.runtime.kernel import inline, subroutine
+from bigkecc.structures.gaps import decode_gaps
 
 BLOCK = 8
 LONG_LIST = 255
@@ -62,10 +61,7 @@ def decode(
     while count < wanted and target < below:
         filled = min(length - count, BLOCK)
         width = load_word(data, at) & 0xFF
-        mask = (1 << width) - 1
-        for index in range(BLOCK):
-            target += (_unpack(data, at + 1, width, index) & mask) + 1
-            targets[np.uint64(count + index)] = target  # unsigned: no test for a negative index
+        target = decode_gaps(targets, count, data, at, target)
         at += 1 + ((filled * width + 7) >> 3)
         if weighted:
             width = load_word(data, at) & 0xFF

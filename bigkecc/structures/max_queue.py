@@ -1,7 +1,8 @@
 """A priority queue of vertices whose keys only rise, highest key first.
 
 With keys up to a small bound it is the linear bucket queue of Chang et al. (SIGMOD 2013), with O(1)
-steps. Capacities make the bound too large for buckets; the same arrays then hold a binary heap.
+steps. Capacities make the bound too large for buckets; the same arrays then hold a binary heap, in
+which ties go to the highest vertex.
 """
 
 from typing import NamedTuple
@@ -55,6 +56,13 @@ def holds(queue: MaxQueue, v: int) -> bool:
 
 
 @inline
+def empty_heap(queue: MaxQueue) -> None:
+    for v in queue.forward[: queue.counts[_SIZE]]:
+        queue.back[v] = _OUTSIDE
+    queue.counts[_SIZE] = 0
+
+
+@inline
 def _unlink(queue: MaxQueue, v: int) -> None:
     before, after = queue.back[v], queue.forward[v]
     if before < 0:
@@ -72,6 +80,12 @@ def _place(queue: MaxQueue, v: int, at: int) -> None:
 
 
 @inline
+def precedes(queue: MaxQueue, v: int, u: int) -> bool:
+    """Whether a heap gives v before u, by their last keys."""
+    return queue.key[v] > queue.key[u] or (queue.key[v] == queue.key[u] and v > u)
+
+
+@inline
 def raise_key(queue: MaxQueue, v: int, key: int) -> None:
     """Add v, or move it up to `key`."""
     present = holds(queue, v)
@@ -85,8 +99,8 @@ def raise_key(queue: MaxQueue, v: int, key: int) -> None:
             queue.back[after] = v
         queue.counts[_TOP] = max(queue.counts[_TOP], key)
     else:
-        at = queue.back[v] if present else queue.counts[_SIZE] - 1
-        while at > 0 and queue.key[queue.forward[(at - 1) >> 1]] < key:
+        at, queue.key[v] = queue.back[v] if present else queue.counts[_SIZE] - 1, key
+        while at > 0 and precedes(queue, v, queue.forward[(at - 1) >> 1]):
             _place(queue, queue.forward[(at - 1) >> 1], at)
             at = (at - 1) >> 1
         _place(queue, v, at)
@@ -103,12 +117,12 @@ def pop(queue: MaxQueue) -> int:
         v = queue.heads[queue.counts[_TOP]]
         _unlink(queue, v)
     else:
-        heap, key, size = queue.forward, queue.key, queue.counts[_SIZE]
+        heap, size = queue.forward, queue.counts[_SIZE]
         v, last, at = heap[0], heap[size], 0
         while 2 * at + 1 < size:
             child = 2 * at + 1
-            child += child + 1 < size and key[heap[child + 1]] > key[heap[child]]
-            if key[heap[child]] <= key[last]:
+            child += child + 1 < size and precedes(queue, heap[child + 1], heap[child])
+            if precedes(queue, last, heap[child]):
                 break
             _place(queue, heap[child], at)
             at = child

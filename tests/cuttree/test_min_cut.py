@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import bigkecc
 from bigkecc.cuttree import global_cut
 from bigkecc.runtime.job import start_job
-from tests.cuttree.oracles import check_cut, cramped, crossing, flows, networks, plain
+from tests.cuttree.oracles import check_cut, cramped, flows, networks
 from tests.cuttree.shapes import SHAPES
 from tests.support import to_graph
 
@@ -40,12 +40,10 @@ def test_global_cut(network, tiny):
 
 
 @given(HARD, st.sampled_from([0, 8, 10**9]))
-def test_plain_graphs_by_flows_alone_by_both_and_by_contraction_alone(network, shrinking):
-    with pytest.MonkeyPatch.context() as patch, start_job() as job:
+def test_by_flows_alone_by_both_and_by_contraction_alone(network, shrinking):
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(global_cut, "_LEAST_SHRINKING", shrinking)
-        value, side = global_cut.global_cut(plain(network), job)
-    assert value == nx.stoer_wagner(network)[0]
-    assert value == sum(crossing(network, set(np.flatnonzero(side).tolist())).values())
+        check_cut(network, bigkecc.min_cut(to_graph(network)), nx.stoer_wagner(network)[0])
 
 
 @given(networks(), st.booleans(), st.randoms())
@@ -63,7 +61,7 @@ def test_cut_between_two_vertices(network, tiny, rng):
 def test_no_shape_is_quadratic(shape):
     def work(size):
         with start_job() as job:
-            global_cut.global_cut(plain(SHAPES[shape](size)), job)
+            bigkecc.min_cut(to_graph(SHAPES[shape](size)))
             return job.figures["mas_vertices"] + job.figures.get("arcs_scanned", 0)
 
     assert work(8000) < 64 * work(500)  # 256 times would be quadratic

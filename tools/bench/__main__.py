@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from bench import cuts, eco, everyday, methods, scale, shapes
+from bench import cuts, eco, everyday, libraries, machine, methods, refine, scale, shapes, workers
 from bench.graphs import Workshop
 
 # Each table, and the peer whose binary it needs.
@@ -22,7 +22,12 @@ TABLES = {
     everyday.startup: None,
     everyday.convert: None,
     everyday.strings: None,
-    everyday.libraries: None,
+    everyday.whole: None,
+    libraries.libraries: None,
+    refine.refine: None,
+    workers.workers: None,
+    machine.streaming: None,
+    machine.interrupts: None,
     scale.scale: None,
     scale.planted: None,
 }

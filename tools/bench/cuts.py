@@ -54,9 +54,12 @@ def cuttree(options: argparse.Namespace, shop: Workshop) -> None:
     def rows() -> Iterator[list[object]]:
         for name in options.graphs or GRAPHS:
             ours = functools.partial(bigkecc, "cuttree", shop.store(name), "--threads")
+            peer = functools.partial(
+                _run_peer, options.cut_tree, shop.made(name, "tsv", write_pairs)
+            )
             theirs, two, one = measure.take_turns(
                 options.runs,
-                functools.partial(_run_peer, options.cut_tree, shop.made(name, "tsv", write_pairs)),
+                measure.once_if_long(peer(), peer),
                 functools.partial(ours, 2),
                 functools.partial(ours, 1),
             )

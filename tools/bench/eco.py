@@ -12,8 +12,10 @@ from bench import measure
 from bench.graphs import Workshop, write_eco
 from bench.measure import bigkecc, in_child, mib, seconds, times
 
-GRAPHS = ["soc-Slashdot", "ego-Twitter", "com-dblp", "cnr-2000", "rmat-20", "rmat-22"]
-_LONG_SECONDS = 30
+GRAPHS = [
+    *("soc-Slashdot", "ego-Twitter", "com-dblp", "cnr-2000"),
+    *("random-18", "ssca-18", "planted-18", "rmat-20", "rmat-22"),
+]
 HEADER = "ECo s | 2 threads s | 1 thread s | Times faster | ECo MiB | bigkecc MiB"
 
 
@@ -69,9 +71,7 @@ def _contest(
     ours = [*ours, *(["--memory", options.memory] if options.memory else [])]
     eco, two, one = measure.take_turns(
         options.runs,
-        first.copy
-        if first["seconds"] > _LONG_SECONDS
-        else functools.partial(run_eco, options.eco, directory, *theirs),
+        measure.once_if_long(first, functools.partial(run_eco, options.eco, directory, *theirs)),
         functools.partial(bigkecc, *ours, "--threads", 2),
         functools.partial(bigkecc, *ours, "--threads", 1),
     )
@@ -87,7 +87,7 @@ def kecc(options: argparse.Namespace, shop: Workshop) -> None:
     def rows() -> Iterator[list[object]]:
         for name in options.graphs or GRAPHS:
             store, directory = shop.store(name), shop.made(name, "eco", write_eco)
-            for k in options.k or (3, 10, 40):
+            for k in options.k or ((10, 16, 20) if name.endswith("-18") else (3, 10, 40)):
                 answer.unlink(missing_ok=True)
                 first = run_eco(options.eco, directory, "-a", "kecc-space", "-k", k, "-o", answer)
                 measure.require_same(f"{name} at k={k}", *in_child(kecc_digests, store, k, answer))

@@ -1,17 +1,16 @@
-"""What a user waits for: starting, compiling, converting, and the libraries that they run today."""
+"""What a user waits for: starting, compiling, converting, and whole jobs from a text file."""
 
 import argparse
 import os
 import shutil
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from typing import Any
 
 from bench import measure
-from bench.graphs import Workshop, numbered_edges
-from bench.measure import bigkecc, bigkecc_command, in_child, mib, seconds, times
+from bench.graphs import Workshop, write_pairs
+from bench.measure import bigkecc, bigkecc_command, mib, seconds, times
 
 
 def _wall(command: list[str], **options: Any) -> dict[str, Any]:
@@ -134,51 +133,17 @@ def strings(options: argparse.Namespace, shop: Workshop) -> None:
     measure.print_table("Input | Rows | Seconds | Million rows a second", rows())
 
 
-def run_library(store: str, job: str) -> list[float]:
-    """The seconds of a job in NetworkX or igraph on a loaded graph, and a figure to compare."""
-    import igraph
-    import networkx as nx
-
-    vertices, edges = numbered_edges(store)
-    network = (
-        nx.Graph(edges.tolist()) if job.startswith("NetworkX") else igraph.Graph(vertices, edges)
-    )
-    started = time.perf_counter()
-    figure = {
-        "NetworkX k_edge_subgraphs": lambda: max(map(len, nx.k_edge_subgraphs(network, 10))),
-        "NetworkX core_number": lambda: sum(nx.core_number(network).values()),
-        "igraph coreness": lambda: sum(network.coreness()),
-        "igraph bridges": lambda: len(network.bridges()),
-        "igraph gomory_hu_tree": lambda: sum(network.gomory_hu_tree().es["flow"]),
-    }[job]()
-    return [time.perf_counter() - started, figure]
+WHOLE_JOBS = ["kecc -k 10", "hierarchy", "cuttree", "kvcc -k 10"]
 
 
-LIBRARY_CASES = [
-    ("NetworkX k_edge_subgraphs", "ca-GrQc", ["kecc", "-k", 10], "largest"),
-    ("NetworkX core_number", "com-dblp", ["core"], "core_number_sum"),
-    ("igraph coreness", "com-dblp", ["core"], "core_number_sum"),
-    ("igraph bridges", "com-dblp", ["bridges"], "bridges"),
-    ("igraph gomory_hu_tree", "ca-GrQc", ["cuttree"], "weight_sum"),
-]
+def whole(options: argparse.Namespace, shop: Workshop) -> None:
+    """Whole processes, from a text file to a CSV file of the answer."""
 
+    def row(name: str) -> list[object]:
+        text, answer = shop.made(name, "tsv", write_pairs), shop.work / "answer.csv"
+        commands = (bigkecc_command(*job.split(), text, "-o", answer) for job in WHOLE_JOBS)
+        runs = measure.take_turns(options.runs, *(lambda c=c: _wall(c) for c in commands))
+        return [name, *(seconds(run["seconds"]) for run in runs)]
 
-def libraries(options: argparse.Namespace, shop: Workshop) -> None:
-    """Job times beside NetworkX and igraph; theirs from one run."""
-
-    def rows() -> Iterator[list[object]]:
-        for job, name, command, figure in LIBRARY_CASES:
-            theirs, answer = in_child(run_library, shop.store(name), job)
-            (ours,) = measure.take_turns(
-                options.runs, lambda c=command, n=name: bigkecc(*c, shop.store(n))
-            )
-            measure.require_same(job, ours[figure], answer)
-            yield [
-                job,
-                name,
-                seconds(theirs),
-                seconds(ours["seconds"]),
-                times(theirs / ours["seconds"]),
-            ]
-
-    measure.print_table("Library call | Graph | Library s | bigkecc s | Times faster", rows())
+    header = " | ".join(["Graph", *(f"`{job}` s" for job in WHOLE_JOBS)])
+    measure.print_table(header, map(row, options.graphs or ["com-dblp", "cnr-2000", "rmat-20"]))

@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+_LONG_SECONDS = 5
+
 
 @dataclasses.dataclass
 class Finished:
@@ -64,6 +66,11 @@ def take_turns(runs: int, *contenders: Callable[[], dict[str, Any]]) -> list[dic
     return [
         sorted(own, key=lambda run: run["seconds"])[runs // 2] for own in zip(*rounds, strict=True)
     ]
+
+
+def once_if_long(first: dict[str, Any], again: Callable[[], dict[str, Any]]) -> Callable[[], Any]:
+    """A contender that repeats its first result, if that took long enough to be steady."""
+    return first.copy if first["seconds"] > _LONG_SECONDS else again
 
 
 def evict(directory: Path) -> None:

@@ -6,9 +6,9 @@ hashes: the more distinct ids there are, the closer together those lie (Bar-Yoss
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
 from bigkecc.runtime.arrays import Array
-from bigkecc.store import columns
 from bigkecc.store.build.id_table import IdTable, hash_keys
 
 _KEPT = 1 << 15
@@ -24,8 +24,8 @@ class Census:
         self._has_text = False
 
     def add(self, column: IdColumn) -> None:
-        text = columns.is_text(column)
-        self._add(hash_keys(column), columns.text_buffers(column)[0] if text else None)
+        text = id_columns.is_text(column)
+        self._add(hash_keys(column), id_columns.text_buffers(column)[0] if text else None)
 
     def add_table(self, table: IdTable) -> None:
         for start in range(0, table.count, _STEP):

@@ -10,6 +10,7 @@ import importlib
 import os
 import shutil
 import tempfile
+import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -79,18 +80,16 @@ class Conversion:
 
     def to_temporary(self, job: Job) -> Store:
         """Build a store that lasts as long as it, or a result from it, is in use."""
-        directory = tempfile.TemporaryDirectory(
-            prefix="bigkecc-", dir=job.tmp, ignore_cleanup_errors=True
-        )
-        work = Path(directory.name).absolute()
+        work = Path(tempfile.mkdtemp(prefix="bigkecc-", dir=job.tmp)).absolute()
         try:
             self._build(work, work / "spill", job)
+            shutil.rmtree(work / "spill")
+            group = Group(work / "store")
         except BaseException:
-            directory.cleanup()
+            shutil.rmtree(work, ignore_errors=True)
             raise
-        shutil.rmtree(work / "spill")
-        group = Group(work / "store")
-        group.keep_alive = directory
+        weakref.finalize(group, shutil.rmtree, work, ignore_errors=True)
+        group.temporary = True
         return Store(group)
 
     def _fingerprint(self, job: Job) -> str | None:

@@ -6,12 +6,12 @@ the first that no one integer type can hold with the others. Numbers already giv
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.batch import MAX_VERTICES, IdColumn
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array, for_kernel
 from bigkecc.runtime.budget import Booking
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
-from bigkecc.store import columns
 from bigkecc.store.build import id_hash
 from bigkecc.store.build.id_hash import RECORD_BYTES, IdHash
 
@@ -29,10 +29,10 @@ def peak_bytes(vertices: int, text_bytes: int | None) -> int:
 
 def hash_keys(column: IdColumn) -> Int64Array:
     """Integers as they are, and strings as their hashes."""
-    if not columns.is_text(column):
+    if not id_columns.is_text(column):
         return for_kernel(np.ascontiguousarray(column)).view(np.int64)
     keys = np.empty(len(column), np.int64)
-    id_hash.hash_text(*columns.text_buffers(column), keys)
+    id_hash.hash_text(*id_columns.text_buffers(column), keys)
     return keys
 
 
@@ -59,9 +59,9 @@ class IdTable:
         if not len(column):
             return numbers
         self._widen_for(column)
-        if self.kind == "string" and not columns.is_text(column):
-            column = columns.as_text(column)
-        text = columns.text_buffers(column) if self.kind == "string" else _NO_TEXT
+        if self.kind == "string" and not id_columns.is_text(column):
+            column = id_columns.as_text(column)
+        text = id_columns.text_buffers(column) if self.kind == "string" else _NO_TEXT
         self._make_room(len(column), int(text[0][-1] - text[0][0]) if len(text[0]) else 0)
         self.count = id_hash.number_ids(self._view(), self.count, hash_keys(column), text, numbers)
         if self.count > MAX_VERTICES:
@@ -79,7 +79,7 @@ class IdTable:
     def _widen_for(self, column: IdColumn) -> None:
         if self.kind == "string":
             return
-        if not columns.is_text(column):
+        if not id_columns.is_text(column):
             if column.view(np.int64).min() >= 0:
                 return
             negative = column.dtype == np.int64
@@ -94,8 +94,8 @@ class IdTable:
         total, self.count = self.count, 0
         for start in range(0, total, _STEP):
             keys = self.records["key"][start : min(start + _STEP, total)]
-            strings = columns.as_text(keys.astype(integer_kind))
-            offsets, data = columns.text_buffers(strings)
+            strings = id_columns.as_text(keys.astype(integer_kind))
+            offsets, data = id_columns.text_buffers(strings)
             used = int(self.text_offsets[start])
             self._make_text_room(total, used + int(offsets[-1]))
             self.text_offsets[start : start + len(offsets)] = offsets + used

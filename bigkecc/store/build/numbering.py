@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
-from bigkecc.store import columns
 from bigkecc.store.build.id_hash import MAX_COUNT
 from bigkecc.store.build.id_table import IdTable
 from bigkecc.store.group_writer import GroupWriter
@@ -41,14 +41,14 @@ def _sort_text(table: IdTable) -> Array:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    every = columns.text_column(table.text_offsets[: table.count + 1], table.text)
+    every = id_columns.text_column(table.text_offsets[: table.count + 1], table.text)
     order = pc.array_sort_indices(every, memory_pool=pa.system_memory_pool())
     return np.frombuffer(order.buffers()[1], np.int64, table.count)
 
 
 def _write_text(table: IdTable, picks: Iterator[Array], writer: GroupWriter) -> None:
-    every = columns.text_column(table.text_offsets[: table.count + 1], table.text)
-    write_ids(writer, "id", "string", (every.take(columns.to_arrow(pick)) for pick in picks))
+    every = id_columns.text_column(table.text_offsets[: table.count + 1], table.text)
+    write_ids(writer, "id", "string", (every.take(id_columns.to_arrow(pick)) for pick in picks))
 
 
 def _cut_into_parts(ranking: Int64Array, job: Job) -> tuple[list[int], list[int]]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.formats import id_columns
 from bigkecc.formats.batch import EdgeSource, IdColumn, VertexBatch
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import Extent, Findings, Reader
@@ -19,7 +20,6 @@ from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
-from bigkecc.store import columns
 from bigkecc.store.build import intake
 from bigkecc.store.build.id_hash import MAX_COUNT
 from bigkecc.store.build.id_table import IdTable
@@ -86,7 +86,7 @@ def _load_ids(directory: Path, saved: SavedIds, job: Job) -> Iterator[tuple[IdCo
     for chunk in range(saved.chunks):
         with SpillReader(directory / f"ids-{chunk}") as file:
             if saved.kind == "string":
-                ids = columns.text_column(file.read(1, np.int64), file.read(2, np.uint8))
+                ids = id_columns.text_column(file.read(1, np.int64), file.read(2, np.uint8))
             else:
                 ids = file.read(1, saved.kind)
             yield ids, file.read(0, np.int32)
