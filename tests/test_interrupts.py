@@ -8,12 +8,12 @@ import bigkecc
 from bigkecc.runtime.job import start_job
 
 JOBS = {
-    "kecc": lambda graph: bigkecc.kecc(graph, 16),
-    "hierarchy": bigkecc.kecc_hierarchy,
+    "kecc": lambda graph: bigkecc.kecc(graph, 16).to_sets(),
+    "hierarchy": lambda graph: bigkecc.kecc_hierarchy(graph).to_arrow(),
     "cuttree": lambda graph: bigkecc.cut_tree(graph).distribution(),
     "paper's cuttree": lambda graph: bigkecc.cut_tree(graph, method="paper").distribution(),
-    "kvcc": lambda graph: bigkecc.kvcc(graph, 12),
-    "ripple": lambda graph: bigkecc.kvcc(graph, 12, method="ripple"),
+    "kvcc": lambda graph: bigkecc.kvcc(graph, 12).to_sets(),
+    "ripple": lambda graph: bigkecc.kvcc(graph, 12, method="ripple").to_sets(),
 }
 
 
@@ -46,4 +46,4 @@ def test_an_interrupt_ends_the_workers(graph, name, monkeypatch):
         for worker in set(threading.enumerate()) - before:
             worker.join(60)
             assert not worker.is_alive()
-    assert JOBS[name](graph).to_arrow().equals(expected.to_arrow())
+    assert JOBS[name](graph) == expected
