@@ -34,8 +34,7 @@ def refine(
     layout = [option.name for option in TEXT_LAYOUT if is_group(graph)]
     reading = {name: run.reading.pop(name) for name in layout if name in run.reading}
     opened = run.open(graph)
-    with run.clock():
-        parts = bigkecc.refine(opened, clusters, threshold=threshold, **reading)
+    parts = run.timed(bigkecc.refine, opened, clusters, threshold=threshold, **reading)
     figures, lines = summarise_components(parts)
     given = (
         f"{counted(run.job.figures['clusters'], 'cluster')} given: "

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from bigkecc.runtime.job import Job
     from bigkecc.store.graph import Graph
     from bigkecc.store.results import Table
+
+Result = TypeVar("Result")
 
 app = typer.Typer(
     add_completion=False,
@@ -97,6 +99,11 @@ class Run:
         yield
         self._seconds += time.perf_counter() - self.job.loading_seconds - started
 
+    def timed(self, function: Callable[..., Result], *args: Any, **keywords: Any) -> Result:
+        """Make a call on the clock, which so leaves out the import of the function's kernels."""
+        with self.clock():
+            return function(*args, **keywords)
+
     def finish(
         self,
         graph: "Graph | None",
@@ -137,6 +144,9 @@ def command(
             given = {option.name: arguments.pop(option.name) for option in shared}
             if given.get("table") == "-" and given["json"]:
                 raise UsageError("--json and -o - both want standard output; give -o a file")
+            # numba imports this at a kernel's first call, though it is part of loading kernels.
+            import numpy.ma  # noqa: F401
+
             from bigkecc.formats.tables import check_table_path
             from bigkecc.runtime.job import start_job
 

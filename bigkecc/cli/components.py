@@ -34,8 +34,7 @@ def kecc(
 
     check_method(method, seed, iterations)
     opened = run.open(graph)
-    with run.clock():
-        parts = bigkecc.kecc(opened, k, method=method, seed=seed, iterations=iterations)
+    parts = run.timed(bigkecc.kecc, opened, k, method=method, seed=seed, iterations=iterations)
     figures, lines = summarise_components(parts)
     if not parts.certain:
         doubt = f"not certain: stopped by --iterations {iterations}, so some sets may split further"

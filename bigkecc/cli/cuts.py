@@ -44,8 +44,7 @@ def cuttree(
     if save is not None:
         check_target(save, force)
     opened = run.open(graph)
-    with run.clock():
-        tree = bigkecc.cut_tree(opened, method=method, without=without or ())
+    tree = run.timed(bigkecc.cut_tree, opened, method=method, without=without or ())
     if save is not None:
         tree.save(save, force=force)
     facts = tree._describe()
@@ -104,8 +103,7 @@ def mincut(
 def _vertex_cut(run: Run, graph: "bigkecc.Graph", between: tuple[str, str] | None) -> None:
     from bigkecc.store.results import ColumnTable
 
-    with run.clock():
-        found = bigkecc.min_vertex_cut(graph, *(between or ()))
+    found = run.timed(bigkecc.min_vertex_cut, graph, *(between or ()))
     ids, shown = graph._store.ids, " ".join(map(str, found[:_ROWS_SHOWN]))
     line = f"a smallest separating set has {counted(len(found), 'vertex', 'vertices')}"
     line += f": {shown}{' ...' * (len(found) > _ROWS_SHOWN)}" * bool(len(found))

@@ -49,8 +49,7 @@ def hierarchy(
     if levels is not None:
         check_table_path(levels)
     opened = run.open(graph)
-    with run.clock():
-        found = bigkecc.kecc_hierarchy(opened)
+    found = run.timed(bigkecc.kecc_hierarchy, opened)
     table: Any = found.levels()
     if save is not None:
         found.save(save, force=force)

@@ -17,13 +17,11 @@ def core(run: Run, graph: options.GraphArgument, k: options.K = None) -> None:
     """Core numbers (vertex,core); with -k, the k-core's pieces (vertex,component)."""
     opened = run.open(graph)
     if k is not None:
-        with run.clock():
-            pieces = bigkecc.k_core(opened, k)
+        pieces = run.timed(bigkecc.k_core, opened, k)
         figures, lines = summarise_components(pieces, "piece")
         run.finish(opened, {"k": k} | figures, lines, pieces)
         return
-    with run.clock():
-        cores = bigkecc.core_numbers(opened)
+    cores = run.timed(bigkecc.core_numbers, opened)
     largest, total = cores._largest_and_sum()
     figures = {"max_core": largest, "core_number_sum": total}
     run.finish(opened, figures, [f"the largest core number is {largest:,}"], cores)
@@ -33,8 +31,7 @@ def core(run: Run, graph: options.GraphArgument, k: options.K = None) -> None:
 def bridges(run: Run, graph: options.GraphArgument) -> None:
     """The edges whose removal splits the graph: source,target."""
     opened = run.open(graph)
-    with run.clock():
-        found = bigkecc.bridges(opened)
+    found = run.timed(bigkecc.bridges, opened)
     run.finish(opened, {"bridges": len(found)}, [counted(len(found), "bridge")], found)
 
 

@@ -73,8 +73,7 @@ def convert(
 ) -> None:
     """Turn edge lists into a store. Run it again to resume after an interruption."""
     if scheduler is None:
-        with run.clock():
-            graph = bigkecc.convert(inputs, output, force=force, **run.reading)
+        graph = run.timed(bigkecc.convert, inputs, output, force=force, **run.reading)
     else:
         from bigkecc.batch.convert import convert_on
 
@@ -87,8 +86,7 @@ def convert(
 @command("info edges.zarr")
 def info(run: Run, path: options.SavedArgument) -> None:
     """Describe a store, a cut tree or a hierarchy."""
-    with run.clock():
-        facts = bigkecc.info(path)
+    facts = run.timed(bigkecc.info, path)
 
     def shown(value: Any) -> str:
         if isinstance(value, bool):
@@ -115,8 +113,7 @@ def info(run: Run, path: options.SavedArgument) -> None:
 @command("verify edges.zarr")
 def verify(run: Run, path: options.SavedArgument) -> None:
     """Check every checksum and invariant of a store, a cut tree or a hierarchy."""
-    with run.clock():
-        bigkecc.verify(path)
+    run.timed(bigkecc.verify, path)
     facts = bigkecc.info(path)
     sound = f"{path} is sound: {describe_graph(facts['vertices'], facts['edges'])}"
     run.finish(None, facts | {"ok": True}, [sound], wrote=True)

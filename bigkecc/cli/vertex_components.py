@@ -29,8 +29,7 @@ def kvcc(
 
     expansion_rule(method, hops)  # refuse a wrong choice before a long conversion
     opened = run.open(graph)
-    with run.clock():
-        parts = bigkecc.kvcc(opened, k, method=method, hops=hops)
+    parts = run.timed(bigkecc.kvcc, opened, k, method=method, hops=hops)
     figures, lines = summarise_components(parts)
     run.finish(opened, {"k": k, "method": method} | figures, lines, parts)
 
@@ -42,8 +41,7 @@ def compare(
     second: Annotated[str, Argument(metavar="B", help=_RESULT)],
 ) -> None:
     """How alike two results are: cross common fraction and Jaccard index."""
-    with run.clock():
-        similarity = bigkecc.compare(first, second)
+    similarity = run.timed(bigkecc.compare, first, second)
     lines = [
         f"cross common fraction: {similarity.cross_common_fraction:.2%}",
         f"Jaccard index: {similarity.jaccard_index:.2%}",
