@@ -212,8 +212,9 @@ def _expand(
 ) -> bool:
     """Follow a node's residual arcs, but not to the `settled` nodes. False if out of room."""
     state, v, last = search.state, search.vertex[node], len(search.vertex) - 1
-    # Hubs come first in a list and are the likely sinks, so its first block often suffices.
-    seen, most = 0, BLOCK if graph.coded and not len(ends.terrain.anchor) else EVERYTHING
+    # Hubs come first in a list and are the likely sinks, so its first block often suffices. In a
+    # line, the anchor has already stood for them.
+    seen, most = 0, BLOCK if graph.coded and not len(ends.terrain.label) else EVERYTHING
     while True:
         start, stop = open_below(graph, v, len(search.mark), most)
         for first in range(start + seen, stop, SHORTLIST):
@@ -223,9 +224,10 @@ def _expand(
                 sent = _follow(graph, ends, search, node, search.shortlist[np.uint64(index)])
                 if sent < 0:
                     return False
-                if sent and (
-                    state[VALUE] >= state[DEMAND] or (node != last and useful_arc(search, node) < 0)
-                ):
+                # Sending nothing can also show that the node is a dead end.
+                if search.last_arc[node] < 0 or state[VALUE] >= state[DEMAND]:
+                    return True
+                if sent and node != last and useful_arc(search, node) < 0:
                     return True
         if most != BLOCK or stop < BLOCK:
             return True
