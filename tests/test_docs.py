@@ -1,6 +1,7 @@
-"""The shell examples and the links of the docs. Their Python examples are doctests."""
+"""The examples and the links of the docs. Examples with a `>>>` prompt are doctests."""
 
 import doctest
+import gzip
 import itertools
 import re
 import shlex
@@ -8,10 +9,12 @@ import shutil
 from pathlib import Path
 from urllib.parse import unquote
 
+import networkx as nx
 import pytest
 import typer
 from typer.main import get_command
 
+import bigkecc
 from bigkecc.cli.command import app
 
 ROOT = Path(__file__).parent.parent
@@ -93,6 +96,28 @@ def test_the_tutorial_prints_what_it_shows(cli, real_graphs, tmp_path, monkeypat
             line + printed
         )
     assert (tmp_path / "report.html").exists()
+
+
+def scripts(page):
+    """The Python examples that are not doctests, but for the one that needs a SLURM cluster."""
+    examples = blocks(page.read_text("utf-8"), ["python"])
+    return [each for each in examples if ">>>" not in each and "SLURMCluster" not in each]
+
+
+@pytest.mark.parametrize("page", list(filter(scripts, PAGES)), ids=lambda page: page.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    """They are fragments: `graph` and `edges.txt.gz` are given."""
+    monkeypatch.chdir(tmp_path)
+    edges = list(nx.ring_of_cliques(4, 12).edges)
+    with gzip.open("edges.txt.gz", "wt") as file:
+        file.writelines(f"{u} {v}\n" for u, v in edges)
+    names = {"bigkecc": bigkecc, "graph": bigkecc.from_edges(edges)}
+    for script in scripts(page):
+        exec(script, names)
+    if "parts" in names:
+        assert names["parts"].sizes.tolist() == [12] * 4
+    else:
+        assert names["cut"].value == 2
 
 
 @each_page
