@@ -106,8 +106,10 @@ class KernelCache(caching.FunctionCache):
         self._on_miss = on_miss
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba's version first imports the whole compiler, only to set up a runtime that kernels
+        # without reference counting never call.
         try:
-            found = super().load_overload(signature, context)
+            found = self._load_overload(signature, context)
         except Exception:  # unpickling a damaged or outdated file can raise anything
             self._discard()
             found = None

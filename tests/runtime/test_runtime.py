@@ -1,5 +1,7 @@
 import io
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -110,6 +112,16 @@ def test_the_cache_key_follows_imports(tmp_path, monkeypatch):
     (tmp_path / "middle/step.py").write_text("from bigkecc.low import LIMIT\n")
     (tmp_path / "high.py").write_text("from bigkecc.middle import (\n    step,\n)\n")
     assert stamp(1) == stamp(1) != stamp(2)
+
+
+def test_cached_kernels_run_without_the_compiler():
+    sizes = bigkecc.kecc(bigkecc.demo(), 3).sizes.tolist()
+    script = (
+        "import sys, bigkecc; "
+        "print(bigkecc.kecc(bigkecc.demo(), 3).sizes.tolist(), 'numba.np.linalg' in sys.modules)"
+    )
+    shown = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert shown.decode().strip() == f"{sizes} False"
 
 
 @pytest.mark.parametrize("terminal", [True, False])

@@ -1,1 +1,1 @@
-"""The benchmark: each module but `measure`, `graphs` and `peers` prints one or more tables."""
+"""The benchmark: each module but `measure` and `graphs` prints one or more tables."""

@@ -8,6 +8,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from bench import measure
 from bench.graphs import Workshop
@@ -44,7 +45,11 @@ def streaming(options: argparse.Namespace, shop: Workshop) -> None:
     store = shop.store((options.graphs or ["rmat-22"])[0])
     size = sum(file.stat().st_size for file in (store / "adjacency").rglob("*") if file.is_file())
     limit = {threads: in_child(read_bandwidth, threads) for threads in (1, 2)}
-    run = functools.cache(lambda job, threads: bigkecc(*job.split(), store, "--threads", threads))
+
+    @functools.cache
+    def run(job: str, threads: int) -> dict[str, Any]:
+        command = functools.partial(bigkecc, *job.split(), store, "--threads", threads)
+        return measure.take_turns(options.runs, command)[0]
 
     def rows() -> Iterator[list[object]]:
         yield ["NumPy's `max`", *(cell for t in limit for cell in (seconds(limit[t] / 1e9), 100))]

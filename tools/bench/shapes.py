@@ -1,4 +1,4 @@
-"""Shapes that make round-based methods quadratic, each at two sizes."""
+"""Shapes that make round-based methods quadratic, each at three sizes."""
 
 import argparse
 import functools
@@ -53,7 +53,7 @@ def write_shape(shape: str, edges: int, store: str) -> None:
 
 
 def shapes(options: argparse.Namespace, shop: Workshop) -> None:
-    """`kecc` on paths, grids, stars, rings and peeling chains of one and ten million edges."""
+    """`kecc` on paths, grids, stars, rings and peeling chains of 10^5 to 10^7 edges."""
 
     def rows() -> Iterator[list[object]]:
         for shape, k in CASES:
