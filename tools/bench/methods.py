@@ -92,13 +92,16 @@ def kvcc(options: argparse.Namespace, shop: Workshop) -> None:
         for name in options.graphs or KVCC_CASES:
             for k in options.k or KVCC_CASES.get(name, [10]):
                 job = ["kvcc", shop.store(name), "-k", k, *budget]
-                (exact,) = measure.take_turns(options.runs, functools.partial(bigkecc, *job))
+                exact, one = measure.take_turns(
+                    options.runs,
+                    *(functools.partial(bigkecc, *job, "--threads", count) for count in (2, 1)),
+                )
                 others = [
                     _within(options.limit, *job, "--method", other) for other in KVCC_METHODS[1:]
                 ]
                 cells = [
                     seconds(run["seconds"]) if run else f"over {options.limit:g}"
-                    for run in (exact, *others)
+                    for run in (exact, one, *others)
                 ]
                 theirs = ""
                 if options.ripple:
@@ -115,8 +118,8 @@ def kvcc(options: argparse.Namespace, shop: Workshop) -> None:
                 ]
 
     header = [
-        "Graph | k | k-VCCs",
-        *(f"`{name}` s" for name in KVCC_METHODS),
+        "Graph | k | k-VCCs | `exact` s | `exact`, 1 thread s",
+        *(f"`{name}` s" for name in KVCC_METHODS[1:]),
         "Authors' RIPPLE s | `exact` MiB",
     ]
     measure.print_table(" | ".join(header), rows())
