@@ -17,7 +17,7 @@ from bigkecc.batch.step_options import GRAPH_KEYS, STEP_KEYS
 from bigkecc.batch.steps import Step
 from bigkecc.batch.toml_table import Table, suggestion
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.output import COMPRESSIONS
+from bigkecc.formats.writing.output import COMPRESSIONS
 from bigkecc.runtime.errors import BigkeccError
 from bigkecc.store.graph import open_graph, store_of
 from bigkecc.store.group import is_group

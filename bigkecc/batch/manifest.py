@@ -18,7 +18,7 @@ from typing import Any
 
 from bigkecc._version import __version__
 from bigkecc.batch.steps import Step
-from bigkecc.formats.inputs import STDIN, find_files
+from bigkecc.formats.inputs.finding import STDIN, find_files
 from bigkecc.runtime.errors import InputError, StoreError
 from bigkecc.runtime.files import atomic_file
 from bigkecc.runtime.job import Job

@@ -24,7 +24,7 @@ def refine(
 
     The reading options describe GRAPH if that is an edge list, and FILE if it is a store.
     """
-    from bigkecc.formats.inputs import find_files
+    from bigkecc.formats.inputs.finding import find_files
     from bigkecc.refine.threshold import parse_threshold
     from bigkecc.store.group import is_group
 

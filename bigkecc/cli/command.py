@@ -147,7 +147,7 @@ def command(
             # numba imports this at a kernel's first call, though it is part of loading kernels.
             import numpy.ma  # noqa: F401
 
-            from bigkecc.formats.tables import check_table_path
+            from bigkecc.formats.writing.tables import check_table_path
             from bigkecc.runtime.job import start_job
 
             if checks_table and given.get("table") is not None:

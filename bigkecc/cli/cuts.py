@@ -80,7 +80,7 @@ def mincut(
     ] = False,
 ) -> None:
     """A minimum cut of the graph, or between two vertices: source,target[,weight]."""
-    from bigkecc.formats.tables import check_table_path
+    from bigkecc.formats.writing.tables import check_table_path
 
     if sides == "-":
         raise UsageError("--sides needs a file")

@@ -41,7 +41,7 @@ def hierarchy(
     force: options.Force = False,
 ) -> None:
     """The kECCs for every k: vertex,connectivity."""
-    from bigkecc.formats.tables import check_table_path
+    from bigkecc.formats.writing.tables import check_table_path
     from bigkecc.store.group_writer import check_target
 
     if save is not None:

@@ -179,8 +179,8 @@ def generate(
     ] = None,
 ) -> None:
     """Write a synthetic graph: source,target."""
-    from bigkecc.formats.generate import generate_edges, planted_answer
-    from bigkecc.formats.tables import check_table_path, write_table
+    from bigkecc.formats.generating.generate import generate_edges, planted_answer
+    from bigkecc.formats.writing.tables import check_table_path, write_table
 
     source, job = generate_edges(kind, scale, edge_factor, seed), run.job
     if run.table is None:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn, VertexBatch
-from bigkecc.formats.inputs import STDIN, archive_kind, find_files, members, open_file
+from bigkecc.formats.inputs.finding import STDIN, archive_kind, find_files, members, open_file
+from bigkecc.formats.inputs.stream import Stream, decompressed
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.output import split_suffix
 from bigkecc.formats.recognise import open_stream, raw_format
-from bigkecc.formats.stream import Stream, decompressed
+from bigkecc.formats.writing.output import split_suffix
 from bigkecc.runtime.arrays import Array, Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.files import PathLike

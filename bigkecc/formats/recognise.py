@@ -7,17 +7,17 @@ the width of its header.
 import os
 import re
 
-from bigkecc.formats import declared
-from bigkecc.formats.arrow_files import open_ipc, open_parquet
 from bigkecc.formats.batch import EdgeSource
-from bigkecc.formats.binary import open_npy, open_pairs
-from bigkecc.formats.metis import looks_like_metis, open_metis
+from bigkecc.formats.graphs import declared
+from bigkecc.formats.graphs.metis import looks_like_metis, open_metis
+from bigkecc.formats.graphs.webgraph import open_webgraph, properties_path
+from bigkecc.formats.inputs.stream import Stream, as_utf8
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.output import split_suffix
-from bigkecc.formats.sample import first_line
-from bigkecc.formats.stream import Stream, as_utf8
-from bigkecc.formats.text import open_text
-from bigkecc.formats.webgraph import open_webgraph, properties_path
+from bigkecc.formats.tables.arrow_files import open_ipc, open_parquet
+from bigkecc.formats.tables.binary import open_npy, open_pairs
+from bigkecc.formats.text.rows import open_text
+from bigkecc.formats.text.sample import first_line
+from bigkecc.formats.writing.output import split_suffix
 from bigkecc.runtime.errors import InputError
 
 _MAGIC = {

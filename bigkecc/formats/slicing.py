@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import Extent, Findings, peek_file
-from bigkecc.formats.text import tally_notes
+from bigkecc.formats.text.rows import tally_notes
 from bigkecc.runtime.errors import InputError
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from bigkecc.formats.options import ReadOptions
 from bigkecc.kecc import check_flow
 from bigkecc.kecc.check_flow import BACKWARD, SIDE, drop_weak, new_links, probe_pieces
-from bigkecc.kecc.check_input import read_sets, reading_bytes
 from bigkecc.kecc.verdict import Verdict
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import UnknownVertexError
@@ -22,6 +21,7 @@ from bigkecc.store import arcs
 from bigkecc.store.graph import Graph, TableOptions, store_of
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
+from bigkecc.store.vertex_sets import read_sets, reading_bytes
 
 _VERTEX_BYTES, _EDGE_BYTES = check_flow.VERTEX_BYTES + 32, check_flow.EDGE_BYTES + 16
 _SETS_BYTES, _BATCH_ROW_BYTES = 12, 64

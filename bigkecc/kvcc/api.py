@@ -5,7 +5,6 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.options import ReadOptions
-from bigkecc.kecc.check_input import read_sets
 from bigkecc.kecc.verdict import Verdict
 from bigkecc.kvcc import bottom_up, check, exact, expansion, separator
 from bigkecc.kvcc.sets import Sets, to_components
@@ -14,6 +13,7 @@ from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import JobOptions, start_job, whole_number
 from bigkecc.store.components import Components
 from bigkecc.store.graph import Graph, store_of
+from bigkecc.store.vertex_sets import read_sets
 
 METHODS = ("exact", "ripple", "ripple-me", "bottom-up")
 

@@ -7,7 +7,6 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.options import ReadOptions
-from bigkecc.kecc.check_input import read_sets, reading_bytes
 from bigkecc.refine import line as lines
 from bigkecc.refine import run
 from bigkecc.refine.splitting import DISCONNECTED, FINE, WEAK
@@ -20,6 +19,7 @@ from bigkecc.store.components import Components, components_from_labels
 from bigkecc.store.graph import Graph, TableOptions, store_of
 from bigkecc.store.results import writing_bytes
 from bigkecc.store.store import Store
+from bigkecc.store.vertex_sets import read_sets, reading_bytes
 
 
 class Refinement(Components):

@@ -9,9 +9,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.batch import IdColumn
-from bigkecc.formats.graph_files import write_matrix_market, write_metis
-from bigkecc.formats.output import split_suffix
-from bigkecc.formats.tables import WRITER_BYTES, check_table_path, write_table
+from bigkecc.formats.writing.graph_files import write_matrix_market, write_metis
+from bigkecc.formats.writing.output import split_suffix
+from bigkecc.formats.writing.tables import WRITER_BYTES, check_table_path, write_table
 from bigkecc.runtime.arrays import Array, Int32Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.files import PathLike, require_parent

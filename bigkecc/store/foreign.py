@@ -30,7 +30,7 @@ def _from_parts(
     options: Any,
 ) -> Graph:
     """A graph of these rows, in which these vertices exist too."""
-    from bigkecc.formats.memory import edges_from
+    from bigkecc.formats.tables.memory import edges_from
 
     def open_source(reading: ReadOptions) -> EdgeSource:
         edges = edges_from(rows, reading)

@@ -5,7 +5,7 @@ from typing import Any
 
 from bigkecc.formats import id_columns
 from bigkecc.formats.batch import EdgeBatch
-from bigkecc.formats.generate import generate_edges
+from bigkecc.formats.generating.generate import generate_edges
 from bigkecc.runtime.job import Job
 
 

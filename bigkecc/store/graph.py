@@ -196,7 +196,7 @@ def from_edges(
     >>> bigkecc.from_edges([(1, 2, 5), (2, 3, 1)], weight=3)
     <Graph: 3 vertices, 2 edges, with capacities>
     """
-    from bigkecc.formats.memory import edges_from
+    from bigkecc.formats.tables.memory import edges_from
 
     return build_graph(lambda reading: edges_from(edges, reading), output, force, dict(options))
 

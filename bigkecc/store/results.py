@@ -8,7 +8,7 @@ import numpy as np
 
 from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
-from bigkecc.formats.tables import WRITER_BYTES, write_table
+from bigkecc.formats.writing.tables import WRITER_BYTES, write_table
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike

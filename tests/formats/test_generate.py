@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bigkecc.formats import generate
-from bigkecc.formats.generate import KINDS, generate_edges, planted_answer
+from bigkecc.formats.generating import generate
+from bigkecc.formats.generating.generate import KINDS, generate_edges, planted_answer
 from bigkecc.runtime.errors import UsageError
 from tests.formats.reading import drain
 

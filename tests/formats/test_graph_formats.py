@@ -9,10 +9,10 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from bigkecc.formats import metis, webgraph
-from bigkecc.formats.graph_files import write_matrix_market, write_metis
+from bigkecc.formats.graphs import metis, webgraph
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_edges
+from bigkecc.formats.writing.graph_files import write_matrix_market, write_metis
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job
 from tests.formats.reading import read, rows_of

@@ -4,8 +4,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from bigkecc.formats.memory import edges_from
 from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.tables.memory import edges_from
 from bigkecc.runtime.errors import InputError, UsageError
 from tests.formats.reading import drain, rows_of
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from bigkecc.formats.tables import check_table_path, write_table
+from bigkecc.formats.writing.tables import check_table_path, write_table
 from bigkecc.runtime.errors import ResourceError, UsageError
 from bigkecc.runtime.job import Job
 from tests.formats.reading import read

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bigkecc.formats import text as text_module
 from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.text import rows as text_module
 from bigkecc.runtime.errors import InputError, UsageError
 from tests.formats.reading import rows_of
 
@@ -156,7 +156,8 @@ def test_clean_text_needs_neither_arrow_nor_the_general_scanner(tmp_path):
     (tmp_path / "in.csv").write_text("# note\nfrom,to,weight\r\n1,2,3\r\n\r\n-4,5,6")
     script = """if True:
         import sys
-        from bigkecc.formats import read, scan_fields
+        from bigkecc.formats import read
+        from bigkecc.formats.text import scan_fields
         from bigkecc.runtime.job import Job
         source = read.read_edges(["in.csv"], read.ReadOptions(weight=3))
         assert [batch.source.tolist() for batch in source.batches(Job())] == [[1, -4]]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.draws import draw_below
+from bigkecc.formats.generating.draws import draw_below
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import subroutine

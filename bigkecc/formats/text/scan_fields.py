@@ -8,7 +8,7 @@ once all of it is known to be good, so a scan can stop before any row and go on 
 
 from typing import NamedTuple
 
-from bigkecc.formats.numerals import (
+from bigkecc.formats.text.numerals import (
     COMMA,
     FRACTION,
     LOWER_E,

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bigkecc.formats import webgraph_codes as codes
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
-from bigkecc.formats.columns import BATCH_ROWS
-from bigkecc.formats.declared import declared_count, reads_weights, vertex_range
+from bigkecc.formats.graphs import webgraph_codes as codes
+from bigkecc.formats.graphs.declared import declared_count, reads_weights, vertex_range
+from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.tables.columns import BATCH_ROWS
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job

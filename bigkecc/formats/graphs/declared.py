@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from bigkecc.formats.batch import MAX_VERTICES, EdgeBatch, EdgeSource, VertexBatch
-from bigkecc.formats.columns import BATCH_ROWS
-from bigkecc.formats.layout import Layout, detect_layout
-from bigkecc.formats.names import Columns
+from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.sample import first_line
-from bigkecc.formats.stream import Stream
-from bigkecc.formats.text import TextRows
+from bigkecc.formats.tables.columns import BATCH_ROWS
+from bigkecc.formats.tables.names import Columns
+from bigkecc.formats.text.layout import Layout, detect_layout
+from bigkecc.formats.text.rows import TextRows
+from bigkecc.formats.text.sample import first_line
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 

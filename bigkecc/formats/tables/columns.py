@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from bigkecc.formats import numerals
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn
 from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.text import numerals
 from bigkecc.runtime.arrays import Array, Bytes, Int64Array, for_kernel
 from bigkecc.runtime.errors import InputError
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
-from bigkecc.formats.stream import Stream, decompressed
+from bigkecc.formats.inputs.stream import Stream, decompressed
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.files import PathLike
 

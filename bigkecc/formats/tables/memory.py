@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bigkecc.formats.arrow_files import arrow_edges, wanted_columns
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.columns import BATCH_ROWS, TableRows, from_arrow, strings_from
-from bigkecc.formats.names import choose_columns, describe_columns
 from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.tables.arrow_files import arrow_edges, wanted_columns
+from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows, from_arrow, strings_from
+from bigkecc.formats.tables.names import choose_columns, describe_columns
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job

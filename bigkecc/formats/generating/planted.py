@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.draws import draw_below, make_key
+from bigkecc.formats.generating.draws import draw_below, make_key
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.kernel import kernel

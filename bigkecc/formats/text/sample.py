@@ -4,7 +4,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.inputs.stream import Stream
 
 MAX_ROW_BYTES = 4 << 20
 

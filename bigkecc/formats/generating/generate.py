@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from bigkecc.formats import planted
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.columns import BATCH_ROWS
-from bigkecc.formats.draws import draw, draw_below, make_key, scramble
+from bigkecc.formats.generating import planted
+from bigkecc.formats.generating.draws import draw, draw_below, make_key, scramble
+from bigkecc.formats.tables.columns import BATCH_ROWS
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.intrinsics import shift_right

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
-from bigkecc.formats.columns import BATCH_ROWS
-from bigkecc.formats.declared import declared_count, reads_weights, vertex_range
-from bigkecc.formats.draws import draw
-from bigkecc.formats.numerals import POINT, WEIGHT_FAULTS, read_capacity
+from bigkecc.formats.generating.draws import draw
+from bigkecc.formats.graphs.declared import declared_count, reads_weights, vertex_range
+from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.sample import first_line
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.tables.columns import BATCH_ROWS
+from bigkecc.formats.text.numerals import POINT, WEIGHT_FAULTS, read_capacity
+from bigkecc.formats.text.sample import first_line
 from bigkecc.runtime.arrays import Bytes, Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job

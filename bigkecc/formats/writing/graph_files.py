@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from bigkecc.formats.numerals import print_integer
-from bigkecc.formats.output import open_output
-from bigkecc.formats.print_rows import LF, SPACE, print_cells, print_rows
-from bigkecc.formats.tables import TEXT_WORKING_BYTES
+from bigkecc.formats.text.numerals import print_integer
+from bigkecc.formats.writing.output import open_output
+from bigkecc.formats.writing.print_rows import LF, SPACE, print_cells, print_rows
+from bigkecc.formats.writing.tables import TEXT_WORKING_BYTES
 from bigkecc.runtime.arrays import Array, Bytes, Int64Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.files import PathLike

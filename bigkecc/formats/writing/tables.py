@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bigkecc.formats.id_columns import to_arrow
-from bigkecc.formats.output import COMPRESSIONS, STDOUT, open_output, split_suffix
-from bigkecc.formats.print_rows import print_cells, print_rows
+from bigkecc.formats.writing.output import COMPRESSIONS, STDOUT, open_output, split_suffix
+from bigkecc.formats.writing.print_rows import print_cells, print_rows
 from bigkecc.runtime.errors import ResourceError, UsageError
 from bigkecc.runtime.files import PathLike, require_parent
 from bigkecc.runtime.job import Job

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.columns import BATCH_ROWS, TableRows
-from bigkecc.formats.names import choose_columns, describe_columns
+from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows
+from bigkecc.formats.tables.names import choose_columns, describe_columns
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 

@@ -9,11 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bigkecc.formats import scan_fields as fields
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn
-from bigkecc.formats.columns import BATCH_ROWS, scaled, string_column
-from bigkecc.formats.layout import Layout, detect_layout
-from bigkecc.formats.numerals import (
+from bigkecc.formats.inputs.stream import Stream
+from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.tables.columns import BATCH_ROWS, scaled, string_column
+from bigkecc.formats.text import scan_fields as fields
+from bigkecc.formats.text.layout import Layout, detect_layout
+from bigkecc.formats.text.numerals import (
     FRACTION,
     MAX_CAPACITY,
     SIGNED,
@@ -21,10 +23,8 @@ from bigkecc.formats.numerals import (
     WEIGHT_FAULTS,
     read_integers,
 )
-from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.sample import MAX_ROW_BYTES
-from bigkecc.formats.scan_integers import CR, LF, PADDING, IntegerRules, scan_integers
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.text.sample import MAX_ROW_BYTES
+from bigkecc.formats.text.scan_integers import CR, LF, PADDING, IntegerRules, scan_integers
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bigkecc.formats.inputs import listing
+from bigkecc.formats.inputs.finding import listing
 from bigkecc.formats.options import ColumnName, ReadOptions
 from bigkecc.runtime.errors import InputError
 

@@ -65,8 +65,8 @@ def _is_table(value: Any) -> bool:
 
 def _columns(table: Any, options: ReadOptions, job: Job) -> Iterator[tuple[IdColumn, IdColumn]]:
     """The ids and the labels of a file, an Arrow table or a data frame."""
-    from bigkecc.formats.memory import edges_from
     from bigkecc.formats.read import read_columns
+    from bigkecc.formats.tables.memory import edges_from
 
     if isinstance(table, str | os.PathLike):
         yield from read_columns(table, options, job)

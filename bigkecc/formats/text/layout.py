@@ -12,7 +12,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from bigkecc.formats.names import (
+from bigkecc.formats.inputs.stream import Stream
+from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.tables.names import (
     Columns,
     asked_names,
     choose_columns,
@@ -20,10 +22,8 @@ from bigkecc.formats.names import (
     known_pair,
     twin_pair,
 )
-from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.sample import MAX_ROW_BYTES, Row, is_number, is_whole, sample_rows
-from bigkecc.formats.scan_fields import ANY_WIDTH, FIT_IS_COMMENT, FIT_IS_DOUBTFUL, FIT_IS_ROW
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.text.sample import MAX_ROW_BYTES, Row, is_number, is_whole, sample_rows
+from bigkecc.formats.text.scan_fields import ANY_WIDTH, FIT_IS_COMMENT, FIT_IS_DOUBTFUL, FIT_IS_ROW
 from bigkecc.runtime.errors import InputError
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.columns import BATCH_ROWS, TableRows
-from bigkecc.formats.memory import array_edges
+from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.stream import Stream
+from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows
+from bigkecc.formats.tables.memory import array_edges
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job

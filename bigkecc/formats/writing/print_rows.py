@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bigkecc.formats.columns import BATCH_ROWS, string_buffers, strings_from
-from bigkecc.formats.numerals import (
+from bigkecc.formats.tables.columns import BATCH_ROWS, string_buffers, strings_from
+from bigkecc.formats.text.numerals import (
     LOWER_E,
     MINUS,
     PLUS,

@@ -1,0 +1,1 @@
+"""Finding the inputs, and opening them as streams of bytes."""

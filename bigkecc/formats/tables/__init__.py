@@ -1,0 +1,1 @@
+"""Typed tables: Parquet, Arrow, NumPy and data frames, and what their columns mean."""

@@ -1,0 +1,1 @@
+"""Result tables and graph files, written whole or not at all."""
