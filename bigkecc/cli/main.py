@@ -16,6 +16,7 @@ from bigkecc.runtime.errors import BigkeccError, UsageError
 # In the order of `--help`. These modules import nothing heavy until a command runs.
 _COMMAND_MODULES = (
     "stores",
+    "generating",
     "reductions",
     "components",
     "levels",
