@@ -1,4 +1,4 @@
-"""To and from the graphs of NetworkX and igraph, and the sparse matrices of SciPy."""
+"""Make graphs of those of NetworkX and igraph, and of the sparse matrices of SciPy."""
 
 import dataclasses
 import itertools
@@ -10,15 +10,11 @@ import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
 from bigkecc.formats.options import ReadOptions
-from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike
-from bigkecc.runtime.job import Job, start_job
-from bigkecc.store import arcs
+from bigkecc.runtime.job import Job
 from bigkecc.store.graph import ConvertOptions, Graph, build_graph
-from bigkecc.store.lists import open_lists
-from bigkecc.store.store import Store
 
 
 def _from_parts(
@@ -156,46 +152,3 @@ def from_scipy(
     if given.get("weight"):
         table["value"], given["weight"] = entries.data * 1, 3
     return _from_parts("scipy", np.arange(matrix.shape[0]), pa.table(table), output, force, given)
-
-
-def _numbered_edges(store: Store) -> tuple[Array, Array, Array]:
-    """Each edge's ends, numbered by ascending id, and its weight."""
-    with start_job() as job, open_lists(store, job, streaming=True) as lists:
-        place, batches = (
-            store.ids.places(job),
-            [arcs.new_arc_batch(0), *arcs.stream_edges(lists, job)],
-        )
-    sources, targets, capacities = map(np.concatenate, zip(*batches, strict=True))
-    return place[sources], place[targets], store.units.report(capacities)
-
-
-def to_networkx(graph: Graph) -> Any:
-    nx = require_extra("networkx", "networkx")
-    ids, network = graph.vertices, nx.DiGraph() if graph.directed else nx.Graph()
-    sources, targets, weights = _numbered_edges(graph._store)
-    network.add_nodes_from(ids.tolist())
-    ends = ids[sources].tolist(), ids[targets].tolist()
-    if graph.weighted:
-        network.add_weighted_edges_from(zip(*ends, weights.tolist(), strict=True))
-    else:
-        network.add_edges_from(zip(*ends, strict=True))
-    return network
-
-
-def to_igraph(graph: Graph) -> Any:
-    igraph = require_extra("igraph", "igraph")
-    sources, targets, weights = _numbered_edges(graph._store)
-    return igraph.Graph(
-        graph.num_vertices,
-        list(zip(sources.tolist(), targets.tolist(), strict=True)),
-        graph.directed,
-        vertex_attrs={"name": graph.vertices.tolist()},
-        edge_attrs={"weight": weights.tolist()} if graph.weighted else {},
-    )
-
-
-def to_scipy(graph: Graph) -> Any:
-    sparse = require_extra("scipy.sparse", "scipy")
-    sources, targets, weights = _numbered_edges(graph._store)
-    matrix = sparse.csr_array((weights, (sources, targets)), shape=(graph.num_vertices,) * 2)
-    return matrix if graph.directed else matrix + matrix.T

@@ -91,21 +91,21 @@ class Graph:
 
     def to_networkx(self) -> Any:
         """A NetworkX graph on the same ids, with capacities as `weight`."""
-        from bigkecc.store.foreign import to_networkx
+        from bigkecc.store.to_foreign import to_networkx
 
-        return to_networkx(self)
+        return to_networkx(self._store, self.vertices)
 
     def to_igraph(self) -> Any:
         """An igraph graph with `vertices` as its `name`s, and capacities as `weight`."""
-        from bigkecc.store.foreign import to_igraph
+        from bigkecc.store.to_foreign import to_igraph
 
-        return to_igraph(self)
+        return to_igraph(self._store, self.vertices)
 
     def to_scipy(self) -> Any:
         """The adjacency matrix as a `csr_array`, with rows in the order of `vertices`."""
-        from bigkecc.store.foreign import to_scipy
+        from bigkecc.store.to_foreign import to_scipy
 
-        return to_scipy(self)
+        return to_scipy(self._store)
 
     @classmethod
     def _load(cls, group: Group) -> "Graph":
