@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.job import Job
@@ -34,6 +34,15 @@ class VertexBatch:
     ids: IdColumn
 
 
+class IdBound(NamedTuple):
+    """The most ids that an input can have, as its headers show."""
+
+    vertices: int
+    text_bytes: int | None
+    cause: str
+    """What takes the memory, for a refusal."""
+
+
 @dataclasses.dataclass
 class EdgeSource:
     """A stream of edges that has not been read yet."""
@@ -63,3 +72,5 @@ class EdgeSource:
     """If the input can be cut: `narrow(i, n)` makes `batches` read only the i-th of n slices."""
     tally: Int64Array | None = None
     """What a slice of a text counted. It becomes notes once the slices are joined."""
+    id_bound: IdBound | None = None
+    """Lets a refusal name a budget without reading on."""

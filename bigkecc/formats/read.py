@@ -49,6 +49,7 @@ def read_edges(inputs: Sequence[PathLike], options: ReadOptions) -> EdgeSource:
     if regular and (first := peek_file(regular[0], options)):
         source.kernels, source.working_bytes = first.kernels, first.working_bytes
         source.symmetric, source.expected_rows = first.symmetric, first.expected_rows
+        source.id_bound = first.id_bound if len(files) == 1 else None
     if regular == files:
         states = [
             (os.path.abspath(file), os.path.getsize(file), os.stat(file).st_mtime_ns)

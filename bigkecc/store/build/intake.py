@@ -116,6 +116,11 @@ def read_rows(
             job.map(take, wanted, min(job.threads, 2))
         if not refused:
             return intake
+    if (bound := source.id_bound) and not (refused and bound.text_bytes is not None):
+        intake.table.booking.resize(0)
+        text = None if bound.text_bytes is None else bound.text_bytes + _BATCH_BYTES
+        ids = id_table.peak_bytes(bound.vertices + job.limits.batch_rows, text)
+        raise job.memory.refusal(buffers + ids, bound.cause, whole)
     raise job.call(refusal, intake.table, itertools.chain(refused, batches), buffers, whole, job)
 
 
@@ -127,12 +132,15 @@ def refusal(
     census.add_table(table)
     table.booking.resize(0)
     with job.memory.waived():
+        least_free = job.memory.free
         for batch in rest:
+            least_free = min(least_free, job.memory.free)
             for column in _columns(batch):
                 census.add(column)
             if time.monotonic() > deadline:
                 complete = False
                 break
+        buffers += max(0, job.memory.free - least_free)  # what the reader itself booked
     vertices, text_bytes = census.estimate()
     text_bytes = None if text_bytes is None else text_bytes + _BATCH_BYTES
     needed = buffers + id_table.peak_bytes(vertices + job.limits.batch_rows, text_bytes)
