@@ -1,158 +1,104 @@
-"""Synthetic graphs, streamed in constant memory. The rows depend on the arguments only.
-
-R-MAT follows Chakrabarti, Zhan and Faloutsos (2004) with the Graph500 probabilities, and draws
-five levels at once from an alias table (Hübschle-Schneider and Sanders, 2020). The power law is
-Chung and Lu's model, and SSCA is after Bader and Madduri's SSCA#2: cliques with links between.
-"""
+"""Synthetic graphs, streamed in constant memory. The rows depend on the arguments only."""
 
 import functools
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.generating import planted
-from bigkecc.formats.generating.draws import draw, draw_below, make_key, scramble
+from bigkecc.formats.generating import geometric, knn, lattices, lfr, planted, sampled, ssca
+from bigkecc.formats.generating.draws import draw_below, make_key, permute
+from bigkecc.formats.generating.recipe import MAX_WEIGHT, Recipe, Rows
 from bigkecc.formats.tables.columns import BATCH_ROWS
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import UsageError
-from bigkecc.runtime.intrinsics import shift_right
 from bigkecc.runtime.job import Job, whole_number
-from bigkecc.runtime.kernel import inline, kernel
+from bigkecc.runtime.kernel import kernel
 
-KINDS = ("rmat", "random", "powerlaw", "ssca", "planted", "grid")
+KINDS: dict[str, Callable[[int, int, int], Recipe]] = {
+    "rmat": sampled.rmat,
+    "random": sampled.independent_ends,
+    "powerlaw": functools.partial(sampled.independent_ends, skewed=True),
+    "ssca": ssca.recipe,
+    "planted": planted.recipe,
+    "grid": lattices.grid,
+    "geometric": geometric.recipe,
+    "knn": knn.recipe,
+    "mesh": lattices.mesh,
+    "lfr": lfr.recipe,
+}
+"""Each takes the number of vertices, the edge factor and a key."""
 MAX_SCALE = 30
 MAX_EDGE_FACTOR = 1 << 14
 
-_QUADRANTS = (0.57, 0.19, 0.19, 0.05)
-_LEVELS, _OUTCOMES, _COIN_BITS = 5, 1 << 10, 22
-
-
-@functools.cache
-def _alias_table() -> Int64Array:
-    """For each slot: a coin's threshold, then the source and target bits of its two outcomes."""
-    outcomes = [(1.0 * _OUTCOMES, 0)]
-    for _ in range(_LEVELS):
-        outcomes = [
-            (share * chance, bits << 1 | (quadrant >> 1) << 32 | quadrant & 1)
-            for share, bits in outcomes
-            for quadrant, chance in enumerate(_QUADRANTS)
-        ]
-    shares = [share for share, _ in outcomes]
-    table = np.array([(1 << _COIN_BITS, bits, bits, 0) for _, bits in outcomes], np.int64)
-    light = [slot for slot, share in enumerate(shares) if share < 1]
-    heavy = [slot for slot, share in enumerate(shares) if share >= 1]
-    while light and heavy:
-        slot, donor = light.pop(), heavy[-1]
-        table[slot, 0], table[slot, 2] = round(shares[slot] * (1 << _COIN_BITS)), table[donor, 1]
-        shares[donor] -= 1 - shares[slot]
-        if shares[donor] < 1:
-            light.append(heavy.pop())
-    return table.ravel()
-
-
-@inline
-def _five_levels(table: Int64Array, bits: int) -> int:
-    slot = (bits & (_OUTCOMES - 1)) * 4
-    return table[slot + 1 + ((bits >> 10 & ((1 << _COIN_BITS) - 1)) >= table[slot])]
+_SHUFFLED_BATCHES = 4
+"""A shuffle takes the units in a random order, then mixes the rows of this many batches."""
 
 
 @kernel
-def _rmat(
-    first: int, scale: int, key: int, table: Int64Array, source: Int64Array, target: Int64Array
-) -> None:
-    words, mask = (scale + 2 * _LEVELS - 1) // (2 * _LEVELS), (1 << scale) - 1
-    for row in range(len(source)):
-        ends = 0
-        for word in range(words):
-            bits = draw(key, (first + row) * words + word)
-            ends = ends << 10 | _five_levels(table, bits) << 5 | _five_levels(table, bits >> 32)
-        source[row] = scramble(ends >> 32 & mask, scale, key)
-        target[row] = scramble(ends & mask, scale, key)
+def _draw_weights(rows: Rows, key: int) -> None:
+    for row in range(len(rows.source)):
+        u, v = rows.source[row], rows.target[row]
+        rows.weight[row] = 1 + draw_below(key, min(u, v) << MAX_SCALE | max(u, v), MAX_WEIGHT)
 
 
-@kernel
-def _independent_ends(first: int, scale: int, key: int, skewed: bool, ends: Int64Array) -> None:
-    """Uniform vertices, or the cube of a uniform number, which gives degree exponent 2.5."""
-    for row in range(len(ends)):
-        share = shift_right(draw(key, first + row), 11) / (1 << 53)
-        ends[row] = int((share * share * share if skewed else share) * (1 << scale))
-
-
-@kernel
-def _scramble_all(scale: int, key: int, ids: Int64Array) -> None:
-    for row in range(len(ids)):
-        ids[row] = scramble(ids[row], scale, key)
-
-
-@kernel
-def _ssca(
-    place: Int64Array, scale: int, largest: int, key: int, source: Int64Array, target: Int64Array
-) -> int:
-    """Go on from `place` (a vertex, and the end of its clique); give the rows written."""
-    vertex, end, count, rows = place[0], place[1], 1 << scale, 0
-    while vertex < count and rows + largest + scale <= len(source):
-        if vertex == end:
-            end = min(count, vertex + 1 + draw_below(key, vertex * 64, largest))
-        for other in range(vertex + 1, end):
-            source[rows], target[rows] = vertex, other
-            rows += 1
-        # Links get half as likely each time their reach doubles.
-        reach, step = largest, 1
-        while reach < count:
-            if draw(key, vertex * 64 + step) & ((4 << step) - 1) == 0:
-                other = (end + draw_below(key, vertex * 64 + 32 + step, reach)) % count
-                source[rows], target[rows] = vertex, other
-                rows += other != vertex
-            reach, step = reach * 2, step + 1
-        vertex += 1
-    place[0], place[1] = vertex, end
-    return rows
-
-
-def _empty(rows: int) -> tuple[Int64Array, Int64Array]:
-    return np.empty(rows, np.int64), np.empty(rows, np.int64)
-
-
-def _sampled(kind: str, scale: int, count: int, key: int) -> Iterator[tuple[EdgeBatch, int]]:
-    for first in range(0, count, BATCH_ROWS):
-        source, target = _empty(min(BATCH_ROWS, count - first))
-        if kind == "rmat":
-            _rmat(first, scale, key, _alias_table(), source, target)
+def _windows(recipe: Recipe, size: int, order: int | None) -> Iterator[tuple[Rows, int]]:
+    """Up to about `size` rows at a time, and their number of units. `order` keys a shuffle."""
+    first, room = 0, max(size, recipe.rows_each)
+    while first < recipe.units:
+        units = np.arange(first, min(recipe.units, first + room // recipe.rows_each))
+        if order is not None:
+            permute(units, recipe.units, recipe.run, order)
+        out = Rows(*(np.empty(room, np.int64) for _ in Rows._fields))
+        done, count = recipe.fill(units, out)
+        if done:
+            yield Rows(*(column[:count] for column in out)), done
         else:
-            for ends, offset in (source, 0), (target, count):
-                _independent_ends(first + offset, scale, key, kind == "powerlaw", ends)
-                _scramble_all(scale, key, ends)
-        yield EdgeBatch(source, target), len(source)
+            room *= 2
+        first += done
 
 
-def _by_vertex(
-    fill: Callable[[Int64Array, Int64Array, Int64Array], int],
-    scale: int,
-    edge_factor: int,
-    key: int,
-) -> Iterator[tuple[EdgeBatch, int]]:
-    """Batches from a kernel that walks the vertices. Progress is in nominal rows."""
-    place = np.zeros(2, np.int64)
-    while (before := int(place[0])) < 1 << scale:
-        source, target = _empty(BATCH_ROWS)
-        rows = fill(place, source, target)
-        _scramble_all(scale, key, source[:rows])
-        _scramble_all(scale, key, target[:rows])
-        yield EdgeBatch(source[:rows], target[:rows]), (int(place[0]) - before) * edge_factor
+def _shuffled(
+    columns: Sequence[Int64Array], vertices: int, id_key: int, row_key: int
+) -> Iterator[Sequence[Int64Array]]:
+    count = len(columns[0])
+    for first in range(0, max(count, 1), BATCH_ROWS):
+        order = np.arange(first, min(count, first + BATCH_ROWS))
+        permute(order, count, 1, row_key)
+        batch = [column.take(order) for column in columns]
+        for ends in batch[:2]:
+            permute(ends, vertices, 1, id_key)
+        yield batch
 
 
-def _grid(scale: int) -> Iterator[tuple[EdgeBatch, int]]:
-    count, width = 1 << scale, 1 << (scale + 1) // 2
-    for first in range(0, count, BATCH_ROWS // 2):
-        vertices = np.arange(first, min(count, first + BATCH_ROWS // 2), dtype=np.int64)
-        left, upper = (
-            vertices[(vertices + 1) & (width - 1) != 0],
-            vertices[vertices < count - width],
-        )
-        batch = EdgeBatch(np.concatenate([left, upper]), np.concatenate([left + 1, upper + width]))
-        yield batch, len(batch.source)
+def stream(recipe: Recipe, name: str, key: int, shuffle: bool, weighted: bool) -> EdgeSource:
+    """A shuffle only renames and reorders: the graph and its weights stay the same."""
+    draws_weights = weighted and not recipe.has_weights
+    size, order = BATCH_ROWS, None
+    if shuffle:
+        size, order = _SHUFFLED_BATCHES * BATCH_ROWS, make_key(key, "units")
+
+    def batches(job: Job) -> Iterator[EdgeBatch]:
+        for number, (rows, units) in enumerate(_windows(recipe, size, order)):
+            if draws_weights:
+                _draw_weights(rows, make_key(key, "weights"))
+            job.advance(units * recipe.rows_each)
+            keys = make_key(key, "ids"), make_key(key, f"rows {number}")
+            columns = rows[: 2 + weighted]
+            for batch in _shuffled(columns, recipe.vertices, *keys) if shuffle else [columns]:
+                yield EdgeBatch(*batch)
+
+    total = recipe.units * recipe.rows_each
+    return EdgeSource(
+        batches,
+        [name],
+        weighted=weighted,
+        total=total,
+        expected_rows=total // 2,
+        working_bytes=64 * size,
+        kernels=recipe.kernels + [permute] * shuffle + [_draw_weights] * draws_weights,
+        fingerprint=name,
+    )
 
 
 def _checked(scale: int, edge_factor: int, seed: int) -> tuple[int, int, int]:
@@ -168,63 +114,41 @@ def _checked(scale: int, edge_factor: int, seed: int) -> tuple[int, int, int]:
     return scale, edge_factor, whole_number("seed", seed, 0)
 
 
-def generate_edges(kind: str, scale: int, edge_factor: int = 16, seed: int = 0) -> EdgeSource:
+def generate_edges(
+    kind: str,
+    scale: int,
+    edge_factor: int = 16,
+    seed: int = 0,
+    shuffle: bool = False,
+    weighted: bool = False,
+) -> EdgeSource:
     """A graph of one of the `KINDS` on ids below 2^scale, with about `edge_factor` rows each."""
-    if kind not in KINDS:
+    if not isinstance(kind, str) or kind not in KINDS:
         raise UsageError(f"the kind of graph must be one of {', '.join(KINDS)}, not {kind!r}")
     scale, edge_factor, seed = _checked(scale, edge_factor, seed)
-    key, total = make_key(seed, kind), edge_factor << scale
-    if kind == "grid":
-        total = (2 << scale) - (1 << scale // 2) - (1 << (scale + 1) // 2)
-    plan = planted.plan(scale, edge_factor, key) if kind == "planted" else None
-
-    def fill(place: Int64Array, source: Int64Array, target: Int64Array) -> int:
-        if plan is not None:
-            return planted.fill(place, plan, source, target)
-        return _ssca(place, scale, 3 * edge_factor, key, source, target)
-
-    def batches(job: Job) -> Iterator[EdgeBatch]:
-        if kind in ("ssca", "planted"):
-            made = _by_vertex(fill, scale, edge_factor, key)
-        else:
-            made = _grid(scale) if kind == "grid" else _sampled(kind, scale, total, key)
-        for batch, work in made:
-            job.advance(work)
-            yield batch
-
-    kernels: dict[str, list[Any]] = {
-        "rmat": [_rmat],
-        "ssca": [_ssca, _scramble_all],
-        "planted": [planted.fill, _scramble_all],
-        "grid": [],
-    }
+    key, shuffle, weighted = make_key(seed, kind), bool(shuffle), bool(weighted)
     name = f"{kind} scale={scale} edge_factor={edge_factor} seed={seed}"
-    return EdgeSource(
-        batches,
-        [name],
-        total=total,
-        expected_rows=total // 2 if kind in ("ssca", "planted") else total,
-        working_bytes=12 << 20,
-        kernels=kernels.get(kind, [_independent_ends, _scramble_all]),
-        fingerprint=name,
-    )
+    name += " shuffled" * shuffle + " weighted" * weighted
+    return stream(KINDS[kind](1 << scale, edge_factor, key), name, key, shuffle, weighted)
 
 
 def planted_answer(
-    scale: int, edge_factor: int = 16, seed: int = 0
+    scale: int, edge_factor: int = 16, seed: int = 0, shuffle: bool = False
 ) -> Iterator[tuple[Int64Array, Int64Array]]:
     """The kECCs of the planted graph at k = `edge_factor`, as batches of vertices and numbers.
 
     Communities are numbered, and come, as components do: largest first, ties by smallest id.
     """
     scale, edge_factor, seed = _checked(scale, edge_factor, seed)
-    plan = planted.plan(scale, edge_factor, make_key(seed, "planted"))
+    plan = planted.plan(1 << scale, edge_factor, make_key(seed, "planted"))
 
     def members(community: int) -> Iterator[Int64Array]:
         end = plan.starts[community] + plan.sizes[community]
         for first in range(plan.starts[community], end, BATCH_ROWS):
-            ids = np.arange(first, min(end, first + BATCH_ROWS), dtype=np.int64)
-            _scramble_all(scale, plan.key, ids)
+            ids = np.empty(min(end - first, BATCH_ROWS), np.int64)
+            planted.members(plan, first, ids)
+            if shuffle:
+                permute(ids, 1 << scale, 1, make_key(plan.key, "ids"))
             yield ids
 
     def rank(community: int) -> tuple[int, int]:

@@ -10,13 +10,16 @@ The vertices lie in a row of *units*: communities, each followed by some single 
 Hence the kECCs are exactly the communities, while for k > 1 the k-core joins them up.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.generating.draws import draw_below, make_key
+from bigkecc.formats.generating.draws import draw_below, make_key, scramble
+from bigkecc.formats.generating.recipe import Recipe, Rows, last_at_most
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import UsageError
+from bigkecc.runtime.intrinsics import bit_length
 from bigkecc.runtime.kernel import kernel
 
 _MOST_COMMUNITIES = 8192
@@ -32,9 +35,9 @@ class Plan(NamedTuple):
     key: int
 
 
-def plan(scale: int, k: int, key: int) -> Plan:
-    """Cut 2^scale vertices into about 2^(scale/2) communities, many small and a few large."""
-    vertices, least = 1 << scale, 2 * ((k + 1) // 2) + 1
+def plan(vertices: int, k: int, key: int) -> Plan:
+    """Cut n vertices into about the root of n communities, many small and a few large."""
+    scale, least = vertices.bit_length() - 1, 2 * ((k + 1) // 2) + 1
     if vertices < least:
         raise UsageError(
             f"a planted community needs {least} vertices at edge factor {k}; "
@@ -53,12 +56,14 @@ def plan(scale: int, k: int, key: int) -> Plan:
 
 
 @kernel
-def fill(place: Int64Array, plan: Plan, source: Int64Array, target: Int64Array) -> int:
-    """Go on from `place` (a vertex and its community); give the rows written."""
-    vertex, community, k, key, rows = place[0], place[1], plan.k, plan.key, 0
-    ring = (k + 1) // 2
-    while vertex < plan.starts[-1] and rows + k + 1 <= len(source):
-        community += vertex == plan.starts[community + 1]
+def _fill(plan: Plan, units: Int64Array, out: Rows) -> tuple[int, int]:
+    k, key, target, rows = plan.k, plan.key, out.target, 0
+    ring, scale = (k + 1) // 2, bit_length(plan.starts[-1] - 1)
+    for done in range(len(units)):
+        if rows + k + 1 > len(target):
+            return done, rows
+        vertex = units[done]
+        community = last_at_most(plan.starts, vertex)
         start, size = plan.starts[community], plan.sizes[community]
         counter, position, first = vertex * (k + 1), vertex - start, rows
         if position < size:
@@ -83,7 +88,18 @@ def fill(place: Int64Array, plan: Plan, source: Int64Array, target: Int64Array) 
                 target[rows] = slot * span + draw_below(key, counter + slot, span)
                 rows += 1
         for row in range(first, rows):
-            source[row] = vertex
-        vertex += 1
-    place[0], place[1] = vertex, community
-    return rows
+            out.source[row] = scramble(vertex, scale, key)
+            target[row] = scramble(target[row], scale, key)
+    return len(units), rows
+
+
+def recipe(vertices: int, k: int, key: int) -> Recipe:
+    fill = functools.partial(_fill, plan(vertices, k, key))
+    return Recipe(1 << (vertices - 1).bit_length(), vertices, k, fill, [_fill])
+
+
+@kernel
+def members(plan: Plan, first: int, ids: Int64Array) -> None:
+    """The ids of the vertices from position `first` in the row."""
+    for at in range(len(ids)):
+        ids[at] = scramble(first + at, bit_length(plan.starts[-1] - 1), plan.key)
