@@ -39,6 +39,7 @@ class Budget:
         self._baseline = resident - self._foreign
         self._booked = 0
         self._lock = threading.RLock()
+        self._is_default = limit is None
         if limit is None:
             self.limit = self._baseline + int(system.free_memory() * _DEFAULT_SHARE)
         else:
@@ -68,6 +69,8 @@ class Budget:
         advice = (
             f"--memory {enough}MiB would do" if certain else f"give --memory {enough}MiB or more"
         )
+        if self._is_default and (cause := system.tightest_limit()[1]):
+            advice += f", once {cause} allows it"
         return OverBudgetError(
             f"the memory budget of {format_size(self.limit)} is too small for {purpose}; {advice}"
         )

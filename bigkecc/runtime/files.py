@@ -7,12 +7,14 @@ import os
 import secrets
 import shutil
 import sys
+import weakref
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
 
-from bigkecc.runtime.errors import ResourceError, StoreError
+from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.sizes import format_size
+from bigkecc.runtime.writer_markers import busy, marked
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -58,7 +60,9 @@ def atomic_file(path: PathLike) -> Iterator[Path]:
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
     try:
         yield draft
+        _sync(draft)
         os.replace(draft, target)
+        _sync(target.parent)
     except OSError as error:
         if error.filename is None or str(error.filename) == str(draft):
             error.filename = str(given)
@@ -68,19 +72,15 @@ def atomic_file(path: PathLike) -> Iterator[Path]:
             draft.unlink()
 
 
-def _try_lock(descriptor: int) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
 
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
 
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 @contextlib.contextmanager
@@ -90,8 +90,12 @@ def writer_lock(target: Path) -> Iterator[None]:
     while True:
         descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
         try:
-            if not _try_lock(descriptor):
-                raise StoreError(f"{target}: another process is writing it; wait for it to end")
+            try:
+                _lock(descriptor)
+            except (BlockingIOError, PermissionError):
+                raise busy(target) from None
+            except OSError:  # Lustre without `-o flock`, or NFS without its lock service
+                break
             # The last holder may have removed the file between our open and our lock.
             if lock.exists() and os.path.samestat(os.fstat(descriptor), lock.stat()):
                 try:
@@ -102,16 +106,35 @@ def writer_lock(target: Path) -> Iterator[None]:
                         lock.unlink()
         finally:
             os.close(descriptor)
+    with contextlib.suppress(OSError):
+        lock.unlink()
+    with marked(target):
+        yield
+
+
+def remove_with(owner: object, directory: Path) -> None:
+    """Delete a directory when `owner` is garbage or this process ends; never in a forked child."""
+    maker = os.getpid()
+
+    def remove() -> None:
+        if os.getpid() == maker:
+            shutil.rmtree(directory, ignore_errors=True)
+
+    weakref.finalize(owner, remove)
 
 
 def _sync(path: Path) -> None:
-    if sys.platform == "win32" and path.is_dir():
-        return
-    descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
     try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        # Some file systems cannot sync, and some directories can be written but not opened.
+        unsupported = error.errno in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
+        if not (unsupported or (error.errno in (errno.EACCES, errno.EBADF) and path.is_dir())):
+            raise
 
 
 def sync_tree(directory: Path) -> None:
@@ -140,18 +163,20 @@ def restore_replaced(target: Path) -> None:
     older = _set_aside(target)
     if older.exists() and not target.exists():
         older.rename(target)
+        _sync(target.parent)
     shutil.rmtree(older, ignore_errors=True)
 
 
 def replace_directory(draft: Path, target: Path) -> None:
-    """Move a finished directory into place, and only then delete what was there."""
-    if not target.exists():
-        draft.rename(target)
-    elif _exchange(draft, target):
+    """Move a synced directory into place. What was there goes once the move is on the disk."""
+    if target.exists() and _exchange(draft, target):
+        _sync(target.parent)
         shutil.rmtree(draft, ignore_errors=True)
-    else:
+        return
+    if target.exists():
         target.rename(_set_aside(target))
-        try:
-            draft.rename(target)
-        finally:
-            restore_replaced(target)
+    try:
+        draft.rename(target)
+        _sync(target.parent)
+    finally:
+        restore_replaced(target)

@@ -2,20 +2,28 @@
 
 numba's own cache looks only at a kernel's file, so it would miss a change to a callee or a
 constant in another one. Ours is keyed on the file and on all that it imports from this package,
-and lives in the user's cache directory, as the install directory may be read-only.
+and lives in the user's cache directory, as the install directory may be read-only. Machines may
+share that directory, and numba would give their differing code the same file names, so each kind
+of processor has its own.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching
+import llvmlite.binding
+import numba
+from numba.core import caching, codegen, config
+
+from bigkecc.runtime.errors import ResourceError
+from bigkecc.runtime.files import atomic_file, remove_with
 
 BOUNDS_CHECKED = os.environ.get("BIGKECC_BOUNDSCHECK", "") not in ("", "0")
 
@@ -54,23 +62,33 @@ def _user_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
 
 
+def _target() -> tuple[Any, ...]:
+    """All that decides which machine code numba makes of a source."""
+    name = config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    features = config.CPU_FEATURES, codegen.get_host_cpu_features()
+    return llvmlite.binding.get_process_triple(), name, features, numba.__version__
+
+
 @functools.cache
 def cache_directory() -> Path:
-    """This install's cache directory; a throw-away one if the usual place cannot be written."""
-    install = hashlib.sha256(str(_PACKAGE).encode()).hexdigest()[:12]
+    """For this install and processor; a throw-away one if the usual place cannot be written."""
+    install = hashlib.sha256(ascii((str(_PACKAGE), _target())).encode()).hexdigest()[:12]
     try:
         root = Path(os.environ.get("BIGKECC_CACHE") or _user_cache() / "bigkecc")
         directory = root / (install + ("-checked" if BOUNDS_CHECKED else ""))
         directory.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=directory).close()
     except (OSError, RuntimeError):
-        return Path(_throw_away().name)
+        directory = Path(tempfile.mkdtemp(prefix="bigkecc-kernels-"))
+        remove_with(cache_directory, directory)
     return directory
 
 
-@functools.cache
-def _throw_away() -> "tempfile.TemporaryDirectory[str]":
-    return tempfile.TemporaryDirectory(prefix="bigkecc-kernels-")
+@contextlib.contextmanager
+def _open_synced(path: str) -> Iterator[Any]:
+    """Half-written machine code may still unpickle, so it must not outlive a power cut."""
+    with atomic_file(path) as draft, draft.open("wb") as file:
+        yield file
 
 
 class _Locator(caching._CacheLocator):
@@ -104,6 +122,7 @@ class KernelCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         super().__init__(function)
         self._on_miss = on_miss
+        self._cache_file._open_for_write = _open_synced
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba's version first imports the whole compiler, only to set up a runtime that kernels
@@ -120,11 +139,11 @@ class KernelCache(caching.FunctionCache):
     def save_overload(self, signature: Any, data: Any) -> None:
         try:
             super().save_overload(signature, data)
-        except OSError:
+        except (OSError, ResourceError):
             self._discard()
 
     def _discard(self) -> None:
         try:
             self.flush()
-        except OSError:
+        except (OSError, ResourceError):
             self.disable()
