@@ -72,7 +72,7 @@ def refine(
         job.memory.require(least, f"the clusters of {size:,} vertices", worst)
         starts, members, singletons = _read_clusters(store, clusters, reading, job)
         needs = job.memory.array(int(np.diff(starts).max(initial=2)) + 1, np.int64, None)
-        fill_needs(needs, constant, store.units.scale)
+        fill_needs(needs, constant, store.units)
         line = lines.line_up(store, starts, members, job)
         label, condition = run.refine_line(store, line, needs, job)
         del line, starts, members, needs

@@ -1,5 +1,6 @@
 """An open graph store, as the algorithms see it."""
 
+import bisect
 import copy
 import math
 import numbers
@@ -33,9 +34,28 @@ class Units:
         """The least stored capacity that is at least `k` in the input's units."""
         if self.scale == 1:
             return min(whole_number(name, k, 1), _BEYOND_ANY_CUT)
-        if isinstance(k, bool) or not isinstance(k, numbers.Real) or not 0 < float(k) < math.inf:
+        k = k[()] if isinstance(k, np.ndarray) else k
+        if isinstance(k, bool) or not isinstance(k, numbers.Real) or not 0 < k < math.inf:  # type: ignore[operator]
             raise UsageError(f"{name} must be a positive number, not {k!r}")
-        return min(math.ceil(Fraction(str(k)) * Fraction(str(self.scale))), _BEYOND_ANY_CUT)
+        return max(1, math.ceil(self._capacities(Fraction(str(k)))[0]))
+
+    def exceeding(self, value: Fraction) -> int:
+        """The least stored capacity that is more than `value` in the input's units."""
+        return min(math.floor(self._capacities(value)[1]) + 1, _BEYOND_ANY_CUT)
+
+    def _capacities(self, value: Fraction) -> tuple[Fraction | int, Fraction | int]:
+        """The least and the largest capacity that a value stands for.
+
+        No float is 5/6, so one that `report` gives stands for the capacity that it came from; from
+        about 2^52 on, for several. Any other value is taken as its decimal digits say.
+        """
+        exact = value * Fraction(str(self.scale))
+        if self.scale != 1 and exact < _BEYOND_ANY_CUT:
+            every = range(_BEYOND_ANY_CUT)
+            first = bisect.bisect_left(every, float(value), key=self.report)
+            if self.report(first) == float(value):
+                return first, bisect.bisect_right(every, float(value), key=self.report) - 1
+        return min(exact, Fraction(_BEYOND_ANY_CUT)), exact
 
     def report(self, capacities: Any) -> Any:
         """Stored capacities, one or an array, in the input's units."""
