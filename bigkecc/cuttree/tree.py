@@ -1,5 +1,6 @@
 """The cut tree that users hold, save and query."""
 
+import weakref
 from collections.abc import Iterator
 from typing import Any, Unpack
 
@@ -8,10 +9,11 @@ import numpy as np
 from bigkecc.cuttree import shape
 from bigkecc.cuttree.cut import Cut
 from bigkecc.cuttree.dendrogram import linkage_matrix, newick_text
+from bigkecc.cuttree.matching import OtherGraphError, match
 from bigkecc.cuttree.shape import Rooted
 from bigkecc.formats.batch import IdColumn
 from bigkecc.runtime.arrays import Array
-from bigkecc.runtime.errors import UsageError
+from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store.components import Components
@@ -63,6 +65,7 @@ class CutTree(Table):
     def __init__(self, nesting: Nesting, tree: Rooted, edges: int, store: Store | None) -> None:
         self._nesting, self._ids, self._tree = nesting, nesting.ids, tree
         self._edges, self._store = edges, store
+        self._matched: weakref.WeakSet[Store] = weakref.WeakSet()
 
     def connectivity(self, u: Any, v: Any) -> Any:
         """The value of a minimum cut between u and v. Each may be one id or an array of them."""
@@ -73,6 +76,8 @@ class CutTree(Table):
         ends = two_vertices(self._ids, u, v)
         store = self._store if graph is None else store_of(graph, "min_cut")
         with start_job() as job:
+            if store is not None:
+                self._require_graph(store, job)
             job.prepare(shape.mark_side)
             side = job.memory.array(self._ids.count, np.uint8)
             value = job.call(shape.mark_side, self._tree, *ends, side)
@@ -127,6 +132,18 @@ class CutTree(Table):
 
     def __repr__(self) -> str:
         return f"<CutTree: {self._ids.count:,} vertices>"
+
+    def _require_graph(self, store: Store, job: Job) -> None:
+        if store.ids is self._ids or store in self._matched:
+            return
+        try:
+            match(store, self._nesting, self._edges, self._tree, job)
+        except OtherGraphError as reason:
+            raise InputError(
+                f"{store.path} is not the graph that this cut tree was built from. The tree is of "
+                f"another graph: {reason}; give that graph, read with the same options"
+            ) from None
+        self._matched.add(store)
 
     def _row_count(self) -> int:
         return max(self._ids.count - 1, 0)

@@ -17,6 +17,7 @@ from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store import components
 from bigkecc.store.components import Components, components_from_labels
+from bigkecc.store.digest import graph_record
 from bigkecc.store.group import Group, damaged
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.ids import VertexIds, is_single
@@ -77,7 +78,9 @@ class Nesting:
         self.ids.copy_to(writer, job)
         writer.write("place", self.place)
         writer.write("gaps", self.gaps)
-        return {"vertices": self.ids.count, "weight_scale": self.units.scale}
+        attributes = {"vertices": self.ids.count, "weight_scale": self.units.scale}
+        record = graph_record(self.ids.group, job)
+        return attributes if record is None else attributes | {"graph": record}
 
     def verify(self) -> None:
         count, seen = self.ids.count, np.zeros(self.ids.count, bool)
