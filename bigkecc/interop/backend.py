@@ -4,6 +4,7 @@ Nodes may be any objects; single nodes count as components; errors are NetworkX'
 """
 
 import functools
+import math
 import numbers
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -22,6 +23,11 @@ class NumberedGraph:
     def __init__(self, network: Any) -> None:
         self.network, self.nodes = network, list(network)
         self.number = {node: number for number, node in enumerate(self.nodes)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """NetworkX caches this object in the graph. In a pickle or a deep copy it is None, which
+        counts as not cached, so the copy needs neither the temporary store nor bigkecc."""
+        return type(None), ()
 
     def is_directed(self) -> bool:
         return bool(self.network.is_directed())
@@ -55,18 +61,19 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
     return result.network if isinstance(result, NumberedGraph) else result
 
 
-def _check_k(k: Any) -> None:
+def _whole_k(G: NumberedGraph, k: Any) -> int:
+    """NetworkX takes any number, and a cut has at least 2.5 edges if it has 3."""
     if k < 1:
         raise ValueError("k cannot be less than 1")
+    return math.ceil(k) if k <= len(G.nodes) else len(G.nodes) + 1
 
 
-def k_edge_subgraphs(G: NumberedGraph, k: int) -> Iterator[set[Any]]:
-    _check_k(k)
-    return G.partition(bigkecc.kecc(G.structure, k))
+def k_edge_subgraphs(G: NumberedGraph, k: float) -> Iterator[set[Any]]:
+    return G.partition(bigkecc.kecc(G.structure, _whole_k(G, k)))
 
 
-def k_edge_components(G: NumberedGraph, k: int) -> Iterator[set[Any]]:
-    _check_k(k)
+def k_edge_components(G: NumberedGraph, k: float) -> Iterator[set[Any]]:
+    k = _whole_k(G, k)
     if k == 1 or (k == 2 and not G.is_directed()):  # no such path can leave its component
         return k_edge_subgraphs(G, k)
     if G.is_directed():
@@ -86,10 +93,13 @@ def bridges(G: NumberedGraph, root: Any = None) -> Iterator[tuple[Any, Any]]:
     if root is not None and root not in G.number:
         raise nx.NodeNotFound(f"the root {root!r} is not in the graph")
     found = set(bigkecc.bridges(G.structure))
-    reached = G.number if root is None else nx.node_connected_component(G.network, root)
-    # NetworkX gives each edge from its earlier node, as `found` does.
+    network = G.network
+    if root is not None:
+        # The order and the direction of NetworkX's edges are those of this very copy.
+        network = nx.Graph(network) if G.is_multigraph() else network
+        network = network.subgraph(nx.node_connected_component(network, root)).copy()
     return (
-        (u, v) for u, v in G.network.edges() if (G.number[u], G.number[v]) in found and u in reached
+        (u, v) for u, v in network.edges() if tuple(sorted((G.number[u], G.number[v]))) in found
     )
 
 

@@ -1,4 +1,7 @@
+import copy
+import math
 import os
+import pickle
 import subprocess
 import sys
 
@@ -29,6 +32,30 @@ def test_each_function_equals_networkx(network, k):
         nx.gomory_hu_tree(network, "weight"),
     )
     assert nx.utils.graphs_equal(ours, theirs)
+
+
+@given(graphs(12), st.sampled_from([1.0, 1.5, 2.0, 2.5, 3.0, 1e30, math.inf]))
+def test_k_may_be_any_number(network, k):
+    for function in (nx.k_edge_subgraphs, nx.k_edge_components):
+        assert as_sets(function(network, k, backend="bigkecc")) == as_sets(function(network, k))
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_bridges_from_a_root_come_in_the_order_of_networkx(kind):
+    network = kind([(5, 4), (3, 4), (1, 2), (9, 8), (8, 7), (7, 9), (2, 3), (3, 2), (7, 6)])
+    nx.add_path(network, range(40, 20, -1))
+    for root in (1, 9, 30):
+        assert list(nx.bridges(network, root, backend="bigkecc")) == list(nx.bridges(network, root))
+
+
+def test_the_graph_still_pickles_and_copies():
+    network = nx.barbell_graph(4, 1)
+    parts = as_sets(nx.k_edge_subgraphs(network, 3, backend="bigkecc"))
+    pickled, copied = pickle.dumps(network), copy.deepcopy(network)
+    assert b"bigkecc.interop" not in pickled
+    del network
+    for again in (pickle.loads(pickled), copied):
+        assert as_sets(nx.k_edge_subgraphs(again, 3, backend="bigkecc")) == parts
 
 
 def test_a_change_to_the_graph_is_seen():
