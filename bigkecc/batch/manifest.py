@@ -122,7 +122,7 @@ class Manifest:
             return dict(saved["steps"])
         except FileNotFoundError:
             return {}
-        except (ValueError, KeyError, TypeError, AttributeError):
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             raise StoreError(
                 f"{self.path} is damaged or not a batch's manifest; "
                 "give --force to replace it and run every step"

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from bigkecc.runtime.errors import InputError
 
 _MOST_BYTES = 16 << 20
+_MOST_LEVELS, _MOST_DOTS = 32, 1000
 _TYPE_NAMES = {
     str: "text in quotes",
     int: "a whole number",
@@ -62,6 +64,15 @@ class Table:
         return {key: value for key, value in self.values.items() if key not in keys}
 
 
+def _check_depth(value: Any, levels: int) -> None:
+    """Dotted keys nest without the parser recursing, but a message that shows them would."""
+    if isinstance(value, dict | list):
+        if not levels:
+            raise RecursionError
+        for inner in value.values() if isinstance(value, dict) else value:
+            _check_depth(inner, levels - 1)
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """Also takes the byte-order marks and line ends that editors leave."""
     try:
@@ -80,7 +91,16 @@ def read_toml(path: Path) -> dict[str, Any]:
     if "\0" in text:
         raise InputError(f"{path}: is not UTF-8 text; name a job file that is saved as UTF-8")
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
+        # The parser takes quadratic time over a dotted key.
+        if any(piece.count(".") > _MOST_DOTS for piece in re.split("[,=\r\n]", text)):
+            raise RecursionError
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        _check_depth(document, _MOST_LEVELS)
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists or tables are nested too deeply for a job file"
+        ) from None
+    except ValueError as error:
         hint = "; put a path with backslashes in 'single quotes'" * ("\\" in text)
         raise InputError(f"{path}: is not valid TOML: {error}{hint}") from None
+    return document

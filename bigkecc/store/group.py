@@ -6,6 +6,7 @@ the first use of each block.
 """
 
 import contextlib
+import errno
 import json
 import mmap
 import os
@@ -17,7 +18,7 @@ import google_crc32c
 import numpy as np
 
 from bigkecc.runtime.arrays import Array, for_kernel
-from bigkecc.runtime.errors import StoreError
+from bigkecc.runtime.errors import ResourceError, StoreError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
@@ -45,8 +46,43 @@ def chunk_file(root: Path, name: str, dimensions: int) -> Path:
     return root.joinpath(name, "c", *["0"] * dimensions)
 
 
+def _other_layout(root: Path) -> str | None:
+    """How the arrays are laid out, if zarr has written them anew in a way that cannot be mapped."""
+    with contextlib.suppress(
+        OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError
+    ):
+        if (root / ".zattrs").is_file() and ATTRIBUTE in json.loads(
+            (root / ".zattrs").read_bytes()
+        ):
+            return "in zarr's format 2"
+        for file in sorted(root.glob("*/zarr.json")):
+            array, name = json.loads(file.read_bytes()), file.parent.name
+            codecs = [codec["name"] for codec in array["codecs"]]
+            chunks = array["chunk_grid"]["configuration"]["chunk_shape"]
+            keys = array["chunk_key_encoding"]
+            if chunks != [max(extent, 1) for extent in array["shape"]]:
+                return f"with other chunks ({name} has {chunks})"
+            if codecs != ["bytes"] or "big" in array["codecs"][0].get("configuration", {}).values():
+                return f"with other codecs ({name} has {', '.join(codecs)})"
+            if keys["name"] != "default" or "." in keys.get("configuration", {}).values():
+                return "with other names for its chunks"
+    return None
+
+
+def _rewritten(root: Path) -> StoreError | None:
+    if (layout := _other_layout(root)) is None:
+        return None
+    return StoreError(
+        f"{root} was rewritten {layout}, and bigkecc needs each array as one plain chunk; "
+        "copy the original as files (cp -r, rsync), or build it again"
+    )
+
+
 def damaged(path: Path, what: str) -> StoreError:
-    return StoreError(f"{path} is damaged: {what}; restore it from a copy or build it again")
+    """The error for data that is not as recorded. A copy that zarr made is named as that."""
+    return _rewritten(path) or StoreError(
+        f"{path} is damaged: {what}; restore it from a copy or build it again"
+    )
 
 
 def is_group(path: PathLike) -> bool:
@@ -66,11 +102,12 @@ def read_header(root: Path) -> dict[str, Any]:
     if not root.exists():
         raise StoreError(f"{root}: no such store")
     if not is_group(root):
-        raise StoreError(f"{root} is not a bigkecc store; make one with `bigkecc convert`")
+        copy = _rewritten(root) if (root / "id_order").is_dir() else None
+        raise copy or StoreError(f"{root} is not a bigkecc store; make one with `bigkecc convert`")
     try:
         header = json.loads((root / "zarr.json").read_bytes())["attributes"][ATTRIBUTE]
         version, recorded = int(header["format_version"]), header["checksum"]
-    except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise damaged(root, "zarr.json is missing or unreadable") from error
     if version > FORMAT_VERSION:
         raise StoreError(
@@ -159,6 +196,10 @@ class Group:
                 for name, entry in self.header["arrays"].items()
             }
         except OSError as error:
+            if error.errno == errno.ENOMEM:
+                raise ResourceError(
+                    f"{self.path}: does not fit in the address space; raise ulimit -v"
+                ) from error
             raise StoreError(f"{error.filename or self.path}: {error.strerror}") from error
         for array in self.arrays.values():
             # Whoever owns an array without block checksums knows better how to name the loss.

@@ -24,6 +24,15 @@ from bigkecc.store.group import (
     is_group,
 )
 
+_BY_VERTEX = ("ids", "place", "parent", "weight")
+
+
+def _dimension_names(name: str, entry: dict[str, Any]) -> list[str]:
+    """xarray needs them, and takes arrays that share one to be of one length."""
+    if name in _BY_VERTEX and np.dtype(entry["dtype"]) != np.uint8:
+        return ["vertex"]
+    return [f"{name}_row", f"{name}_column"][: len(entry["shape"])]
+
 
 class ArrayWriter:
     """Appends to one array's chunk file, and keeps its entry in the header up to date."""
@@ -112,6 +121,7 @@ class GroupWriter:
                 chunks=tuple(chunks),
                 dtype=entry["dtype"],
                 compressors=None,
+                dimension_names=_dimension_names(name, entry),
             )
         for key in sorted(documents, key=lambda key: key == "zarr.json"):
             (self.draft / key).write_bytes(documents[key].to_bytes())

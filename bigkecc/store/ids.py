@@ -20,7 +20,19 @@ _DECIMAL = re.compile(r"0|-?[1-9][0-9]{0,19}")
 
 def is_single(ids: Any) -> bool:
     """Whether an argument is one id, as opposed to a collection of them."""
-    return isinstance(ids, str | bytes) or not hasattr(ids, "__len__")
+    return isinstance(ids, str | bytes) or not hasattr(ids, "__len__") or _has_no_axes(ids)
+
+
+def _has_no_axes(value: Any) -> bool:
+    return getattr(value, "ndim", None) == 0 and hasattr(value, "item")
+
+
+def plain_id(id_: Any) -> Any:
+    """The Python value inside a NumPy or Arrow scalar, or an array of no dimensions."""
+    if type(id_) is int or type(id_) is str:
+        return id_
+    id_ = id_.item() if _has_no_axes(id_) else id_.as_py() if hasattr(id_, "as_py") else id_
+    return id_.decode(errors="replace") if isinstance(id_, bytes) else id_
 
 
 def write_ids(writer: GroupWriter, stem: str, kind: str, pieces: Iterable[IdColumn]) -> None:
@@ -118,10 +130,8 @@ class VertexIds:
         found = self.find(ids)
         if len(found) and found.min() < 0:
             row = int(found.argmin())
-            missing = (
-                ids[row].as_py() if hasattr(ids, "to_pylist") else np.asarray(ids, object)[row]
-            )
-            missing = missing.item() if isinstance(missing, np.generic) else missing
+            rows = ids.iloc if hasattr(ids, "iloc") else ids
+            missing = plain_id((rows if hasattr(rows, "__getitem__") else list(rows))[row])
             raise UnknownVertexError(f"the graph has no vertex {missing!r}")
         return found
 
@@ -136,7 +146,7 @@ class VertexIds:
         elif hasattr(ids, "__array__"):
             ids = np.asarray(ids)
         if self.is_text:
-            return self._find_text(id_columns.text_from([str(id_) for id_ in ids]))
+            return self._find_text(id_columns.text_from([str(plain_id(id_)) for id_ in ids]))
         keys, usable = self._as_keys(ids)
         found = self._find_integers(keys)
         if usable is not None:
@@ -150,7 +160,7 @@ class VertexIds:
             same_sign = ids.dtype.kind == keys.dtype.kind
             return keys, None if same_sign else keys.view(np.int64) >= 0
         span = np.iinfo(self.kind)
-        numbers = [_as_integer(id_) for id_ in ids]
+        numbers = [_as_integer(plain_id(id_)) for id_ in ids]
         fits = [number is not None and span.min <= number <= span.max for number in numbers]
         keys = np.array([n if fit else 0 for n, fit in zip(numbers, fits, strict=True)], self.kind)
         return keys, np.array(fits, bool)

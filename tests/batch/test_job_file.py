@@ -99,3 +99,14 @@ def test_the_example_in_the_docs(cli, tmp_path):
     plan = outcomes(cli, tmp_path / "job.toml", "--dry-run")
     assert {"payments/kecc-k10", "friends/kvcc-k5", "friends/report"} <= plan.keys()
     assert "results" not in os.listdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["[" * 5000 + "]" * 5000, "{a=" * 5000 + "1" + "}" * 5000, "{" + "a." * 999 + "a=1}"],
+    ids=["lists", "tables", "dotted keys"],
+)
+def test_deep_nesting_is_named(cli, tmp_path, value):
+    (tmp_path / "job.toml").write_text(f"output = {value}\n")
+    status, _, err = cli("batch", tmp_path / "job.toml")
+    assert status == 1 and "job.toml: its lists or tables are nested too deeply" in err
