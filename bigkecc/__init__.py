@@ -26,6 +26,8 @@ _HOMES = {
     "UnknownVertexError": "runtime.errors",
     "UsageError": "runtime.errors",
     "VertexValues": "store.results",
+    "articulation_points": "reduce.api",
+    "blocks": "reduce.api",
     "bridges": "reduce.api",
     "contracted_edges": "reduce.origin",
     "convert": "store.graph",

@@ -13,6 +13,8 @@ from bigkecc.kvcc.api import check_kvcc as check_kvcc
 from bigkecc.kvcc.api import kvcc as kvcc
 from bigkecc.kvcc.api import min_vertex_cut as min_vertex_cut
 from bigkecc.kvcc.compare import compare as compare
+from bigkecc.reduce.api import articulation_points as articulation_points
+from bigkecc.reduce.api import blocks as blocks
 from bigkecc.reduce.api import bridges as bridges
 from bigkecc.reduce.api import core_numbers as core_numbers
 from bigkecc.reduce.api import k_core as k_core

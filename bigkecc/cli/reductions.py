@@ -11,6 +11,8 @@ from bigkecc.cli.options import READING, TABLE
 from bigkecc.cli.stores import describe_store
 from bigkecc.cli.summaries import summarise_components
 
+_ROWS_SHOWN = 5
+
 
 @command("core edges.zarr -o cores.csv", TABLE, READING)
 def core(run: Run, graph: options.GraphArgument, k: options.K = None) -> None:
@@ -27,12 +29,57 @@ def core(run: Run, graph: options.GraphArgument, k: options.K = None) -> None:
     run.finish(opened, figures, [f"the largest core number is {largest:,}"], cores)
 
 
-@command("bridges edges.zarr -o bridges.csv", TABLE, READING)
-def bridges(run: Run, graph: options.GraphArgument) -> None:
+@command("bridges edges.zarr --ranked -o bridges.csv", TABLE, READING)
+def bridges(
+    run: Run,
+    graph: options.GraphArgument,
+    ranked: Annotated[
+        bool,
+        Option(
+            "--ranked",
+            help="Every edge whose loss disconnects, whatever its weight, by how many vertices it "
+            "cuts off: source,target,weight,cut_off.",
+        ),
+    ] = False,
+) -> None:
     """The edges whose removal splits the graph: source,target."""
     opened = run.open(graph)
-    found = run.timed(bigkecc.bridges, opened)
-    run.finish(opened, {"bridges": len(found)}, [counted(len(found), "bridge")], found)
+    found = run.timed(bigkecc.bridges, opened, ranked=ranked)
+    figures, lines = {"bridges": len(found)}, [counted(len(found), "bridge")]
+    if opened.weighted and ranked:
+        lines[0] += ", counting every edge whose loss disconnects, whatever its weight"
+    elif opened.weighted:
+        lines[0] += " of weight under 2; a heavier edge counts as parallel edges"
+        lines.append("--ranked lists every edge whose loss disconnects, with its weight")
+    if ranked:
+        worst = found._first_rows(_ROWS_SHOWN, run.job)
+        figures["max_cut_off"] = worst[0][-1] if worst else 0
+        for source, target, weight, cut_off in worst:
+            edge = f"{source!r} - {target!r}" + f" (weight {weight:,})" * opened.weighted
+            lines.append(f"  {edge} cuts off {counted(cut_off, 'vertex', 'vertices')}")
+    run.finish(opened, figures, lines, found)
+
+
+@command("articulation edges.zarr -o points.csv", TABLE, READING)
+def articulation(run: Run, graph: options.GraphArgument) -> None:
+    """The vertices whose removal splits the graph, worst first: vertex,pieces,cut_off."""
+    opened = run.open(graph)
+    points = run.timed(bigkecc.articulation_points, opened)
+    worst = points._first_rows(_ROWS_SHOWN, run.job)
+    figures = {"articulation_points": len(points), "max_cut_off": worst[0][-1] if worst else 0}
+    lines = [counted(len(points), "articulation point")]
+    for vertex, pieces, cut_off in worst:
+        lost = counted(cut_off, "vertex", "vertices")
+        lines.append(f"  {vertex!r} cuts off {lost}, and leaves {pieces:,} pieces")
+    run.finish(opened, figures, lines, points)
+
+
+@command("blocks edges.zarr -o blocks.csv", TABLE, READING)
+def blocks(run: Run, graph: options.GraphArgument) -> None:
+    """The biconnected components, bridges included: vertex,component."""
+    opened = run.open(graph)
+    found = run.timed(bigkecc.blocks, opened)
+    run.finish(opened, *summarise_components(found, "block"), found)
 
 
 @command("reduce edges.zarr --core 2 --bridges --degree2 -o small.zarr", READING)

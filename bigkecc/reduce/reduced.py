@@ -7,7 +7,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
-from bigkecc.reduce import blocks, chains, peel
+from bigkecc.reduce import chains, peel
+from bigkecc.reduce.bridges import BRIDGE_KERNELS, bridges_bytes, two_edge_components
 from bigkecc.reduce.chains import Chains
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.errors import UsageError
@@ -50,17 +51,18 @@ def reduce_graph(
     if output is not None:
         check_target(output, force)
     with start_job(**options) as job:
-        job.prepare(arcs, *[peel] * (k is not None), *[blocks] * bridges, *[chains] * degree2)
+        job.prepare(arcs, *[peel] * (k is not None), *BRIDGE_KERNELS * bridges, *[chains] * degree2)
         conversion.prepare(job)
         size = store.num_vertices if k is None else store.strong_prefix(k)
-        job.memory.require(_least_bytes(store, size, degree2, job), f"reducing {size:,} vertices")
+        needed = _least_bytes(store, size, bridges, degree2, job)
+        job.memory.require(needed, f"reducing {size:,} vertices")
         label = (
             job.memory.array(size, np.int32)
             if k is None
             else peel.peel_to_core(store, k, job).label
         )
         if bridges:
-            label = blocks.find_blocks(store, store.units.threshold(2), job, label).label
+            label = two_edge_components(store, store.units.threshold(2), job, label)[0]
         found = chains.contract_chains(store, label, job) if degree2 else None
         steps = {
             "core": None if core is None else float(core),
@@ -91,7 +93,7 @@ def reduce_graph(
             )
 
 
-def _least_bytes(store: Store, size: int, degree2: bool, job: Job) -> int:
+def _least_bytes(store: Store, size: int, bridges: bool, degree2: bool, job: Job) -> int:
     """Enough however little the reductions remove; a chain has at most three places a vertex."""
     text_bytes = store.group["ids"].nbytes if store.ids.is_text else None
     ids = id_table.peak_bytes(size + job.limits.batch_rows, text_bytes) + id_batch_bytes(store.ids)
@@ -100,6 +102,7 @@ def _least_bytes(store: Store, size: int, degree2: bool, job: Job) -> int:
     ) + lists_bytes(store, size)
     return 4 * size + max(
         finding if degree2 else finding - 16 * size,
+        bridges * bridges_bytes(store) * size + lists_bytes(store, streaming=True),
         ids + conversion.LEAST_BYTES + lists_bytes(store, streaming=True),
     )
 

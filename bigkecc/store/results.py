@@ -1,7 +1,7 @@
-"""Results that are tables over the input's ids: a value per vertex, or a set of edges."""
+"""Results that are tables over the input's ids: a value per vertex, or some edges or vertices."""
 
 import abc
-from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from typing import Any, Unpack
 
 import numpy as np
@@ -30,6 +30,20 @@ def writing_bytes(ids: VertexIds) -> int:
     return id_batch_bytes(ids) + WRITER_BYTES
 
 
+def falling_order(values: Int32Array) -> Int64Array:
+    """The rows by falling value, and otherwise in their order. Takes 12 bytes a row."""
+    keys = np.multiply(values, -1 << 32, dtype=np.int64)
+    keys += np.arange(len(keys), dtype=np.int32)
+    keys.sort()
+    keys &= 0xFFFFFFFF
+    return keys
+
+
+def _reorder(columns: Iterable[Array], order: Array) -> None:
+    for column in columns:
+        column[:] = column[order]
+
+
 class Table(abc.ABC):
     """A result with named columns."""
 
@@ -46,6 +60,12 @@ class Table(abc.ABC):
     def _slices(self, job: Job) -> Iterator[slice]:
         step, rows = self._ids.batch_rows(job), self._row_count()
         return (slice(start, min(start + step, rows)) for start in range(0, max(rows, 1), step))
+
+    def _first_rows(self, count: int, job: Job) -> list[tuple[Any, ...]]:
+        """Up to `count` rows, for a summary."""
+        with job.memory.reserve(id_batch_bytes(self._ids), "the summary"):
+            batch = next(self._batches(job))
+            return list(zip(*(id_columns.to_numpy(c[:count]).tolist() for c in batch), strict=True))
 
     def to_arrow(self) -> Any:
         """The table as a `pyarrow.Table`."""
@@ -146,7 +166,7 @@ class VertexValues(Table, Mapping[Any, Any]):
 
 
 class Edges(Table):
-    """Some edges of a graph, sorted by id, each with its smaller id first.
+    """Some edges of a graph, each with its smaller id first; sorted by id, unless they are ranked.
 
     >>> import bigkecc
     >>> list(bigkecc.bridges(bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (4, 3)])))
@@ -160,18 +180,25 @@ class Edges(Table):
         job: Job,
         capacities: Int64Array | None = None,
         units: Units | None = None,
+        cut_off: Int32Array | None = None,
     ) -> None:
-        """Takes over `ends`, which are vertex numbers. Needs `sorting_bytes` while it sorts."""
+        """Takes over the arrays; `ends` are vertex numbers. Needs `sorting_bytes` to sort."""
         self._ids, self._ends, self._units = ids, ends, units or Units(1)
-        self._names = ("source", "target", *(() if capacities is None else ("weight",)))
-        self._capacities = capacities
+        given = {"weight": capacities, "cut_off": cut_off}
+        self._columns = {name: column for name, column in given.items() if column is not None}
+        self._names = ("source", "target", *self._columns)
         if len(self):
-            with job.memory.reserve(self.sorting_bytes(ids, len(self)), "sorting the edges"):
+            needed = self.sorting_bytes(ids, len(self), bool(self._columns))
+            with job.memory.reserve(needed, "sorting the edges"):
                 job.call(self._sort, job)
+                if cut_off is not None:
+                    job.call(
+                        _reorder, [*ends, *self._columns.values()], job.call(falling_order, cut_off)
+                    )
 
     @staticmethod
-    def sorting_bytes(ids: VertexIds, edges: int) -> int:
-        return 4 * ids.count + 8 * edges
+    def sorting_bytes(ids: VertexIds, edges: int, with_columns: bool = False) -> int:
+        return max(4 * ids.count + 8 * edges, 24 * edges * with_columns)
 
     def _sort(self, job: Job) -> None:
         keys, places = np.empty(len(self), np.int64), self._ids.places(job)
@@ -179,8 +206,8 @@ class Edges(Table):
             first, second = (places[end[rows]].astype(np.int64) for end in self._ends)
             keys[rows] = (np.minimum(first, second) << 32) | np.maximum(first, second)
         del places
-        if self._capacities is not None:
-            self._capacities = self._capacities[np.argsort(keys)]
+        if self._columns:
+            _reorder(self._columns.values(), keys.argsort())
         keys.sort()
         order = self._ids.order.check()
         for rows in self._slices(job):
@@ -193,10 +220,11 @@ class Edges(Table):
 
     def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
         for rows in self._slices(job):
-            weights = (
-                [] if self._capacities is None else [self._units.report(self._capacities[rows])]
-            )
-            yield [*(self._ids.take(end[rows]) for end in self._ends), *weights]
+            batch = [self._ids.take(end[rows]) for end in self._ends]
+            for name, column in self._columns.items():
+                values = column[rows].astype(np.int64)
+                batch.append(self._units.report(values) if name == "weight" else values)
+            yield batch
 
     def to_numpy(self) -> Array:
         """The ids at both ends, one edge a row."""
@@ -210,3 +238,42 @@ class Edges(Table):
 
     def __repr__(self) -> str:
         return f"<Edges: {len(self):,} edges>"
+
+
+class ArticulationPoints(Table):
+    """Vertices by falling `cut_off`, then by id. Iterating gives their ids."""
+
+    _names = ("vertex", "pieces", "cut_off")
+
+    def __init__(self, ids: VertexIds, pieces: Int32Array, cut_off: Int32Array, job: Job) -> None:
+        """Both arrays are by vertex; `cut_off` is 0 for those that are no articulation points."""
+        self._ids, self._pieces, self._cut_off = ids, pieces, cut_off
+        count = int(np.count_nonzero(cut_off))
+        self._vertices = job.memory.array(count, np.int32, None)
+        with job.memory.reserve(16 * count, "sorting the articulation points"):
+            if count:
+                by_id = [batch[cut_off[batch] > 0] for batch in ids.in_order(job)]
+                np.concatenate(by_id, out=self._vertices)
+                del by_id
+                _reorder([self._vertices], falling_order(cut_off[self._vertices]))
+
+    def _row_count(self) -> int:
+        return len(self._vertices)
+
+    def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
+        for vertices in (self._vertices[rows] for rows in self._slices(job)):
+            counts = (each[vertices].astype(np.int64) for each in (self._pieces, self._cut_off))
+            yield [self._ids.take(vertices), *counts]
+
+    def to_numpy(self) -> Array:
+        """The ids."""
+        return self._ids.values(self._vertices)
+
+    def __len__(self) -> int:
+        return self._row_count()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.to_numpy().tolist())
+
+    def __repr__(self) -> str:
+        return f"<ArticulationPoints: {len(self):,} vertices>"

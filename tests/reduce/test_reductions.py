@@ -111,12 +111,12 @@ def test_a_long_path_needs_no_recursion():
 
 @pytest.mark.parametrize("name", REAL_GRAPHS)
 def test_real_graphs(real, name):
-    from bigkecc.reduce.pieces import connected_pieces
+    from bigkecc.reduce.forest import component_labels
 
     graph, expected = real(name)
     cores = bigkecc.core_numbers(graph).to_numpy()
     assert (cores.max(), cores.sum()) == (expected["max_core"], expected["core_number_sum"])
     assert len(bigkecc.bridges(graph)) == expected["bridges"]
     with start_job() as job:
-        pieces = connected_pieces(graph._store, job)
+        pieces = component_labels(graph._store, job)
     assert len(np.unique(pieces)) == expected["connected_components"]
