@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from bigkecc.formats.inputs.stream import Stream, decompressed
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_columns, read_edges
-from bigkecc.runtime.errors import InputError
+from bigkecc.runtime.errors import InputError, ResourceError
 from bigkecc.runtime.job import Job
 from tests.formats.reading import read, rows_of, texts
 
@@ -120,3 +121,66 @@ def test_read_columns(tmp_path, content):
     (tmp_path / "a").write_text(content)
     ((vertices, clusters),) = read_columns(tmp_path / "a", ReadOptions(), Job())
     assert (texts(vertices), texts(clusters)) == (["b", "a"], ["0", "0"])
+
+
+COMPRESSORS = {
+    "gzip": gzip.compress,
+    "bzip2": bz2.compress,
+    "xz": lzma.compress,
+    "zstd": lambda text: pa.compress(text, "zstd", asbytes=True),
+}
+
+
+@pytest.mark.parametrize("padding", [0, 4, 1 << 19])
+@pytest.mark.parametrize("kind", ["bzip2", "xz", "zstd"])
+def test_every_frame_is_read(parse, kind, padding):
+    assert parse((COMPRESSORS[kind](TEXT) + bytes(padding)) * 3).rows == ROWS * 3
+
+
+@pytest.mark.parametrize("kind", COMPRESSORS)
+def test_a_damaged_later_frame_is_refused(parse, kind):
+    frame = COMPRESSORS[kind](TEXT)
+    for second in (b"?" + frame[1:], b"\0" + frame[1:], frame[:3], frame[:3] + b"?" * 40):
+        with pytest.raises(InputError, match=f"{kind} data is cut off or damaged"):
+            parse(frame + second)
+
+
+def long_zstd(text, repeats=1):
+    """A frame of raw blocks that declares a window of 2 GiB, as `zstd --long=31` does in a pipe."""
+    pytest.importorskip("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    block = (len(text) << 3).to_bytes(3, "little") + text
+    return b"\x28\xb5\x2f\xfd\0\xa8" + block * repeats + b"\1\0\0"
+
+
+def test_a_long_zstd_window(parse):
+    assert parse(COMPRESSORS["zstd"](TEXT) + long_zstd(TEXT)).rows == ROWS * 2
+
+
+def test_a_window_is_booked_as_it_fills():
+    def unpack(repeats):
+        packed = Stream("big.zst", io.BytesIO(long_zstd(TEXT * 400, repeats)))
+        return len(decompressed(packed, budget).read(1 << 30))
+
+    budget = Job().memory
+    budget.limit += (2 << 20) - budget.free
+    assert unpack(70) == 70 * 400 * len(TEXT)
+    with pytest.raises(
+        ResourceError, match=r"big\.zst, which has a window of 2.*--memory 2\d{3}MiB"
+    ):
+        unpack(100)
+
+
+def test_a_tar_is_read_to_its_real_end(parse):
+    whole = tarred({"a": TEXT, "b": TEXT})
+    for content in (whole + whole, whole[:1024] + b"?" + whole[1025:]):
+        with pytest.raises(InputError, match="damaged"):
+            parse(content)
+
+
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_names_reach_no_terminal_with_control_characters(parse, pack):
+    notes = parse(pack({"\x1b[2Jedges\x07": TEXT, "\x9b\rx\u202e": b"a"})).notes
+    assert r"\x1b[2Jedges\x07" in notes and notes.replace("\n", "").isprintable()
+    with pytest.raises(InputError, match="line 81") as caught:
+        parse(pack({"\x1b[2J\n": TEXT + b"1\n"}))
+    assert str(caught.value).isprintable()

@@ -4,7 +4,6 @@ Reading never seeks, so a pipe is as good as a file. Whatever goes wrong below a
 out as an `InputError` that names the input.
 """
 
-import bz2
 import codecs
 import gzip
 import io
@@ -19,6 +18,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from bigkecc.formats.inputs.frames import BZIP2, XZ, Frames, zstd_codec
+from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.errors import InputError
 
 _BLOCK = 1 << 18
@@ -29,6 +30,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+def printable(name: str) -> str:
+    """A name from an input with its control characters escaped, so that a terminal can show it."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
 
 
 class Stream(io.RawIOBase):
@@ -76,6 +82,11 @@ class Stream(io.RawIOBase):
         except _FAILURES as error:
             if not self._layer:
                 raise InputError(f"{self.name}: cannot be read ({error})") from error
+            if "requires too much memory" in str(error):
+                raise InputError(
+                    f"{self.name}: its zstd window is too large for the decoder; install "
+                    "backports.zstd, or pipe it through `zstd -dc --long=31`"
+                ) from error
             raise InputError(
                 f"{self.name}: the {self._layer} data is cut off or damaged ({error}); "
                 "download or copy the file again"
@@ -126,25 +137,28 @@ class _Limited:
         return count
 
 
-def _zstd(stream: Stream) -> Any:
-    import pyarrow as pa
+def _zstd(stream: Stream, budget: Budget | None) -> Any:
+    try:
+        return Frames(stream, zstd_codec(), budget)
+    except ImportError:
+        import pyarrow as pa
 
-    return pa.CompressedInputStream(pa.PythonFile(stream, mode="r"), "zstd")
+        return pa.CompressedInputStream(pa.PythonFile(stream, mode="r"), "zstd")
 
 
-def decompressed(stream: Stream) -> Stream:
-    """Take off the compression that the first bytes show, if any."""
+def decompressed(stream: Stream, budget: Budget | None = None) -> Stream:
+    """Take off the compression that the first bytes show, if any. A mere look needs no budget."""
     for _ in range(3):
         head = stream.peek(10)
         below: Any
         if head.startswith(b"\x1f\x8b\x08"):
             layer, below = "gzip", gzip.GzipFile(fileobj=stream, mode="rb")
         elif head.startswith(b"BZh") and head[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
-            layer, below = "bzip2", bz2.BZ2File(stream)
+            layer, below = "bzip2", Frames(stream, BZIP2, budget)
         elif head.startswith(b"\xfd7zXZ\0"):
-            layer, below = "xz", lzma.LZMAFile(io.BufferedReader(stream))  # noqa: SIM115
-        elif head.startswith((b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")):
-            layer, below = "zstd", _zstd(stream)
+            layer, below = "xz", Frames(stream, XZ, budget)
+        elif re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):
+            layer, below = "zstd", _zstd(stream, budget)
         else:
             break
         stream = Stream(stream.name, below, layer=layer)
