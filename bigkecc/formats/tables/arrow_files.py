@@ -1,21 +1,62 @@
-"""Parquet and Arrow IPC files, a batch at a time."""
+"""Parquet and Arrow IPC files, a batch at a time.
+
+A page, a dictionary or a record batch can only be read whole. So a file is measured first, and
+what it holds beyond the usual allowance is booked before any of it is read.
+"""
 
 import contextlib
+import functools
+import io
+import itertools
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
-from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.inputs.stream import Stream
+import numpy as np
+
+from bigkecc.formats.batch import MAX_VERTICES, EdgeBatch, EdgeSource, IdBound
+from bigkecc.formats.inputs.finding import open_file
+from bigkecc.formats.inputs.stream import Stream, printable
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows
+from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows, value_lengths
+from bigkecc.formats.tables.ipc_messages import measure_messages
 from bigkecc.formats.tables.names import choose_columns, describe_columns
+from bigkecc.formats.tables.parquet_pages import Chunk, measure_chunk, widest_value
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.sizes import MIB, format_size
 
-WORKING_BYTES = 80 << 20
+WORKING_BYTES = 80 * MIB
 
+_ALLOWANCE = 32 * MIB
+"""The part of `WORKING_BYTES` that is for pages, dictionaries and record batches."""
+_BATCH_TEXT = 4 * MIB
 _STRING_BATCH_ROWS = 1 << 15
+_PREFIXED_BATCH_ROWS = 1 << 11
+_ID_BYTES = 36
+"""The most that a conversion holds for an id, besides its text."""
+_NUMBER_TEXT = 40
+"""The longest that an id of a fixed width is as text."""
+
+
+class _Demand(NamedTuple):
+    """What a file needs held at once, and bounds on its ids."""
+
+    name: str
+    held: int
+    vertices: int
+    text_bytes: int | None
+
+    @property
+    def excess(self) -> int:
+        return max(0, self.held - _ALLOWANCE)
+
+    @property
+    def purpose(self) -> str:
+        return (
+            f"{self.name}, whose pages, dictionaries or record batches take "
+            f"{format_size(self.held)} at a time"
+        )
 
 
 def wanted_columns(
@@ -27,13 +68,27 @@ def wanted_columns(
     return [at for at in columns if at >= 0]
 
 
+def _pieces(columns: list[Any]) -> Iterator[list[Any]]:
+    """Slices with few enough rows, and few enough bytes once a dictionary is spelled out."""
+    for start in range(0, len(columns[0]), BATCH_ROWS):
+        block = [column.slice(start, BATCH_ROWS) for column in columns]
+        lengths = [found for found in map(value_lengths, block) if found is not None]
+        if sum(found.sum() for found in lengths) <= 2 * _BATCH_TEXT:
+            yield block
+            continue
+        piece = np.cumsum(sum(lengths), dtype=np.int64) // _BATCH_TEXT
+        cuts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(piece)]
+        for first, stop in itertools.pairwise(cuts):
+            yield [column[first:stop] for column in block]
+
+
 def arrow_edges(batches: Iterable[Any], wanted: list[Any], rows: TableRows) -> Iterator[EdgeBatch]:
     """Record batches of any size as batches of edges."""
     import pyarrow as pa
 
     for batch in batches:
-        for start in range(0, batch.num_rows, BATCH_ROWS):
-            yield rows.from_arrow([batch.column(at).slice(start, BATCH_ROWS) for at in wanted])
+        yield from map(rows.from_arrow, _pieces([batch.column(at) for at in wanted]))
+        del batch
         pa.default_memory_pool().release_unused()
 
 
@@ -44,13 +99,204 @@ def _named_errors(name: str, kind: str) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, UnicodeError) as error:
-        cause = str(error).strip().partition("\n")[0]
+        cause = printable(str(error).strip().partition("\n")[0])
         raise InputError(f"{name}: the {kind} file is cut off or damaged ({cause})") from error
+
+
+def _native(stream: Stream, handle: Any) -> Any:
+    """Arrow reads its own kind of file without a second copy of each page."""
+    import pyarrow as pa
+
+    return pa.OSFile(os.fsencode(stream.path)) if stream.path else handle
+
+
+def _is_number(kind: Any) -> bool:
+    import pyarrow as pa
+
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
+
+
+class _Parquet:
+    """The wanted columns of a Parquet file."""
+
+    def __init__(self, stream: Stream, handle: Any, options: ReadOptions) -> None:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        self._name, self._handle = stream.name, handle
+        reopen = functools.partial(
+            pq.ParquetFile,
+            _native(stream, handle),
+            buffer_size=MIB,
+            pre_buffer=False,
+            page_checksum_verification=True,
+        )
+        self.file = reopen()
+        if any(map(pa.types.is_dictionary, self.file.schema_arrow.types)):
+            # Arrow would gather every value of such a column, and copy them all into each batch.
+            footer = io.BytesIO()
+            self.file.metadata.write_metadata_file(footer)
+            plain = footer.getvalue().replace(b"ARROW:schema", b"ARROW:unused")
+            self.file = reopen(metadata=pq.read_metadata(io.BytesIO(plain)))
+        self.schema = self.file.schema_arrow
+        columns = choose_columns(stream.name, self.schema.names, len(self.schema), options)
+        self.choose([at for at in columns if at >= 0])
+
+    def choose(self, wanted: list[int]) -> None:
+        self.names = [self.schema.names[at] for at in wanted]
+        if any(self.schema.names.count(name) > 1 for name in self.names):
+            raise InputError(f"{self._name}: two columns have the same name; rename one")
+        leaves = {leaf.path: at for at, leaf in enumerate(self.file.schema)}
+        for at, name in zip(wanted, self.names, strict=True):
+            if name not in leaves:
+                raise InputError(
+                    f"{self._name}: the column {name!r} has type {self.schema.types[at]}, not "
+                    "numbers or strings; see --columns"
+                )
+        self._leaves = [leaves[name] for name in self.names]
+        self._numeric = all(_is_number(self.schema.types[at]) for at in wanted)
+
+    def _chunks(self, group: int) -> list[tuple[Any, Chunk]]:
+        columns = map(self.file.metadata.row_group(group).column, self._leaves)
+        return [(column, measure_chunk(self._handle, column)) for column in columns]
+
+    def demand(self) -> _Demand:
+        held = vertices = text_bytes = 0
+        for group in range(self.file.num_row_groups):
+            chunks = [chunk for _, chunk in self._chunks(group)]
+            held = max(held, sum(chunk.held for chunk in chunks))
+            for chunk in chunks:
+                vertices += chunk.distinct
+                text_bytes += chunk.text_bytes or _NUMBER_TEXT * chunk.distinct
+        return _Demand(self._name, held, vertices, None if self._numeric else text_bytes)
+
+    def batches(self, group: int) -> Iterator[Any]:
+        """A reader per row group, because one reader keeps the buffers of all that it has read."""
+        read = functools.partial(
+            self.file.iter_batches, row_groups=[group], columns=self.names, use_threads=False
+        )
+        if self._numeric:
+            return iter(read(BATCH_ROWS))
+        chunks = self._chunks(group)
+        width = sum(widest_value(self._handle, column, chunk) for column, chunk in chunks)
+        size = max(1, min(_STRING_BATCH_ROWS, 2 * _BATCH_TEXT // max(width, 1)))
+        if any(chunk.shares_prefixes for _, chunk in chunks):
+            return _joined(self._paced(read(1), min(size, _PREFIXED_BATCH_ROWS)))
+        return iter(read(size)) if size >= _PREFIXED_BATCH_ROWS else _joined(read(size))
+
+    def _paced(self, batches: Iterator[Any], most: int) -> Iterator[Any]:
+        """Size each batch by the one before, where the pages do not show how long values are."""
+        for batch in batches:
+            fitting = _BATCH_TEXT * len(batch) // (batch.get_total_buffer_size() + 1)
+            self.file.reader.set_batch_size(max(1, min(most, 4 * len(batch), fitting)))
+            yield batch
+
+
+def _joined(batches: Iterator[Any]) -> Iterator[Any]:
+    """Gather batches that were kept short for fear of long values, and had none."""
+    import pyarrow as pa
+
+    waiting, size, rows = [], 0, 0
+    for batch in itertools.chain(batches, [None]):
+        if batch is not None:
+            waiting.append(batch)
+            size, rows = size + batch.get_total_buffer_size() + 1024, rows + len(batch)
+        if waiting and (batch is None or size >= _BATCH_TEXT // 2 or rows >= _STRING_BATCH_ROWS):
+            yield from pa.Table.from_batches(waiting).combine_chunks().to_batches()
+            waiting, size, rows = [], 0, 0
+
+
+def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
+    with _named_errors(stream.name, "Parquet"):
+        return _Parquet(stream, handle, options).demand()
+
+
+def _ipc_reader(stream: Stream, handle: Any) -> tuple[Any, Iterator[Any]]:
+    """The schema and the record batches."""
+    import pyarrow as pa
+
+    handle.seek(0)
+    if os.pread(handle.fileno(), 6, 0) == b"ARROW1":
+        reader = pa.ipc.open_file(_native(stream, handle))
+        return reader.schema, map(reader.get_batch, range(reader.num_record_batches))
+    reader = pa.ipc.open_stream(_native(stream, handle))
+    return reader.schema, iter(reader)
+
+
+def _ipc_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
+    with _named_errors(stream.name, "Arrow"):
+        messages, schema = measure_messages(handle), _ipc_reader(stream, handle)[0]
+    columns = choose_columns(stream.name, schema.names, len(schema), options)
+    kinds = [schema.types[at] for at in columns if at >= 0]
+    text_bytes = messages.size + _NUMBER_TEXT * messages.rows * sum(map(_is_fixed, kinds))
+    numeric = all(map(_is_number, kinds))
+    return _Demand(stream.name, messages.held, 2 * messages.rows, None if numeric else text_bytes)
+
+
+def _is_fixed(kind: Any) -> bool:
+    return not any(word in str(kind) for word in ("string", "binary"))
+
+
+_Measure = Callable[[Stream, Any, ReadOptions], _Demand]
+_MEASURES = {b"PAR1": _parquet_demand, b"ARRO": _ipc_demand, b"\xff" * 4: _ipc_demand}
+
+
+@functools.lru_cache(1 << 12)
+def _file_demand(file: str, _version: Any, measure: _Measure, options: ReadOptions) -> _Demand:
+    with open_file(file) as stream:
+        return measure(stream, stream.below, options)
+
+
+def _demand_of(file: Any, measure: _Measure, options: ReadOptions) -> _Demand:
+    state = os.stat(file)
+    version = state.st_ino, state.st_size, state.st_ctime_ns
+    return _file_demand(os.fspath(file), version, measure, options)
+
+
+def allow_for_tables(source: EdgeSource, files: list[str], options: ReadOptions) -> None:
+    """Have `source` ask at the start for what the most demanding of its regular files needs."""
+    demands = []
+    for file in files if options.format in (None, "parquet", "arrow") else []:
+        # A faulty file is reported by its reader, after any fault in an earlier one.
+        with contextlib.suppress(InputError), open_file(file) as stream:
+            if measure := _MEASURES.get(stream.peek(4)):
+                demands.append(_demand_of(file, measure, options))
+    if not demands:
+        return
+    worst = max(demands, key=lambda demand: demand.held)
+    source.working_bytes = max(source.working_bytes, WORKING_BYTES + worst.excess)
+    if worst.excess:
+        vertices = min(MAX_VERTICES, sum(demand.vertices for demand in demands))
+        texts = [demand.text_bytes for demand in demands if demand.text_bytes is not None]
+        source.id_bound = IdBound(vertices, sum(texts) if texts else None, worst.purpose)
+
+
+def _table_source(
+    stream: Stream,
+    options: ReadOptions,
+    kind: str,
+    measure: _Measure,
+    read: Callable[[Any], Iterator[EdgeBatch]],
+) -> EdgeSource:
+    """A regular file is measured now; any other stream once it has been copied."""
+
+    def batches(job: Job) -> Iterator[EdgeBatch]:
+        handle, excess, purpose = stream.random_access(job.tmp), 0, stream.name
+        if not stream.path:
+            demand = measure(stream, handle, options)
+            excess, purpose = demand.excess, demand.purpose
+            ids = _ID_BYTES * demand.vertices + (demand.text_bytes or 0) * 9 // 8
+            if excess:
+                job.memory.require(excess, purpose, worst_case=excess + ids + _ALLOWANCE)
+        with job.memory.reserve(excess, purpose), _named_errors(stream.name, kind):
+            yield from read(handle)
+
+    excess = _demand_of(stream.path, measure, options).excess if stream.path else 0
+    return EdgeSource(batches, [stream.name], working_bytes=WORKING_BYTES + excess)
 
 
 def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
     """A Parquet file. Pages are read as they are needed, however large its row groups are."""
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     chosen = (0, 1)
@@ -59,28 +305,16 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
         nonlocal chosen
         chosen = index, count
 
-    def batches(job: Job) -> Iterator[EdgeBatch]:
-        handle = stream.random_access(job.tmp)
-        with _named_errors(stream.name, "Parquet"):
-            file = pq.ParquetFile(
-                handle, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
-            )
-            schema = file.schema_arrow
-            wanted = wanted_columns(stream.name, "Parquet", schema.names, options, source)
-            names = [schema.names[at] for at in wanted]
-            if any(schema.names.count(name) > 1 for name in names):
-                raise InputError(f"{stream.name}: two columns have the same name; rename one")
-            numeric = all(pa.types.is_primitive(schema.types[at]) for at in wanted)
-            size = BATCH_ROWS if numeric else _STRING_BATCH_ROWS
-            rows = TableRows(stream.name, options, source)
-            first, stop = (file.num_row_groups * (chosen[0] + end) // chosen[1] for end in (0, 1))
-            rows.count = sum(file.metadata.row_group(group).num_rows for group in range(first))
-            # A reader per row group, because one reader keeps the buffers of all that it has read.
-            for group in range(first, stop):
-                read = file.iter_batches(size, [group], names, use_threads=False)
-                yield from arrow_edges(read, names, rows)
+    def read(handle: Any) -> Iterator[EdgeBatch]:
+        table = _Parquet(stream, handle, options)
+        wanted_columns(stream.name, "Parquet", table.schema.names, options, source)
+        rows, footer = TableRows(stream.name, options, source), table.file.metadata
+        first, stop = (footer.num_row_groups * (chosen[0] + end) // chosen[1] for end in (0, 1))
+        rows.count = sum(footer.row_group(group).num_rows for group in range(first))
+        for group in range(first, stop):
+            yield from arrow_edges(table.batches(group), table.names, rows)
 
-    source = EdgeSource(batches, [stream.name], working_bytes=WORKING_BYTES)
+    source = _table_source(stream, options, "Parquet", _parquet_demand, read)
     if stream.path:
         source.narrow = narrow
         with _named_errors(stream.name, "Parquet"):
@@ -90,24 +324,18 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
 
 def open_ipc(stream: Stream, options: ReadOptions) -> EdgeSource:
     """An Arrow IPC file (Feather) or stream. A record batch is the least that can be read."""
-    import pyarrow as pa
 
-    def batches(job: Job) -> Iterator[EdgeBatch]:
-        with _named_errors(stream.name, "Arrow"):
-            if stream.peek(6) == b"ARROW1":
-                reader = pa.ipc.open_file(stream.random_access(job.tmp))
-                read = map(reader.get_batch, range(reader.num_record_batches))
-            else:
-                read = reader = pa.ipc.open_stream(stream)
-            wanted = wanted_columns(stream.name, "Arrow", reader.schema.names, options, source)
-            rows = TableRows(stream.name, options, source)
-            for batch in read:
-                batch.validate(full=True)
-                excess = max(0, batch.nbytes - WORKING_BYTES // 4)
-                with job.memory.reserve(
-                    excess, f"a record batch of {os.path.basename(stream.name)}"
-                ):
-                    yield from arrow_edges([batch], wanted, rows)
+    def checked(batch: Any) -> Any:
+        batch.validate(full=True)
+        return batch
 
-    source = EdgeSource(batches, [stream.name], working_bytes=WORKING_BYTES)
+    def read(handle: Any) -> Iterator[EdgeBatch]:
+        schema, batches = _ipc_reader(stream, handle)
+        wanted = wanted_columns(stream.name, "Arrow", schema.names, options, source)
+        rows = TableRows(stream.name, options, source)
+        yield from arrow_edges(map(checked, batches), wanted, rows)
+        if os.pread(handle.fileno(), 6, 0) != b"ARROW1" and not measure_messages(handle).closed:
+            source.notes.append("the stream has no end marker, so it may be cut off")
+
+    source = _table_source(stream, options, "Arrow", _ipc_demand, read)
     return source

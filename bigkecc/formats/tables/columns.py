@@ -4,6 +4,9 @@ Arrow arrays are built from and read through their buffers: `pyarrow.array` and 
 import pandas, which takes longer than reading most graphs.
 """
 
+import binascii
+import contextlib
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,6 +50,45 @@ def string_buffers(column: Any) -> tuple[Int64Array, Bytes]:
     return offsets - offsets[0], for_kernel(text)
 
 
+def value_lengths(column: Any) -> Array | None:
+    """The bytes in each value of an Arrow array of strings, or a dictionary of them; else None."""
+    import pyarrow as pa
+
+    rows: Any = slice(None)
+    if pa.types.is_dictionary(column.type):
+        rows, missing = from_arrow(column.indices, "a dictionary's index")
+        rows, column = rows if missing is None else np.where(missing, 0, rows), column.dictionary
+    kind, first, count = str(column.type), column.offset, len(column)
+    if not count or not re.fullmatch("(large_)?(string|binary)(_view)?", kind):
+        return None
+    buffer = column.buffers()[1]
+    if kind.endswith("view"):
+        return np.frombuffer(buffer, np.uint32, 4 * count, 16 * first)[::4][rows].astype(np.int64)
+    offsets = np.frombuffer(buffer, "i8" if "large" in kind else "i4", first + count + 1)[first:]
+    return (offsets[1:][rows] - offsets[:-1][rows]).astype(np.int64, copy=False)
+
+
+def _from_decimals(column: Any) -> Any:
+    """64-bit integers if all are such; else text, in which a whole number has only its digits."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if column.type.bit_width < 128 or column.type.scale < 0:
+        column = column.cast(pa.decimal256(76, max(column.type.scale, 0)))
+    for kind in (pa.int64(), pa.uint64()):
+        with contextlib.suppress(pa.ArrowInvalid):
+            return column.cast(kind)
+    return pc.replace_substring_regex(column.cast(pa.large_string()), r"\.0+$|^(0)E.*", r"\1")
+
+
+def _from_uuids(storage: Any) -> IdColumn:
+    """Each as 32 hexadecimal digits in lower case, in groups of 8, 4, 4, 4 and 12."""
+    octets = memoryview(storage.buffers()[1])[16 * storage.offset :][: 16 * len(storage)]
+    digits = np.frombuffer(binascii.hexlify(octets), np.uint8).reshape(-1, 32)
+    text = np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1).ravel()
+    return string_column(np.arange(0, len(text) + 1, 36, dtype=np.int64), text)
+
+
 def from_arrow(column: Any, what: str) -> tuple[Any, Array | None]:
     """An Arrow array as NumPy numbers or large strings, and a mask of its nulls if it has any."""
     import pyarrow as pa
@@ -57,13 +99,17 @@ def from_arrow(column: Any, what: str) -> tuple[Any, Array | None]:
                 column.indices, column.dictionary.cast(pa.large_string())
             )
         column = column.dictionary_decode()
-    kind = column.type
     if len(column) == column.null_count:
         return np.zeros(len(column), np.int64), np.ones(len(column), bool)
     missing = None
     if column.null_count:
         bits = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
         missing = bits[column.offset :][: len(column)] == 0
+    if pa.types.is_decimal(column.type):
+        column = _from_decimals(column)
+    elif getattr(column.type, "extension_name", "") == "arrow.uuid":
+        return _from_uuids(column.storage), missing
+    kind = column.type
     if pa.types.is_integer(kind) or pa.types.is_floating(kind):
         letter = (
             "f" if pa.types.is_floating(kind) else "i" if pa.types.is_signed_integer(kind) else "u"
@@ -73,7 +119,7 @@ def from_arrow(column: Any, what: str) -> tuple[Any, Array | None]:
             column.buffers()[1], f"{letter}{size}", len(column), column.offset * size
         )
         return values, missing
-    if not any(word in str(kind).partition("<")[0] for word in ("string", "binary", "decimal")):
+    if not any(word in str(kind).partition("<")[0] for word in ("string", "binary")):
         raise InputError(f"{what} has type {kind}, not numbers or strings; see --columns")
     try:
         column = column.cast(pa.large_string())
@@ -165,18 +211,20 @@ class TableRows:
         self.count += rows
         return EdgeBatch(_ids(source), _ids(target), capacity)
 
+    def place(self, row: int) -> str:
+        """Where a row of the current batch is."""
+        return f"row {self.count + row + 1}"
+
     def _good_rows(self, faults: list[tuple[Array, str]]) -> Array:
         fraction = numerals.WEIGHT_FAULTS[numerals.FRACTION]
         skip = self._options.on_bad_row == "skip"
         fatal = [(mask, text) for mask, text in faults if not skip or text == fraction]
-        row, text = min(
-            (self.count + int(mask.argmax()) + 1, text) for mask, text in fatal or faults
-        )
+        row, text = min((int(mask.argmax()), text) for mask, text in fatal or faults)
         if fatal:
             way_out = "" if text == fraction else "; fix the row, or give --on-bad-row skip"
-            raise InputError(f"{self.name}, row {row}: {text}{way_out}")
+            raise InputError(f"{self.name}, {self.place(row)}: {text}{way_out}")
         if not self._report.skipped_rows:
-            self._report.notes.append(f"skipped bad rows, the first at row {row}: {text}")
+            self._report.notes.append(f"skipped bad rows, the first at {self.place(row)}: {text}")
         bad = np.logical_or.reduce([mask for mask, _ in faults])
         self._report.skipped_rows += int(bad.sum())
         return ~bad
