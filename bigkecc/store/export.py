@@ -180,6 +180,8 @@ def _write_numbered(
     if label is not None:
         edges = sum(len(batch.sources) for batch in arcs.stream_edges(lists, job, label))
     if kind == "metis":
+        if not edges:
+            raise UsageError(f"{path}: METIS refuses a graph with no edges; write .mtx instead")
         write_metis(path, count, edges, neighbour_lists(), job)
     else:
         entries = (

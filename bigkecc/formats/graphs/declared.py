@@ -1,27 +1,34 @@
-"""Edge lists under a header that says what they are: Matrix Market, DIMACS and KONECT."""
+"""Edge lists under a header that says what they are: Matrix Market and DIMACS."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from bigkecc.formats.batch import MAX_VERTICES, EdgeBatch, EdgeSource, VertexBatch
+from bigkecc.formats.batch import MAX_VERTICES, EdgeBatch, EdgeSource, IdBound, VertexBatch
 from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.tables.columns import BATCH_ROWS
 from bigkecc.formats.tables.names import Columns
-from bigkecc.formats.text.layout import Layout, detect_layout
+from bigkecc.formats.text.layout import Layout
 from bigkecc.formats.text.rows import TextRows
 from bigkecc.formats.text.sample import first_line
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 
 MATRIX_BANNER = re.compile(rb"\s*%+\s*MatrixMarket([^\r\n]*)", re.IGNORECASE)
-KONECT_BANNER = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b")
+KONECT_BANNER = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b", re.IGNORECASE)
 DIMACS_PROBLEM = re.compile(rb"p\s+([a-z]+)\s+(\d{1,30})\s+(\d{1,30})")
 
-_TWO_SIDES = "it is bipartite, so vertex j of the second column is named -j"
+TWO_SIDES = "it is bipartite, so vertex j of the second column is named -j"
+
+_SIZES = re.compile(rb"(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})")
+_COMMENTED_SIZES = re.compile(rb"%+[ \t]*(\d{1,30})[ \t]+(\d{1,30})[ \t]+(\d{1,30})[ \t]*")
+_SAMPLE_BYTES = 1 << 16
+# What a conversion holds for each vertex, and for the batches that it is numbering.
+_VERTEX_BYTES, _NUMBERING_BYTES = 24, 32 << 20
 
 
 def declared_count(place: str, count: int) -> int:
@@ -31,11 +38,25 @@ def declared_count(place: str, count: int) -> int:
     return count
 
 
-def vertex_range(first: int, count: int, sign: int = 1) -> Iterator[VertexBatch]:
-    """Declared vertices. Readers give them last, so that a false header costs nothing."""
-    for start in range(first, first + count, BATCH_ROWS):
-        stop = min(first + count, start + BATCH_ROWS)
-        yield VertexBatch(sign * np.arange(start, stop, dtype=np.int64))
+def with_vertices(source: EdgeSource, *sides: range) -> EdgeSource:
+    """Add declared vertices to a source. They come last, so that a false header costs nothing."""
+    edges, count = source.batches, sum(map(len, sides))
+    purpose = f"the {count:,} vertices that {source.names[0]} declares"
+
+    def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
+        size = _VERTEX_BYTES * count
+        fits = size <= job.memory.limit
+        # A short file is read first, as its header may prove false.
+        yield from itertools.islice(edges(job), None if fits else 2)
+        if not fits:
+            raise job.memory.refusal(size + _NUMBERING_BYTES, purpose)
+        for side in sides:
+            for start in range(0, len(side), BATCH_ROWS):
+                ids = side[start : start + BATCH_ROWS]
+                yield VertexBatch(np.arange(ids.start, ids.stop, ids.step, dtype=np.int64))
+
+    source.batches, source.id_bound = batches, IdBound(count, None, purpose)
+    return source
 
 
 def reads_weights(
@@ -51,7 +72,7 @@ def reads_weights(
     return options.weight is not None
 
 
-def _second_side(name: str, batch: EdgeBatch) -> EdgeBatch:
+def second_side(name: str, batch: EdgeBatch) -> EdgeBatch:
     ends = batch.source, batch.target
     if not all(
         isinstance(ids, np.ndarray) and ids.dtype == np.int64 and ids.min() > 0 for ids in ends
@@ -63,30 +84,67 @@ def _second_side(name: str, batch: EdgeBatch) -> EdgeBatch:
 
 
 def _counted_rows(
-    stream: Stream, layout: Layout, options: ReadOptions, counts: list[int], notes: list[str]
+    stream: Stream,
+    layout: Layout,
+    options: ReadOptions,
+    entries: int,
+    notes: list[str],
+    either_end: bool = False,
 ) -> EdgeSource:
-    """Rows of declared vertices. `counts` is the declared number of rows, then others that do."""
+    """Rows of declared vertices. With `either_end`, an edge may count or be listed twice."""
     sources, targets = layout.largest_ids
 
-    def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
+    def batches(job: Job) -> Iterator[EdgeBatch]:
         found = 0
         for batch in rows.batches(job):
             found += len(batch.source)
-            yield batch if sources == targets else _second_side(stream.name, batch)
-        skipped = source.skipped_rows
-        if (found and not sources) or not any(
-            found <= count <= found + skipped for count in counts
-        ):
-            raise InputError(
-                f"{stream.name}: has {found:,} entries where its header declares {counts[0]:,}; "
-                "it is cut off or was edited: get it again, or correct the header"
-            )
-        yield from vertex_range(1, sources)
-        yield from vertex_range(1, 0 if sources == targets else targets, sign=-1)
+            yield batch if sources == targets else second_side(stream.name, batch)
+        listed = range(found, found + source.skipped_rows + 1)
+        if entries in listed and (sources or not found):
+            return
+        fault = f"has {found:,} entries where its header declares {entries:,}"
+        way_out = "get it again, or correct the header"
+        if either_end and entries and 2 * entries in listed:
+            return notes.append(f"{fault}, as when each edge is listed from both ends")
+        if either_end and entries % 2 == 0 and entries // 2 in listed and sources:
+            if options.on_bad_row == "skip":
+                return notes.append(f"{fault}, as when each edge is counted at both ends")
+            way_out += ". If that counts each edge at both ends, give --on-bad-row skip"
+        raise InputError(f"{stream.name}: {fault}; it is cut off or was edited: {way_out}")
 
     source = EdgeSource(batches, [stream.name], notes=notes)
     rows: TextRows = TextRows(stream, layout, options, source)
-    return source
+    second = range(-1, -1 - targets, -1) if sources != targets else range(0)
+    return with_vertices(source, range(1, sources + 1), second)
+
+
+def _describes(sizes: re.Match[bytes], body: bytes) -> bool:
+    """Whether these could be the rows, columns and entries of a matrix that starts with `body`."""
+    height, width, entries = map(int, sizes.groups())
+    found = re.findall(rb"(?:\A|[\r\n])[ \t]*(\d{1,30})[ \t]+(\d{1,30})", body)
+    counted = len(found) == entries if len(body) < _SAMPLE_BYTES else len(found) <= entries
+    return counted and all(int(row) <= height and int(column) <= width for row, column in found)
+
+
+def _size_line(stream: Stream, notes: list[str]) -> tuple[re.Match[bytes], int, int]:
+    """The sizes, the offset after their line, and its number. Some writers make it a comment."""
+    text, end, line = first_line(stream, b"%")
+    sizes, head, start = _SIZES.fullmatch(text), stream.peek(end + _SAMPLE_BYTES), 0
+    if sizes and _describes(sizes, head[end:]):
+        return sizes, end, line
+    for number, comment in enumerate(head[:end].splitlines(keepends=True), 1):
+        start += len(comment)
+        commented = _COMMENTED_SIZES.fullmatch(comment.strip())
+        body = head[end:] if not text else text + b"\n" + head[end:]
+        if commented and (not sizes or _describes(commented, body)):
+            notes.append(f"took the comment on line {number} for the line of sizes")
+            return commented, start, number
+    if not sizes:
+        raise InputError(
+            f"{stream.name}, line {line}: expected Matrix Market's line of rows, columns "
+            "and entries"
+        )
+    return sizes, end, line
 
 
 def open_matrix_market(stream: Stream, options: ReadOptions) -> EdgeSource:
@@ -95,23 +153,21 @@ def open_matrix_market(stream: Stream, options: ReadOptions) -> EdgeSource:
     words = banner[1].lower().split() if banner else [b"real"]
     if b"array" in words:
         raise InputError(f"{stream.name}: is a dense matrix; save it in coordinate form")
-    text, end, line = first_line(stream, b"%")
-    place = f"{stream.name}, line {line}"
-    if not re.fullmatch(rb"\d{1,30}\s+\d{1,30}\s+\d{1,30}", text):
-        raise InputError(f"{place}: expected Matrix Market's line of rows, columns and entries")
-    height, width, entries = map(int, text.split())
-    declared_count(place, height if height == width else height + width)
     symmetric = bool({b"symmetric", b"skew-symmetric", b"hermitian"} & set(words))
+    notes = [f"Matrix Market, {'symmetric (undirected)' if symmetric else 'general'}"]
+    sizes, end, line = _size_line(stream, notes)
+    place = f"{stream.name}, line {line}"
+    height, width, entries = map(int, sizes.groups())
+    declared_count(place, height if height == width else height + width)
     if (symmetric and height != width) or (entries and not height * width):
         raise InputError(f"{place}: a {height} by {width} matrix cannot be what the header says")
-    notes = [f"Matrix Market, {'symmetric (undirected)' if symmetric else 'general'}"]
-    notes += [_TWO_SIDES] * (height != width)
+    notes += [TWO_SIDES] * (height != width)
     real = not {b"pattern", b"complex"} & set(words)
     weighted = reads_weights(stream.name, "Matrix Market", real, options, notes)
     layout = Layout(columns=Columns(0, 1, 2 if weighted else -1), largest_ids=(height, width))
     layout.start, layout.first_line = end, line + 1
     layout.clean = not (weighted and b"real" in words)
-    source = _counted_rows(stream, layout, options, [entries], notes)
+    source = _counted_rows(stream, layout, options, entries, notes)
     source.symmetric = symmetric
     return source
 
@@ -133,30 +189,12 @@ def open_dimacs(stream: Stream, options: ReadOptions) -> EdgeSource:
     layout = Layout(columns=Columns(first, first + 1, weight if weighted else -1), marks="cn")
     layout.largest_ids, layout.first_line, layout.clean = (vertices, vertices), line + 1, False
     # Colouring benchmarks disagree on whether an edge counts once or from both ends.
-    counts = [entries, 2 * entries, entries // 2 if entries % 2 == 0 else entries]
-    source = _counted_rows(stream, layout, options, counts if symmetric else counts[:1], notes)
+    source = _counted_rows(stream, layout, options, entries, notes, either_end=symmetric)
     source.symmetric = symmetric
     return source
 
 
 def open_konect(stream: Stream, options: ReadOptions) -> EdgeSource:
-    """A KONECT `out.*` file: ids, then perhaps a weight and a time."""
-    banner = KONECT_BANNER.match(stream.peek(1024))
-    kind = banner[1].decode() if banner else "asym"
+    from bigkecc.formats.graphs import konect
 
-    def batches(job: Job) -> Iterator[EdgeBatch]:
-        for batch in rows.batches(job):
-            yield _second_side(stream.name, batch) if kind == "bip" else batch
-
-    source = EdgeSource(batches, [stream.name], symmetric=kind == "sym")
-    fixed = dataclasses.replace(
-        options,
-        columns=options.columns or (1, 2),
-        delimiter=options.delimiter or " ",
-        header=bool(options.header),
-    )
-    layout = detect_layout(stream, fixed, source.notes)
-    source.notes[0] = f"KONECT ({'undirected' if kind == 'sym' else kind}), {source.notes[0]}"
-    source.notes += [_TWO_SIDES] * (kind == "bip")
-    rows: TextRows = TextRows(stream, layout, options, source)
-    return source
+    return konect.open_konect(stream, options)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
+from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.formats.generating.draws import draw
-from bigkecc.formats.graphs.declared import declared_count, reads_weights, vertex_range
+from bigkecc.formats.graphs.declared import declared_count, reads_weights, with_vertices
 from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.tables.columns import BATCH_ROWS
@@ -189,7 +189,7 @@ def open_metis(stream: Stream, options: ReadOptions) -> EdgeSource:
     notes = ["METIS adjacency lists, undirected; each edge was read once"]
     weighted = reads_weights(stream.name, "METIS", header.stride == 2, options, notes)
 
-    def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
+    def batches(job: Job) -> Iterator[EdgeBatch]:
         stream.read(end)
         state = np.zeros(_FAULT + 1, np.int64)
         state[_VERTEX], state[_LINE] = 1, line + 1
@@ -204,6 +204,6 @@ def open_metis(stream: Stream, options: ReadOptions) -> EdgeSource:
             yield EdgeBatch(ends[0][:rows], ends[1][:rows], capacity[:rows] if weighted else None)
             job.checkpoint()
         _check_totals(stream.name, header, state)
-        yield from vertex_range(1, header.vertices)
 
-    return EdgeSource(batches, [stream.name], kernels=[_scan_lists], notes=notes, symmetric=True)
+    source = EdgeSource(batches, [stream.name], kernels=[_scan_lists], notes=notes, symmetric=True)
+    return with_vertices(source, range(1, header.vertices + 1))

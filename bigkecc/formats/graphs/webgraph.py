@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
+from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.formats.graphs import webgraph_codes as codes
-from bigkecc.formats.graphs.declared import declared_count, reads_weights, vertex_range
+from bigkecc.formats.graphs.declared import declared_count, reads_weights, with_vertices
 from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.tables.columns import BATCH_ROWS
@@ -122,14 +122,11 @@ def open_webgraph(stream: Stream, options: ReadOptions) -> EdgeSource:
     notes = ["WebGraph BV, with arcs"]
     reads_weights(stream.name, "WebGraph", False, options, notes)
 
-    def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
-        yield from _arcs(stream, properties, job)
-        yield from vertex_range(0, vertices)
-
-    return EdgeSource(
-        batches,
+    source = EdgeSource(
+        lambda job: _arcs(stream, properties, job),
         [stream.name],
         expected_rows=properties["arcs"],
         kernels=[codes.decode_lists],
         notes=notes,
     )
+    return with_vertices(source, range(vertices))

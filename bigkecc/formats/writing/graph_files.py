@@ -79,11 +79,14 @@ def _print_lists(
     return at
 
 
-def _whole_weights(path: PathLike, weights: Array) -> Int64Array:
-    whole = weights.astype(np.int64)
-    if not np.array_equal(whole, weights):
-        raise UsageError(f"{path}: METIS holds only whole weights; write .mtx or .csv instead")
-    return whole
+def _metis_weights(path: PathLike, weights: Array) -> Int64Array:
+    """METIS refuses a weight of 0, and as it is usually built it holds 32-bit integers."""
+    if len(odd := weights[(weights < 1) | (weights >= 2**31) | (weights != np.rint(weights))]):
+        raise UsageError(
+            f"{path}: METIS holds only whole weights from 1 to 2^31 - 1, not {odd[0]}; "
+            "write .mtx or .csv instead"
+        )
+    return weights.astype(np.int64)
 
 
 def write_metis(
@@ -102,7 +105,7 @@ def write_metis(
         for degrees, neighbours, *weighted in itertools.chain([first], remaining):
             for column in (neighbours, *weighted):
                 _check_count(path, "neighbours in a batch", len(column), int(degrees.sum()))
-            weights = _whole_weights(path, weighted[0]) if weighted else np.empty(0, np.int64)
+            weights = _metis_weights(path, weighted[0]) if weighted else np.empty(0, np.int64)
             place, ends = np.zeros(2, np.int64), np.cumsum(degrees, dtype=np.int64)
             neighbours = neighbours.astype(np.int64)
             while place[0] < len(ends):
