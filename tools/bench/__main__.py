@@ -5,20 +5,24 @@ import os
 import tempfile
 from pathlib import Path
 
-from bench import cuts, eco, everyday, libraries, machine, methods, refine, scale, shapes, workers
-from bench.graphs import Workshop
+from bench import cuts, eco, everyday, libraries, machine, methods, ratios, refine, scale, workers
+from bench.graphs import NAMES, Workshop
 
-# Each table, and the peer whose binary it needs.
+# Each table, and the option that it needs.
 TABLES = {
     eco.kecc: "eco",
     eco.hierarchy: "eco",
+    eco.inputs: None,
+    ratios.capacities: None,
+    ratios.growth: None,
+    ratios.baseline: "baseline",
+    ratios.budget: None,
     cuts.cuttree: "cut_tree",
     cuts.ablation: None,
     cuts.queries: None,
     cuts.bigtree: None,
     methods.methods: None,
     methods.kvcc: None,
-    shapes.shapes: None,
     everyday.startup: None,
     everyday.convert: None,
     everyday.strings: None,
@@ -39,21 +43,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "tools/benchmark",
         description=__doc__,
-        epilog=f"tables:\n{listing}\n\nexample: tools/benchmark kecc --eco ./eco_decompose",
+        epilog=f"tables:\n{listing}\n\ngraphs:\n{NAMES}\n\n"
+        "example: tools/benchmark kecc --eco ./eco_decompose",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("tables", nargs="+", choices=by_name, metavar="TABLE")
     parser.add_argument("--eco", type=_binary, help="the binary of ECo-Decompose")
     parser.add_argument("--cut-tree", type=_binary, help="`gomory_hu`, of the cut-tree paper")
     parser.add_argument("--ripple", type=_binary, help="the binary of RIPPLE; optional")
-    parser.add_argument(
-        "--graphs", nargs="+", help="such as rmat-20, com-dblp or an edge-list file"
-    )
+    parser.add_argument("--baseline", type=_checkout, help="another checkout of bigkecc")
+    parser.add_argument("--graphs", nargs="+", help="in place of the table's own; see below")
     parser.add_argument("-k", nargs="+", type=int, help="in place of the table's own")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
-    parser.add_argument("--limit", type=float, default=30, help="seconds to wait for a slow method")
+    parser.add_argument("--limit", type=float, default=30, help="seconds to wait for a slow rival")
     parser.add_argument("--memory", help="the budget to give bigkecc")
-    parser.add_argument("--work", type=Path, help="keep stores here for later runs")
+    parser.add_argument("--work", type=Path, help="keep inputs here for later runs")
     options = parser.parse_args()
     tables = [by_name[name] for name in options.tables]
     for table in tables:
@@ -69,6 +73,12 @@ def main() -> None:
 def _binary(text: str) -> Path:
     if not os.access(text, os.X_OK) or not os.path.isfile(text):
         raise argparse.ArgumentTypeError(f"{text} is not an executable file")
+    return Path(text).absolute()
+
+
+def _checkout(text: str) -> Path:
+    if not Path(text, "bigkecc", "__main__.py").is_file():
+        raise argparse.ArgumentTypeError(f"{text} is not a checkout of bigkecc")
     return Path(text).absolute()
 
 

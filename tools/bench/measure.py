@@ -1,18 +1,27 @@
 """Run whole processes, and print what they took as Markdown tables."""
 
+import contextlib
 import dataclasses
 import json
 import os
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 _LONG_SECONDS = 5
+_START_SECONDS = 2
+"""What a process gets beyond its limit, for starting and reading."""
+
+
+class OverLimit(Exception):
+    """A process was stopped at its time limit."""
 
 
 @dataclasses.dataclass
@@ -25,19 +34,42 @@ class Finished:
     """From the disk, as opposed to the page cache."""
 
 
-def run_process(arguments: Sequence[object], **options: Any) -> Finished:
+def run_process(
+    arguments: Sequence[object], limit: float | None = None, **options: Any
+) -> Finished:
     """Run a command to its end. The caller must be small: a child's peak starts at its parent's."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         child = subprocess.Popen(list(map(str, arguments)), stdout=output, stderr=errors, **options)
-        _, status, usage = os.wait4(child.pid, 0)
+        timer = threading.Timer((limit or 0) + _START_SECONDS, _kill, [child.pid])
+        if limit:
+            timer.start()
+        try:
+            _, status, usage = os.wait4(child.pid, 0)
+        finally:
+            timer.cancel()
         wall, child.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        if limit and wall > limit and child.returncode == -signal.SIGKILL:
+            raise OverLimit
         output.seek(0)
         errors.seek(0)
         if child.returncode:
             raise SystemExit(f"{' '.join(map(str, arguments))} failed:\n{errors.read()[-2000:]}")
         peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         return Finished(output.read(), errors.read(), wall, peak, usage.ru_inblock * 512)
+
+
+def _kill(process: int) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        os.kill(process, signal.SIGKILL)
+
+
+def within(limit: float, contender: Callable[..., dict[str, Any]]) -> dict[str, Any]:
+    """A contender's figures; if it is stopped at the limit, that as `seconds`, and `stopped`."""
+    try:
+        return contender(limit=limit)
+    except OverLimit:
+        return {"seconds": limit, "stopped": True}
 
 
 def bigkecc_command(*arguments: object) -> list[str]:
@@ -50,10 +82,12 @@ def bigkecc(*arguments: object, **options: Any) -> dict[str, Any]:
     return json.loads(done.output) | {"wall": done.wall, "read_bytes": done.read_bytes}
 
 
-def in_child(function: Callable[..., Any], *arguments: object) -> Any:
-    """Call a function of this package in a process of its own, through JSON."""
+def in_child(function: Callable[..., Any] | str, *arguments: object) -> Any:
+    """Call a function of this package, or its dotted name, in a process of its own."""
+    dotted = function if isinstance(function, str) else f"{function.__module__}.{function.__name__}"
+    module, _, name = dotted.rpartition(".")
     script = (
-        f"import json, sys; from {function.__module__} import {function.__name__} as f; "
+        f"import json, sys; from {module} import {name} as f; "
         "print(json.dumps(f(*json.loads(sys.argv[1]))))"
     )
     done = run_process([sys.executable, "-c", script, json.dumps(arguments, default=str)])
@@ -70,7 +104,7 @@ def take_turns(runs: int, *contenders: Callable[[], dict[str, Any]]) -> list[dic
 
 def once_if_long(first: dict[str, Any], again: Callable[[], dict[str, Any]]) -> Callable[[], Any]:
     """A contender that repeats its first result, if that took long enough to be steady."""
-    return first.copy if first["seconds"] > _LONG_SECONDS else again
+    return first.copy if first["seconds"] > _LONG_SECONDS or "stopped" in first else again
 
 
 def evict(directory: Path) -> None:
@@ -85,8 +119,12 @@ def seconds(value: float) -> str:
     return f"{value:.3g}" if value < 100 else f"{value:.0f}"
 
 
+def taken(run: dict[str, Any]) -> str:
+    return "over " * ("stopped" in run) + seconds(run["seconds"])
+
+
 def times(value: float) -> str:
-    return f"{value:.1f}" if value < 100 else f"{value:.0f}"
+    return f"{value:.{2 if value < 3 else 1 if value < 100 else 0}f}"
 
 
 def mib(size: float) -> str:
@@ -96,6 +134,20 @@ def mib(size: float) -> str:
 def print_mean(label: str, ratios: Sequence[float]) -> None:
     if ratios:
         print(f"\nGeometric mean {label}: {times(statistics.geometric_mean(ratios))}")
+
+
+def print_spread(
+    label: str,
+    ratios: dict[str, float],
+    worst: Callable[..., str],
+    rows: Iterable[str] | None = None,
+) -> None:
+    """The geometric mean of ratios by row, and the `worst` (min or max) of all or of these rows."""
+    if ratios:
+        line = f"{label}: geometric mean {times(statistics.geometric_mean(ratios.values()))}"
+        if row := worst(ratios if rows is None else rows, key=ratios.get, default=None):
+            line += f", worst {times(ratios[row])} ({row})"
+        print(f"\n{line}.")
 
 
 def print_table(header: str, rows: Iterable[Sequence[object]]) -> None:
