@@ -181,7 +181,7 @@ def _write_numbered(
         edges = sum(len(batch.sources) for batch in arcs.stream_edges(lists, job, label))
     if kind == "metis":
         if not edges:
-            raise UsageError(f"{path}: METIS refuses a graph with no edges; write .mtx instead")
+            job.say(f"{path}: has no edges, and METIS's own programs refuse such a graph")
         write_metis(path, count, edges, neighbour_lists(), job)
     else:
         entries = (

@@ -99,7 +99,6 @@ def test_more_vertices_than_the_budget_holds(tmp_path, content, memory):
     [
         ([(1, 2, 0), (2, 3, 1)], "not 0"),
         ([(1, 2, 2**31)], "not 2147483648"),
-        ([(1, 1, 1)], "no edges"),
     ],
 )
 def test_what_metis_rejects_is_not_exported(tmp_path, rows, cause):

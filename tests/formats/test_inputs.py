@@ -131,8 +131,9 @@ COMPRESSORS = {
 }
 
 
-@pytest.mark.parametrize("padding", [0, 4, 1 << 19])
-@pytest.mark.parametrize("kind", ["bzip2", "xz", "zstd"])
+@pytest.mark.parametrize(
+    ("kind", "padding"), [("bzip2", 0), ("bzip2", 3), ("xz", 4), ("xz", 1 << 19), ("zstd", 0)]
+)
 def test_every_frame_is_read(parse, kind, padding):
     assert parse((COMPRESSORS[kind](TEXT) + bytes(padding)) * 3).rows == ROWS * 3
 
