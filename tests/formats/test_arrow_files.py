@@ -11,7 +11,7 @@ import pytest
 
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_edges
-from bigkecc.formats.tables import arrow_files
+from bigkecc.formats.tables import arrow_files, parquet_columns
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 from tests.formats.reading import read
@@ -83,7 +83,8 @@ PREFIXED = {"use_dictionary": False, "column_encoding": {"u": "DELTA_BYTE_ARRAY"
     ],
 )
 def test_long_ids_come_in_small_batches(tmp_path, monkeypatch, write, kind, options):
-    monkeypatch.setattr(arrow_files, "_BATCH_TEXT", 1 << 18)
+    for module in (arrow_files, parquet_columns):
+        monkeypatch.setattr(module, "BATCH_TEXT", 1 << 18)
     column = pa.DictionaryArray.from_arrays(PICKS, pa.array(LONG, kind))
     column = column if kind else column.dictionary_decode()
     write(pa.table({"u": column, "v": np.arange(len(PICKS))}), tmp_path / "t", **options)

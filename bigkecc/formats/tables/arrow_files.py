@@ -6,9 +6,9 @@ what it holds beyond the usual allowance is booked before any of it is read.
 
 import contextlib
 import functools
-import io
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -18,10 +18,16 @@ from bigkecc.formats.batch import MAX_VERTICES, EdgeBatch, EdgeSource, IdBound
 from bigkecc.formats.inputs.finding import open_file
 from bigkecc.formats.inputs.stream import Stream, printable
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows, value_lengths
+from bigkecc.formats.tables.columns import (
+    BATCH_ROWS,
+    BATCH_TEXT,
+    TableRows,
+    is_numeric,
+    value_lengths,
+)
 from bigkecc.formats.tables.ipc_messages import measure_messages
 from bigkecc.formats.tables.names import choose_columns, describe_columns
-from bigkecc.formats.tables.parquet_pages import Chunk, measure_chunk, widest_value
+from bigkecc.formats.tables.parquet_columns import ParquetColumns, parquet_file
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB, format_size
@@ -30,9 +36,6 @@ WORKING_BYTES = 80 * MIB
 
 _ALLOWANCE = 32 * MIB
 """The part of `WORKING_BYTES` that is for pages, dictionaries and record batches."""
-_BATCH_TEXT = 4 * MIB
-_STRING_BATCH_ROWS = 1 << 15
-_PREFIXED_BATCH_ROWS = 1 << 11
 _ID_BYTES = 36
 """The most that a conversion holds for an id, besides its text."""
 _NUMBER_TEXT = 40
@@ -73,10 +76,10 @@ def _pieces(columns: list[Any]) -> Iterator[list[Any]]:
     for start in range(0, len(columns[0]), BATCH_ROWS):
         block = [column.slice(start, BATCH_ROWS) for column in columns]
         lengths = [found for found in map(value_lengths, block) if found is not None]
-        if sum(found.sum() for found in lengths) <= 2 * _BATCH_TEXT:
+        if sum(found.sum() for found in lengths) <= 2 * BATCH_TEXT:
             yield block
             continue
-        piece = np.cumsum(sum(lengths), dtype=np.int64) // _BATCH_TEXT
+        piece = np.cumsum(sum(lengths), dtype=np.int64) // BATCH_TEXT
         cuts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(piece)]
         for first, stop in itertools.pairwise(cuts):
             yield [column[first:stop] for column in block]
@@ -110,105 +113,22 @@ def _native(stream: Stream, handle: Any) -> Any:
     return pa.OSFile(os.fsencode(stream.path)) if stream.path else handle
 
 
-def _is_number(kind: Any) -> bool:
-    import pyarrow as pa
-
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
+def _wanted(name: str, schema: Any, options: ReadOptions) -> list[int]:
+    return [at for at in choose_columns(name, schema.names, len(schema), options) if at >= 0]
 
 
-class _Parquet:
-    """The wanted columns of a Parquet file."""
-
-    def __init__(self, stream: Stream, handle: Any, options: ReadOptions) -> None:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-
-        self._name, self._handle = stream.name, handle
-        reopen = functools.partial(
-            pq.ParquetFile,
-            _native(stream, handle),
-            buffer_size=MIB,
-            pre_buffer=False,
-            page_checksum_verification=True,
-        )
-        self.file = reopen()
-        if any(map(pa.types.is_dictionary, self.file.schema_arrow.types)):
-            # Arrow would gather every value of such a column, and copy them all into each batch.
-            footer = io.BytesIO()
-            self.file.metadata.write_metadata_file(footer)
-            plain = footer.getvalue().replace(b"ARROW:schema", b"ARROW:unused")
-            self.file = reopen(metadata=pq.read_metadata(io.BytesIO(plain)))
-        self.schema = self.file.schema_arrow
-        columns = choose_columns(stream.name, self.schema.names, len(self.schema), options)
-        self.choose([at for at in columns if at >= 0])
-
-    def choose(self, wanted: list[int]) -> None:
-        self.names = [self.schema.names[at] for at in wanted]
-        if any(self.schema.names.count(name) > 1 for name in self.names):
-            raise InputError(f"{self._name}: two columns have the same name; rename one")
-        leaves = {leaf.path: at for at, leaf in enumerate(self.file.schema)}
-        for at, name in zip(wanted, self.names, strict=True):
-            if name not in leaves:
-                raise InputError(
-                    f"{self._name}: the column {name!r} has type {self.schema.types[at]}, not "
-                    "numbers or strings; see --columns"
-                )
-        self._leaves = [leaves[name] for name in self.names]
-        self._numeric = all(_is_number(self.schema.types[at]) for at in wanted)
-
-    def _chunks(self, group: int) -> list[tuple[Any, Chunk]]:
-        columns = map(self.file.metadata.row_group(group).column, self._leaves)
-        return [(column, measure_chunk(self._handle, column)) for column in columns]
-
-    def demand(self) -> _Demand:
-        held = vertices = text_bytes = 0
-        for group in range(self.file.num_row_groups):
-            chunks = [chunk for _, chunk in self._chunks(group)]
+def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
+    held = vertices = text_bytes = 0
+    with _named_errors(stream.name, "Parquet"):
+        file = parquet_file(_native(stream, handle))
+        wanted = _wanted(stream.name, file.schema_arrow, options)
+        columns = ParquetColumns(stream.name, file, handle, wanted)
+        for chunks in map(columns.chunks, range(file.num_row_groups)):
             held = max(held, sum(chunk.held for chunk in chunks))
             for chunk in chunks:
                 vertices += chunk.distinct
                 text_bytes += chunk.text_bytes or _NUMBER_TEXT * chunk.distinct
-        return _Demand(self._name, held, vertices, None if self._numeric else text_bytes)
-
-    def batches(self, group: int) -> Iterator[Any]:
-        """A reader per row group, because one reader keeps the buffers of all that it has read."""
-        read = functools.partial(
-            self.file.iter_batches, row_groups=[group], columns=self.names, use_threads=False
-        )
-        if self._numeric:
-            return iter(read(BATCH_ROWS))
-        chunks = self._chunks(group)
-        width = sum(widest_value(self._handle, column, chunk) for column, chunk in chunks)
-        size = max(1, min(_STRING_BATCH_ROWS, 2 * _BATCH_TEXT // max(width, 1)))
-        if any(chunk.shares_prefixes for _, chunk in chunks):
-            return _joined(self._paced(read(1), min(size, _PREFIXED_BATCH_ROWS)))
-        return iter(read(size)) if size >= _PREFIXED_BATCH_ROWS else _joined(read(size))
-
-    def _paced(self, batches: Iterator[Any], most: int) -> Iterator[Any]:
-        """Size each batch by the one before, where the pages do not show how long values are."""
-        for batch in batches:
-            fitting = _BATCH_TEXT * len(batch) // (batch.get_total_buffer_size() + 1)
-            self.file.reader.set_batch_size(max(1, min(most, 4 * len(batch), fitting)))
-            yield batch
-
-
-def _joined(batches: Iterator[Any]) -> Iterator[Any]:
-    """Gather batches that were kept short for fear of long values, and had none."""
-    import pyarrow as pa
-
-    waiting, size, rows = [], 0, 0
-    for batch in itertools.chain(batches, [None]):
-        if batch is not None:
-            waiting.append(batch)
-            size, rows = size + batch.get_total_buffer_size() + 1024, rows + len(batch)
-        if waiting and (batch is None or size >= _BATCH_TEXT // 2 or rows >= _STRING_BATCH_ROWS):
-            yield from pa.Table.from_batches(waiting).combine_chunks().to_batches()
-            waiting, size, rows = [], 0, 0
-
-
-def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
-    with _named_errors(stream.name, "Parquet"):
-        return _Parquet(stream, handle, options).demand()
+    return _Demand(stream.name, held, vertices, None if columns.numeric else text_bytes)
 
 
 def _ipc_reader(stream: Stream, handle: Any) -> tuple[Any, Iterator[Any]]:
@@ -226,15 +146,11 @@ def _ipc_reader(stream: Stream, handle: Any) -> tuple[Any, Iterator[Any]]:
 def _ipc_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
     with _named_errors(stream.name, "Arrow"):
         messages, schema = measure_messages(handle), _ipc_reader(stream, handle)[0]
-    columns = choose_columns(stream.name, schema.names, len(schema), options)
-    kinds = [schema.types[at] for at in columns if at >= 0]
-    text_bytes = messages.size + _NUMBER_TEXT * messages.rows * sum(map(_is_fixed, kinds))
-    numeric = all(map(_is_number, kinds))
+    kinds = [schema.types[at] for at in _wanted(stream.name, schema, options)]
+    fixed = sum(not re.search("string|binary", str(kind)) for kind in kinds)
+    text_bytes = messages.size + _NUMBER_TEXT * messages.rows * fixed
+    numeric = all(map(is_numeric, kinds))
     return _Demand(stream.name, messages.held, 2 * messages.rows, None if numeric else text_bytes)
-
-
-def _is_fixed(kind: Any) -> bool:
-    return not any(word in str(kind) for word in ("string", "binary"))
 
 
 _Measure = Callable[[Stream, Any, ReadOptions], _Demand]
@@ -276,7 +192,7 @@ def _table_source(
     options: ReadOptions,
     kind: str,
     measure: _Measure,
-    read: Callable[[Any], Iterator[EdgeBatch]],
+    read: Callable[[Any, Job], Iterator[EdgeBatch]],
 ) -> EdgeSource:
     """A regular file is measured now; any other stream once it has been copied."""
 
@@ -289,7 +205,7 @@ def _table_source(
             if excess:
                 job.memory.require(excess, purpose, worst_case=excess + ids + _ALLOWANCE)
         with job.memory.reserve(excess, purpose), _named_errors(stream.name, kind):
-            yield from read(handle)
+            yield from read(handle, job)
 
     excess = _demand_of(stream.path, measure, options).excess if stream.path else 0
     return EdgeSource(batches, [stream.name], working_bytes=WORKING_BYTES + excess)
@@ -305,14 +221,15 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
         nonlocal chosen
         chosen = index, count
 
-    def read(handle: Any) -> Iterator[EdgeBatch]:
-        table = _Parquet(stream, handle, options)
-        wanted_columns(stream.name, "Parquet", table.schema.names, options, source)
-        rows, footer = TableRows(stream.name, options, source), table.file.metadata
+    def read(handle: Any, job: Job) -> Iterator[EdgeBatch]:
+        file = parquet_file(_native(stream, handle))
+        rows, footer = TableRows(stream.name, options, source), file.metadata
+        wanted = wanted_columns(stream.name, "Parquet", file.schema_arrow.names, options, source)
+        columns = ParquetColumns(stream.name, file, handle, wanted)
         first, stop = (footer.num_row_groups * (chosen[0] + end) // chosen[1] for end in (0, 1))
         rows.count = sum(footer.row_group(group).num_rows for group in range(first))
         for group in range(first, stop):
-            yield from arrow_edges(table.batches(group), table.names, rows)
+            yield from arrow_edges(columns.batches(group, job.memory), columns.names, rows)
 
     source = _table_source(stream, options, "Parquet", _parquet_demand, read)
     if stream.path:
@@ -329,7 +246,7 @@ def open_ipc(stream: Stream, options: ReadOptions) -> EdgeSource:
         batch.validate(full=True)
         return batch
 
-    def read(handle: Any) -> Iterator[EdgeBatch]:
+    def read(handle: Any, _job: Job) -> Iterator[EdgeBatch]:
         schema, batches = _ipc_reader(stream, handle)
         wanted = wanted_columns(stream.name, "Arrow", schema.names, options, source)
         rows = TableRows(stream.name, options, source)

@@ -19,6 +19,8 @@ from bigkecc.runtime.arrays import Array, Bytes, Int64Array, for_kernel
 from bigkecc.runtime.errors import InputError
 
 BATCH_ROWS = 1 << 18
+BATCH_TEXT = 4 << 20
+"""About the most bytes in one column of a batch."""
 
 
 def string_column(offsets: Int64Array, text: Bytes) -> IdColumn:
@@ -48,6 +50,13 @@ def string_buffers(column: Any) -> tuple[Int64Array, Bytes]:
     offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
     text = np.frombuffer(text or b"", np.uint8)[offsets[0] : offsets[-1]]
     return offsets - offsets[0], for_kernel(text)
+
+
+def is_numeric(kind: Any) -> bool:
+    """Whether values of this Arrow type are read as NumPy numbers."""
+    import pyarrow as pa
+
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
 def value_lengths(column: Any) -> Array | None:
@@ -110,7 +119,7 @@ def from_arrow(column: Any, what: str) -> tuple[Any, Array | None]:
     elif getattr(column.type, "extension_name", "") == "arrow.uuid":
         return _from_uuids(column.storage), missing
     kind = column.type
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+    if is_numeric(kind):
         letter = (
             "f" if pa.types.is_floating(kind) else "i" if pa.types.is_signed_integer(kind) else "u"
         )
