@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.reduce.forest import FOREST_KERNELS, Forest, parent_of, rank_of, spanning_forest
-from bigkecc.reduce.sampling import Scan, is_gone, is_live, open_more, scan_edges
+from bigkecc.reduce.sampling import Scan, is_live, must_read, open_more, scan_edges
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
@@ -71,18 +71,18 @@ def close_cycles(forest: Forest, graph: Adjacency, scan: Scan) -> int:
     sets, examined = forest.sets, 0
     for v in range(scan.start, scan.stop):
         parent, leader, giant = parent_of(forest, v), find(sets, v), find(sets, scan.giant)
-        arc = opened = 0
-        while leader != giant and not is_gone(scan, v):
-            if arc == opened:
-                opened = open_more(graph, scan, sets, v, arc)
-                if arc == opened:
+        arc, opened = scan.first_arc, 0
+        while must_read(scan, v, arc, leader == giant):
+            if arc >= opened:
+                opened = open_more(graph, scan, sets, v, opened)
+                if arc >= opened:
                     break
             u = graph.targets[arc]
             if u != parent and sets[u] != leader and is_live(graph, scan, v, arc):
                 _close_cycle(forest, v, u)
                 leader, giant = find(sets, v), find(sets, giant)
             arc += 1
-        examined += arc
+        examined += arc - scan.first_arc
     return examined
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.reduce.sampling import Scan, find_leaders, is_gone, is_live, open_more, scan_edges
+from bigkecc.reduce.sampling import Scan, find_leaders, is_live, must_read, open_more, scan_edges
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.job import Job
@@ -67,18 +67,18 @@ def join_neighbours(forest: Forest, graph: Adjacency, scan: Scan) -> int:
     sets, examined = forest.sets, 0
     for v in range(scan.start, scan.stop):
         leader, giant = find(sets, v), find(sets, scan.giant)
-        arc = opened = 0
-        while leader != giant and not is_gone(scan, v):
-            if arc == opened:
-                opened = open_more(graph, scan, sets, v, arc)
-                if arc == opened:
+        arc, opened = scan.first_arc, 0
+        while must_read(scan, v, arc, leader == giant):
+            if arc >= opened:
+                opened = open_more(graph, scan, sets, v, opened)
+                if arc >= opened:
                     break
             u = graph.targets[arc]
             if sets[u] != leader and is_live(graph, scan, v, arc):
                 leader = _join(forest, v, u)
                 giant = find(sets, giant)
             arc += 1
-        examined += arc
+        examined += arc - scan.first_arc
     return examined
 
 

@@ -36,19 +36,21 @@ class Scan(NamedTuple):
     stop: int
     label: Int32Array
     """Empty, or only edges inside one label that is not negative count."""
-    most_arcs: int
+    first_arc: int
+    stop_arc: int
+    """The pass takes this range of each list."""
     giant: int
-    """A vertex of the set whose members need not read on."""
+    """A vertex of the set whose members need only their first few arcs."""
 
 
 @inline
-def is_gone(scan: Scan, v: int) -> bool:
-    return len(scan.label) > 0 and scan.label[v] < 0
+def must_read(scan: Scan, v: int, arc: int, in_giant: bool) -> bool:
+    return (arc < _FEW_ARCS or not in_giant) and (len(scan.label) == 0 or scan.label[v] >= 0)
 
 
 @inline
 def is_live(graph: Adjacency, scan: Scan, v: int, arc: int) -> bool:
-    """Whether an arc of v, which is not gone, has capacity and stays inside v's label."""
+    """Whether an arc of v has capacity and stays inside v's label."""
     inside = len(scan.label) == 0 or scan.label[graph.targets[arc]] == scan.label[v]
     return inside and capacity(graph, arc) > 0
 
@@ -58,8 +60,8 @@ def open_more(graph: Adjacency, scan: Scan, sets: Int32Array, v: int, done: int)
     """Open v's first block of arcs, or else the rest; give their end, or `done` if none is left."""
     if done != 0 and done != BLOCK:
         return done
-    stop = min(open_below(graph, v, len(sets), EVERYTHING if done else BLOCK)[1], scan.most_arcs)
-    expect_targets(graph, done, stop, sets)
+    stop = min(open_below(graph, v, len(sets), EVERYTHING if done else BLOCK)[1], scan.stop_arc)
+    expect_targets(graph, max(done, scan.first_arc), stop, sets)
     return stop
 
 
@@ -89,11 +91,11 @@ def scan_edges(
         return
     inside = np.empty(0, np.int32) if label is None else label
 
-    def one_pass(lists: Lists, most_arcs: int, giant: int) -> int:
+    def one_pass(lists: Lists, first_arc: int, stop_arc: int, giant: int) -> int:
         return sum(
             lists.stream(
                 lambda _, graph, span: step(
-                    graph, Scan(span.start, span.stop, inside, most_arcs, giant)
+                    graph, Scan(span.start, span.stop, inside, first_arc, stop_arc, giant)
                 )
             )
         )
@@ -102,6 +104,6 @@ def scan_edges(
         open_lists(store, job, len(sets), streaming=True) as lists,
         job.phase(phase, 2 * lists.arcs),
     ):
-        examined = one_pass(lists, _FEW_ARCS, 0)
-        examined += one_pass(lists, EVERYTHING, _giant(sets))
+        examined = one_pass(lists, 0, _FEW_ARCS, 0)
+        examined += one_pass(lists, _FEW_ARCS, EVERYTHING, _giant(sets))
     job.figures["arcs_examined"] = job.figures.get("arcs_examined", 0) + examined
