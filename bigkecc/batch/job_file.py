@@ -16,6 +16,7 @@ from bigkecc.batch.manifest import MANIFEST, input_states
 from bigkecc.batch.step_options import GRAPH_KEYS, STEP_KEYS
 from bigkecc.batch.steps import Step
 from bigkecc.batch.toml_table import Table, suggestion
+from bigkecc.formats.clusters.options import LAYOUT, cluster_options
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.writing.output import COMPRESSIONS
 from bigkecc.runtime.errors import BigkeccError
@@ -81,6 +82,7 @@ def _read_graph(name: str, table: Table, output: Path) -> _Graph:
     reading = ReadOptions(**table.without("input", "multi", "directed"))
     path = output / name / "graph.zarr"
     convert = Step(f"{name}/convert", "convert", options, path, [path], inputs)
+    _check_inputs(convert.watched[len(inputs) :], output, table)
     units = Units(reading.weight_scale or 1)
     return _Graph(name, path, options.get("directed", False), units, convert, [])
 
@@ -119,6 +121,7 @@ def _expand(kind: str, table: Table, graph: _Graph, output: Path) -> Iterator[St
         raise table.fault(f"{graph.name} is directed; leave it out with graphs = [...]")
     inputs, paths = list(graph.given_store), {}
     if kind == "refine":
+        cluster_options(**{name: options[name] for name in LAYOUT if name in options})
         (clusters,) = table.texts("clusters", 'clusters = "clusters.csv"')
         inputs.append(clusters.replace("{graph}", graph.name))
         _check_inputs(inputs[-1:], output, table)
@@ -167,7 +170,7 @@ def _refuse_clashes(steps: list[tuple[Step, Table]]) -> None:
                 )
             owners[claim.casefold()] = table
     written = {path for step, _ in steps for path in step.outputs}
-    for inputs, table in {tuple(step.inputs): table for step, table in steps}.items():
+    for inputs, table in {tuple(step.watched): table for step, table in steps}.items():
         for name in input_states(inputs):
             path = Path(name).resolve()
             if written.intersection((path, *path.parents)):

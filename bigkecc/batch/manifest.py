@@ -158,7 +158,7 @@ class Manifest:
             for name, output in self.steps[need]["outputs"].items()
             if name.endswith(".zarr")
         }
-        inputs = input_states(step.inputs)
+        inputs = input_states(step.watched)
         return {"kind": step.kind, "options": step.options, "inputs": inputs, "upstream": upstream}
 
     def _claim(self, step: Step) -> dict[str, Any]:

@@ -27,6 +27,11 @@ class Step:
     split: bool = False
     """Whether workers may solve the graph's pieces apart."""
 
+    @property
+    def watched(self) -> list[str]:
+        """All the user's files that shape the outputs."""
+        return [*self.inputs, *filter(None, [self.options.get("vertices")])]
+
 
 def write_components(parts: "bigkecc.Components", step: Step) -> dict[str, Any]:
     parts.write(step.outputs[0])

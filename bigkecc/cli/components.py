@@ -6,8 +6,9 @@ from typer import Argument, Exit, Option
 
 import bigkecc
 from bigkecc.cli import options
+from bigkecc.cli.cluster_files import cluster_keywords, describe_clusters
 from bigkecc.cli.command import Run, command
-from bigkecc.cli.options import READING, TABLE, TEXT_LAYOUT
+from bigkecc.cli.options import READING, TABLE
 from bigkecc.cli.summaries import summarise_components
 
 _SHOWN = 20
@@ -64,10 +65,7 @@ def check(
 
     The reading options describe GRAPH if that is an edge list, and RESULT if it is a store.
     """
-    from bigkecc.store.group import is_group
-
-    layout = [option.name for option in TEXT_LAYOUT if is_group(graph)]
-    reading = {name: run.reading.pop(name) for name in layout if name in run.reading}
+    reading = cluster_keywords(run, graph, result, None)
     opened = run.open(graph)
     with run.clock():
         verdict = (bigkecc.check_kvcc if vertex else bigkecc.check)(opened, result, k, **reading)
@@ -79,6 +77,7 @@ def check(
     lines = [f"{'correct' if verdict else 'wrong'}: {verdict.message}"]
     for name, items in evidence.items():
         lines += _listing(name.removeprefix("offending_"), items)
+    lines += describe_clusters(run)
     run.finish(opened, {"k": k, "ok": verdict.ok, "message": verdict.message} | evidence, lines)
     if not verdict:
         raise Exit(1)

@@ -1,19 +1,22 @@
 """Read vertex sets that any tool may have made: a table, `Components`, or collections of ids."""
 
+import contextlib
+import dataclasses
 import itertools
-import os
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.batch import EdgeBatch, IdColumn
+from bigkecc.formats import id_columns
+from bigkecc.formats.batch import IdColumn
 from bigkecc.formats.options import ReadOptions
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.budget import Booking
 from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
 from bigkecc.runtime.job import Job
 from bigkecc.store.components import Components
+from bigkecc.store.ids import is_single, plain_id
 from bigkecc.store.store import Store
 
 _ROW_BYTES = 40
@@ -21,80 +24,139 @@ _LABEL_BYTES = 160
 _PURPOSE = "reading the sets"
 
 
+class VertexSets(NamedTuple):
+    """Set i is `members[offsets[i] : offsets[i + 1]]`: distinct vertex numbers, ascending.
+
+    Sets come in the order in which they are first named. They may overlap, or be single vertices.
+    """
+
+    offsets: Int64Array
+    members: Int32Array
+    unknown: Int32Array
+    """For each set, how many more vertices it has that the graph lacks."""
+    stray: str | None
+    """Names the first vertex that the graph lacks and that shares a set, if there is one."""
+
+
 def reading_bytes(store: Store, result: Any, options: ReadOptions) -> int:
     """Enough for `read_sets`, if `result` names no vertex twice."""
-    held = store.ids.nbytes + (_ROW_BYTES + _LABEL_BYTES) * store.num_vertices
-    if not isinstance(result, str | os.PathLike):
-        return held
+    from bigkecc.formats.clusters.read import is_path
     from bigkecc.formats.read import read_edges
 
-    return held + read_edges([result], options).working_bytes
+    held = store.ids.nbytes + (_ROW_BYTES + _LABEL_BYTES) * store.num_vertices
+    if is_path(result):
+        with contextlib.suppress(InputError):  # `read_sets` names the fault better
+            settled = dataclasses.replace(options, columns=options.columns or (1, 2))
+            return held + read_edges([result], settled).working_bytes
+    return held
 
 
 def read_sets(
     store: Store, result: Any, options: ReadOptions, job: Job
 ) -> tuple[Int64Array, Int32Array]:
-    """Set i is `members[offsets[i] : offsets[i + 1]]`: distinct vertex numbers, ascending.
+    """The `offsets` and `members` of sets that claim to be connected; none is empty.
 
-    Sets come in the order in which they are first named. They may overlap, or be single vertices;
-    none is empty. An id that the graph lacks raises `UnknownVertexError`.
+    So an id that the graph lacks raises `UnknownVertexError`, unless it is in a set by itself.
     """
-    booking = Booking(job.memory, _PURPOSE)
+    sets = read_vertex_sets(store, result, options, job)
+    if sets.stray is not None:
+        raise UnknownVertexError(sets.stray)
+    return np.unique(sets.offsets) if sets.unknown.any() else sets.offsets, sets.members
+
+
+def read_vertex_sets(store: Store, result: Any, options: ReadOptions, job: Job) -> VertexSets:
+    """An edge list cannot name a vertex that has no edge, so unknown ids are counted in a note.
+
+    If half of the ids are unknown, the sets are of another graph: `UnknownVertexError`.
+    """
+    from bigkecc.formats.clusters.read import ClusterReader, is_path, is_table
+
+    rows = _Rows(store, Booking(job.memory, _PURPOSE))
     with job.phase("read", unit="B"), job.memory.reserve(store.ids.nbytes, _PURPOSE):
-        if isinstance(result, str | os.PathLike) or _is_table(result):
-            batches = _columns(result, options, job)
-            numbers, vertices = job.call(_from_table, store, batches, booking)
+        if is_path(result) or is_table(result):
+            job.call(rows.add_table, ClusterReader(options, rows.lookup, job).batches(result))
         else:
-            numbers, vertices = _from_collections(store, result, booking)
+            rows.add(*_from_collections(store, result, rows.booking))
         store.ids.release()
-        rows = numbers << 32 | vertices
-        job.call(rows.sort)
+        sets = job.call(rows.to_sets, job)
+    count = job.figures["unknown_vertices"] = len(rows.unknown)
+    if count:
+        rows.require_fewer_unknown(int(np.count_nonzero(np.bincount(sets.members))))
+        place = f"{result}: " if is_path(result) else ""
+        job.say(f"{place}{unknown_note(count)}; the first is {next(iter(rows.unknown))!r:.60}")
+    return sets
+
+
+def unknown_note(count: int) -> str:
+    if count == 1:
+        return "1 vertex is not in the graph, so it has no edge and is alone"
+    return f"{count:,} vertices are not in the graph, so they have no edge and are alone"
+
+
+class _Rows:
+    """Pairs of a set's number and a vertex. Unknown ids get numbers after the graph's own."""
+
+    def __init__(self, store: Store, booking: Booking) -> None:
+        self._ids, self.booking = store.ids, booking
+        self._keys, self._count = [np.empty(0, np.int64)], 0
+        self._labels: dict[str, int] = {}
+        self.unknown: dict[Any, int] = {}
+
+    def _find(self, ids: IdColumn) -> tuple[IdColumn, Int32Array]:
+        ids = ids if self._ids.is_text else _without_points(ids)
+        return ids, self._ids.find(ids)
+
+    def lookup(self, fields: list[str]) -> list[bool]:
+        return list((self._find(id_columns.text_from(fields))[1] >= 0).tolist())
+
+    def add_table(self, batches: Iterator[tuple[IdColumn, IdColumn]]) -> None:
+        for ids, labels in batches:
+            self._book(len(ids))
+            self.add(_number_labels(labels, self._labels), *self._find(ids))
+
+    def _book(self, more: int) -> None:
+        names = len(self._labels) + len(self.unknown)
+        self.booking.resize(_ROW_BYTES * (self._count + more) + _LABEL_BYTES * names)
+
+    def add(self, numbers: Int64Array, ids: Any, found: Int32Array) -> None:
+        vertices = found.astype(np.int64)
+        for row in np.flatnonzero(found < 0).tolist():
+            id_ = plain_id(ids[row])
+            if not is_single(id_):
+                raise UsageError(f"an id is an integer or a string, not {id_!r:.60}")
+            if isinstance(id_, str) and not self._ids.is_text and id_.isascii() and id_.isdigit():
+                id_ = int(id_) if len(id_) < 21 and id_[0] != "0" else id_
+            vertices[row] = self._ids.count + self.unknown.setdefault(id_, len(self.unknown))
+        self._keys.append(numbers << 32 | vertices)
+        self._count += len(found)
+        self.require_fewer_unknown(self._ids.count)
+
+    def require_fewer_unknown(self, known: int) -> None:
+        if self.unknown and len(self.unknown) >= known:
+            first = next(iter(self.unknown))
+            raise UnknownVertexError(
+                f"the graph lacks half of the vertices or more: it has no vertex {first!r:.60}"
+            )
+
+    def to_sets(self, job: Job) -> VertexSets:
+        rows = np.concatenate(self._keys)
+        self._keys.clear()
+        rows.sort()
         rows = rows[np.diff(rows, prepend=-1) != 0]
-        starts = np.flatnonzero(np.diff(rows >> 32, prepend=-1))
-        offsets = job.memory.array(len(starts) + 1, np.int64, len(rows))
-        members = job.memory.array(len(rows), np.int32, None)
-        offsets[:-1], members[:] = starts, rows & 0xFFFFFFFF
-        return offsets, members
-
-
-def _is_table(value: Any) -> bool:
-    return hasattr(value, "columns") or (
-        hasattr(value, "__arrow_c_stream__") and hasattr(value, "schema")
-    )
-
-
-def _columns(table: Any, options: ReadOptions, job: Job) -> Iterator[tuple[IdColumn, IdColumn]]:
-    """The ids and the labels of a file, an Arrow table or a data frame."""
-    from bigkecc.formats.read import read_columns
-    from bigkecc.formats.tables.memory import edges_from
-
-    if isinstance(table, str | os.PathLike):
-        yield from read_columns(table, options, job)
-        return
-    try:
-        for batch in edges_from(table, options).batches(job):
-            if isinstance(batch, EdgeBatch):
-                yield batch.source, batch.target
-    except InputError as error:
-        raise InputError(str(error).replace("the edges", "the table", 1)) from None
-
-
-def _from_table(
-    store: Store, batches: Iterable[tuple[IdColumn, IdColumn]], booking: Booking
-) -> tuple[Int64Array, Int32Array]:
-    known: dict[str, int] = {}
-    numbers, vertices, rows = [np.empty(0, np.int64)], [np.empty(0, np.int32)], 0
-    for ids, labels in batches:
-        booking.resize(_ROW_BYTES * (rows + len(ids)) + _LABEL_BYTES * len(known))
-        ids = ids if store.ids.is_text else _without_points(ids)
-        try:
-            vertices.append(store.ids.vertices(ids))
-        except UnknownVertexError as error:
-            row = rows + int(store.ids.find(ids).argmin()) + 1
-            raise UnknownVertexError(f"{error} (data row {row:,})") from None
-        numbers.append(_number_labels(labels, known))
-        rows += len(ids)
-    return np.concatenate(numbers), np.concatenate(vertices)
+        bounds = np.append(np.flatnonzero(np.diff(rows >> 32, prepend=-1)), len(rows))
+        rows &= 0xFFFFFFFF
+        strangers = np.flatnonzero(rows >= self._ids.count)
+        offsets = job.memory.array(len(bounds), np.int64, None)
+        offsets[:] = bounds - np.searchsorted(strangers, bounds)
+        members = job.memory.array(offsets[-1], np.int32, None)
+        members[:] = np.delete(rows, strangers)
+        unknown = job.memory.array(len(bounds) - 1, np.int32, None)
+        unknown[:] = np.diff(bounds - offsets)
+        sharing = rows[strangers[(np.diff(bounds) > 1).repeat(unknown)]] - self._ids.count
+        stray = None
+        if len(sharing):
+            stray = f"the graph has no vertex {list(self.unknown)[sharing.min()]!r:.60}"
+        return VertexSets(offsets, members, unknown, stray)
 
 
 def _without_points(ids: IdColumn) -> IdColumn:
@@ -119,16 +181,21 @@ def _number_labels(labels: IdColumn, known: dict[str, int]) -> Int64Array:
 
 
 def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
+    plain = isinstance(value, str | bytes | dict) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not plain
 
 
-def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int64Array, Int32Array]:
+def _from_collections(
+    store: Store, result: Any, booking: Booking
+) -> tuple[Int64Array, Any, Int32Array]:
+    """For each member, the number of its set, its id, and its vertex or -1."""
     sizes: Array
+    ids: Any = None
     if isinstance(result, Components):
         sizes = result.sizes
         booking.resize(_ROW_BYTES * len(result._members))
-        ours = result._ids is store.ids
-        members = result._members if ours else store.ids.vertices(result._ids.take(result._members))
+        if result._ids is not store.ids:
+            ids = result._ids.take(result._members)
     else:
         sets: list[Any] = list(result) if _is_collection(result) else [None]
         if not all(map(_is_collection, sets)):
@@ -139,5 +206,6 @@ def _from_collections(store: Store, result: Any, booking: Booking) -> tuple[Int6
         lists = [each.tolist() if isinstance(each, np.ndarray) else list(each) for each in sets]
         sizes = np.array([len(each) for each in lists], np.int64)
         booking.resize(3 * _ROW_BYTES * int(sizes.sum()))
-        members = store.ids.vertices(list(itertools.chain.from_iterable(lists)))
-    return np.arange(len(sizes), dtype=np.int64).repeat(sizes), members
+        ids = list(itertools.chain.from_iterable(lists))
+    found = result._members if ids is None else store.ids.find(ids)
+    return np.arange(len(sizes), dtype=np.int64).repeat(sizes), ids, found

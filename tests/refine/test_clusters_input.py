@@ -78,7 +78,7 @@ def test_string_ids_in_parquet(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (text() + "99,a\n", "clusters.csv: the graph has no vertex 99 (data row 12); remove"),
+        (text("10{},{}\n"), "clusters.csv: the graph lacks half of the vertices or more"),
         (text() + "3,b\n", "clusters.csv: vertex 3 is in more than one cluster; give"),
         (text() + "3\n", "clusters.csv, line 12"),
         ("", "clusters.csv: the file is empty"),

@@ -1,0 +1,1 @@
+"""Files that put vertices in clusters, as any tool may have written them."""
