@@ -13,6 +13,7 @@ from bigkecc.formats import slicing
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import Extent, read_edges, report_findings
 from bigkecc.formats.slicing import Portion
+from bigkecc.formats.vertices import with_vertices
 from bigkecc.runtime.errors import InputError, StoreError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
@@ -38,9 +39,10 @@ def convert_on(
     options = dict(options)
     multi, directed = options.pop("multi", False), options.pop("directed", False)
     reading = ReadOptions(**options)
-    spread = _SpreadConversion(
-        read_edges(inputs, reading), directed, multi, cluster=cluster, reading=reading
-    )
+    source = read_edges(inputs, reading)
+    if reading.vertices is not None:
+        source = with_vertices(source, reading.vertices, reading.for_vertices())
+    spread = _SpreadConversion(source, directed, multi, cluster=cluster, reading=reading)
     return spread.to_path(output, force, job)
 
 
@@ -60,6 +62,7 @@ class _SpreadConversion(conversion.Conversion):
                 spill, job
             )
         self._report(receipts)
+        receipts += self._read_vertices(spill, job)
         read = [receipt.share for receipt in receipts]
         check_capacity(sum(share.total_capacity for share in read), source.names)
         for directory in set(os.listdir(spill)) - {share.directory for share in read}:
@@ -74,6 +77,23 @@ class _SpreadConversion(conversion.Conversion):
         extents = [Extent(file) for file in self.source.names]
         conversion.prepare(job, *self.source.kernels)
         return [shares.read_share(extents, self.reading, self._weighted, spill, job)]
+
+    def _read_vertices(self, spill: Path, job: Job) -> list[Receipt]:
+        if self.reading.vertices is None:
+            return []
+        options = self.reading.for_vertices()
+        listed = read_edges([self.reading.vertices], options)
+        extents = [Extent(file) for file in listed.names]
+        if listed.fingerprint:
+            arguments = extents, os.getcwd(), options, self._weighted, spill
+            receipt: Receipt = self.cluster.call(_read, arguments, job)
+        else:
+            conversion.prepare(job, *listed.kernels)
+            receipt = shares.read_share(extents, options, self._weighted, spill, job)
+        report_findings(receipt.findings, listed)
+        self.source.notes += listed.notes + receipt.notes
+        self.source.skipped_rows += listed.skipped_rows
+        return [receipt]
 
     def _read_on_workers(self, spill: Path, job: Job) -> list[Receipt]:
         def attempt(portions: list[Portion]) -> list[Outcome]:
@@ -100,7 +120,7 @@ class _SpreadConversion(conversion.Conversion):
         return receipts
 
     def _report(self, receipts: list[Receipt]) -> None:
-        self.source.notes += [note for receipt in receipts for note in receipt.notes]
+        self.source.notes += dict.fromkeys(note for receipt in receipts for note in receipt.notes)
         report_findings([found for each in receipts for found in each.findings], self.source)
 
     def _finish(self, plan: Plan, work: Path, job: Job) -> None:

@@ -24,6 +24,8 @@ GRAPH_KEYS: dict[str, tuple[type, ...]] = LAYOUT_KEYS | {
     "directed": _FLAG,
     "weight": (str, int),
     "weight_scale": _NUMBER,
+    "where": (str, list),
+    "vertices": _TEXT,
 }
 STEP_KEYS: dict[str, dict[str, Any]] = {
     "convert": {},
@@ -32,7 +34,9 @@ STEP_KEYS: dict[str, dict[str, Any]] = {
     "hierarchy": _TABLE,
     "cuttree": _TABLE | {"method": _TEXT, "without": (str, list)},
     "kvcc": _TABLE | {"k": _KS, "method": _TEXT, "hops": _WHOLE, "split": _FLAG},
-    "refine": _TABLE | LAYOUT_KEYS | {"clusters": _TEXT, "threshold": (str, int, float)},
+    "refine": _TABLE
+    | LAYOUT_KEYS
+    | {"clusters": _TEXT, "cluster_columns": (str, list), "threshold": (str, int, float)},
     "report": {"name": _TEXT, "k": _NUMBER, "title": _TEXT, "tree": _FLAG},
 }
 

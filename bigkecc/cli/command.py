@@ -55,6 +55,14 @@ def describe_graph(vertices: int, edges: int) -> str:
     return f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
 
 
+def describe_reading(facts: dict[str, Any]) -> list[str]:
+    """The lines of a summary that say what an input was taken to be."""
+    if not facts:
+        return []
+    ids = "strings" if facts["ids"] == "string" else "integers"
+    return [f"note: {note}" for note in (*facts["notes"], f"ids are {ids}")]
+
+
 class Run:
     """What a command gets as its first argument."""
 
@@ -64,11 +72,12 @@ class Run:
         """Where `-o` wants the table."""
         given = {option.name: shared.get(option.name, option.default) for option in options.READING}
         self.reading = {
-            o.name: given[o.name] for o in options.READING if given[o.name] != o.default
+            o.name: given[o.name] for o in options.READING if given[o.name] not in (o.default, [])
         }
         """The reading options that were given, as keywords for `convert`."""
         self._json, self._quiet = shared["json"], shared["quiet"]
         self._seconds = 0.0
+        self._read_as: dict[str, Any] = {}
 
     def open(self, path: str) -> "Graph":
         """A GRAPH argument: a store, or an edge list that becomes a temporary one."""
@@ -85,8 +94,11 @@ class Run:
             return graph
         graph = convert(path, **self.reading)
         graph._store.path = Path(path)
-        for note in graph._describe()["notes"]:
-            self.job.say(note)
+        facts = graph._describe()
+        self._read_as = {name: facts[name] for name in ("ids", "skipped_rows", "notes")}
+        if self._json or self.table == "-":  # there will be no summary to show them
+            for note in facts["notes"]:
+                self.job.say(note)
         converting = sum(self.job.phases.values())
         self.job.phases.clear()
         self.job.phases["convert"] = converting
@@ -121,10 +133,10 @@ class Run:
         if self._json:
             timing = {"seconds": self._seconds, "phases": self.job.phases}
             usage = {"peak_rss_bytes": peak_resident_bytes()}
-            print(json.dumps(size | figures | self.job.figures | timing | usage))
+            print(json.dumps(size | self._read_as | figures | self.job.figures | timing | usage))
         elif self.table != "-" and not (self._quiet and (wrote or self.table)):
             heading = [describe_graph(**size)] if size else []
-            for line in (*heading, *summary):
+            for line in (*heading, *summary, *describe_reading(self._read_as)):
                 print(
                     line.encode(sys.stdout.encoding or "utf-8", "replace").decode(
                         sys.stdout.encoding or "utf-8"
@@ -139,9 +151,13 @@ def command(
     shared = [option for group in (*groups, options.RUNNING) for option in group]
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
+        own = list(inspect.signature(function).parameters.values())[1:]
+        taken = {argument.name for argument in own}
+        added = {o.name: o.replace(name=o.name + "_" * (o.name in taken)) for o in shared}
+
         @functools.wraps(function)
         def invoke(**arguments: Any) -> None:
-            given = {option.name: arguments.pop(option.name) for option in shared}
+            given = {name: arguments.pop(option.name) for name, option in added.items()}
             if given.get("table") == "-" and given["json"]:
                 raise UsageError("--json and -o - both want standard output; give -o a file")
             # numba imports this at a kernel's first call, though it is part of loading kernels.
@@ -156,10 +172,10 @@ def command(
             with start_job(progress=not given["quiet"], **resources) as job:
                 function(Run(job, given), **arguments)
 
-        own = list(inspect.signature(function).parameters.values())[1:]
+        every = [*own, *added.values()]
         wrapped: Any = invoke
-        wrapped.__signature__ = inspect.Signature([*own, *shared])
-        wrapped.__annotations__ = {option.name: option.annotation for option in (*own, *shared)}
+        wrapped.__signature__ = inspect.Signature(every)
+        wrapped.__annotations__ = {option.name: option.annotation for option in every}
         del wrapped.__wrapped__
         app.command(epilog=f"Example: bigkecc {example}")(invoke)
         return function

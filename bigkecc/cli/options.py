@@ -1,12 +1,15 @@
 """Arguments and options that several commands share."""
 
 import inspect
+import re
 from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 
 def number(text: Any) -> int | float:
+    if re.fullmatch(r"\d{1,3}((,\d{3})+\.\d+|(,\d{3}){2,})", str(text)):  # as summaries print it
+        text = text.replace(",", "")
     try:
         return int(text)
     except ValueError:
@@ -57,7 +60,11 @@ TABLE = [
 ]
 TEXT_LAYOUT = [
     _text("format", "NAME", "The input's format, if its content does not show it."),
-    _text("columns", "A,B", "The two columns of ids: names, or positions from 1."),
+    _text(
+        "columns",
+        "A,B",
+        "The two columns of ids: names, or positions from 1. a+b,c+d joins several into each id.",
+    ),
     _option(
         "header",
         bool | None,
@@ -77,6 +84,14 @@ READING = [
         "weight_scale", float | None, None, metavar="F", help="Multiply weights by F, then round."
     ),
     _option("directed", bool, False, help="Keep each row's direction; few jobs take such graphs."),
+    _option(
+        "where",
+        list[str] | None,
+        None,
+        metavar="'COL>=X'",
+        help="Keep only the rows that pass: >=, >, <=, <, == or !=. May be repeated.",
+    ),
+    _text("vertices", "FILE", "A list of vertices that exist even with no edge."),
     *TEXT_LAYOUT,
 ]
 RUNNING = [

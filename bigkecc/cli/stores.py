@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 
 import bigkecc
 from bigkecc.cli import options
-from bigkecc.cli.command import Run, command, counted, describe_graph
+from bigkecc.cli.command import Run, command, counted, describe_graph, describe_reading
 from bigkecc.cli.options import READING, TABLE
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.sizes import format_size, parse_size
@@ -49,7 +49,7 @@ def _describe_rows(facts: dict[str, Any]) -> list[str]:
     ]
     if facts["skipped_rows"]:
         lines.append(f"{counted(facts['skipped_rows'], 'bad row')} skipped")
-    return lines + [f"note: {note}" for note in facts["notes"]]
+    return lines + describe_reading(facts)
 
 
 def describe_store(path: str, facts: dict[str, Any]) -> str:

@@ -44,6 +44,26 @@ class IdBound(NamedTuple):
 
 
 @dataclasses.dataclass
+class Filtered:
+    """What `--where` did with the rows."""
+
+    kept: int = 0
+    dropped: int = 0
+    valueless: int = 0
+    """Of those dropped, the rows that had no value to test."""
+
+    def add(self, kept: int, dropped: int, valueless: int) -> None:
+        self.kept += kept
+        self.dropped += dropped
+        self.valueless += valueless
+
+    def notes(self) -> list[str]:
+        note = f"--where kept {self.kept:,} of {self.kept + self.dropped:,} rows"
+        note += f"; {self.valueless:,} had no value to test" * bool(self.valueless)
+        return [note] if self.kept + self.dropped else []
+
+
+@dataclasses.dataclass
 class EdgeSource:
     """A stream of edges that has not been read yet."""
 
@@ -68,6 +88,7 @@ class EdgeSource:
     notes: list[str] = dataclasses.field(default_factory=list)
     """What the input was taken to be and what was ignored; complete once the batches are read."""
     skipped_rows: int = 0
+    filtered: Filtered = dataclasses.field(default_factory=Filtered)
     narrow: Callable[[int, int], None] | None = None
     """If the input can be cut: `narrow(i, n)` makes `batches` read only the i-th of n slices."""
     tally: Int64Array | None = None

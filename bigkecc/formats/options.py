@@ -4,8 +4,9 @@ import codecs
 import dataclasses
 import math
 import numbers
+import re
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from bigkecc.runtime.errors import UsageError
 
@@ -13,7 +14,7 @@ ColumnName: TypeAlias = str | int
 """A name from the header, or a position from 1."""
 
 FORMATS = (
-    *("text", "snap", "csv", "tsv", "konect", "mtx", "metis", "dimacs"),
+    *("text", "snap", "csv", "tsv", "konect", "mtx", "metis", "dimacs", "sif"),
     *("parquet", "arrow", "npy", "bin32", "bin64", "webgraph"),
 )
 _FORMAT_ALIASES = {
@@ -34,7 +35,20 @@ _DELIMITER_NAMES = {
     "comma": ",",
     "semicolon": ";",
     "pipe": "|",
+    **dict.fromkeys(("\\x01", "\\001", "\\u0001", "0x01", "^a"), "\x01"),
 }
+_CONDITION = re.compile(r"""\s*(".+?"|'.+?'|[^<>=!]+?)\s*(>=|<=|==|!=|>|<)\s*([^<>=\s].*?)\s*""")
+_NUMBER = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+class Condition(NamedTuple):
+    """One test of `--where`."""
+
+    column: ColumnName
+    operator: str
+    value: int | float | str
+    text: str
+    """As the user wrote it."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,6 +61,7 @@ class ReadOptions:
 
     format: str | None = None
     columns: str | Sequence[ColumnName] | None = None
+    """Each of the two may join several, as in "a+b"."""
     header: bool | None = None
     delimiter: str | None = None
     """One character; a space stands for any run of spaces and tabs."""
@@ -57,6 +72,10 @@ class ReadOptions:
     on_bad_row: str = "error"
     comment: str | None = None
     """The characters that start a comment line; "none" or "" if no line is a comment."""
+    where: str | Sequence[str | Condition] | None = None
+    """Conditions like "score>=0.9" that a row must pass."""
+    vertices: Any = dataclasses.field(default=None, compare=False, repr=False)
+    """A file of vertices, or their ids, that exist even with no edge."""
 
     def __post_init__(self) -> None:
         for name, check in _CHECKS.items():
@@ -68,6 +87,28 @@ class ReadOptions:
             raise UsageError(f"--on-bad-row must be error or skip, not {self.on_bad_row!r}")
         if self.weight_scale is not None and self.weight is None:
             raise UsageError("--weight-scale needs --weight, to say which column it scales")
+
+    @property
+    def conditions(self) -> Sequence[Condition]:
+        return [each for each in self.where or () if isinstance(each, Condition)]
+
+    def for_vertices(self) -> "VertexListOptions":
+        """How to read `vertices`, whose layout is its own."""
+        marked = (self.encoding or "").startswith(("utf-16", "utf-32"))
+        return VertexListOptions(
+            encoding=None if marked else self.encoding,
+            comment=self.comment,
+            on_bad_row=self.on_bad_row,
+            like=column_parts(self.columns[0]) if self.columns else (),
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class VertexListOptions(ReadOptions):
+    """Read a list of vertices, as rows whose two ends are the same."""
+
+    like: tuple[ColumnName, ...] = ()
+    """The columns that make up an id in the graph, if the user named them."""
 
 
 def _format(value: Any) -> str:
@@ -89,12 +130,61 @@ def _column(value: Any) -> ColumnName:
     return int(value)
 
 
+def column_parts(column: ColumnName) -> tuple[ColumnName, ...]:
+    """
+    >>> column_parts("site+2"), column_parts("C++")
+    (('site', 2), ('C++',))
+    """
+    parts = str(column).split("+")
+    return (
+        tuple(map(_column, parts)) if len(parts) > 1 and all(map(str.strip, parts)) else (column,)
+    )
+
+
+def _end(value: Any) -> ColumnName:
+    several = isinstance(value, list | tuple)
+    return _column("+".join(str(_column(part)) for part in value) if several else value)
+
+
 def _columns(value: Any) -> tuple[ColumnName, ...]:
     given = value.split(",") if isinstance(value, str) else value
-    pair = tuple(map(_column, given)) if isinstance(given, Sequence) else ()
+    pair = tuple(map(_end, given)) if isinstance(given, Sequence) else ()
     if len(pair) != 2 or pair[0] == pair[1]:
         raise UsageError(f"--columns takes two different columns, like from,to or 2,3: {value!r}")
     return pair
+
+
+def _unquoted(text: str) -> str | None:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else None
+
+
+def _condition(text: Any) -> Condition:
+    if isinstance(text, Condition):
+        return text
+    if not isinstance(text, str) or not (match := _CONDITION.fullmatch(text)):
+        raise UsageError(
+            f"--where takes a column, one of >= > <= < == != and a value, "
+            f"like 'score>=0.9': {text!r}"
+        )
+    column, operator, written = match.groups()
+    value: int | float | str | None = _unquoted(written)
+    if value is None and _NUMBER.fullmatch(written):
+        value = (
+            int(written) if written.lstrip("+-").isdigit() and len(written) < 40 else float(written)
+        )
+    elif value is None:
+        ordered = operator not in ("==", "!=") and not re.match(r"\d{4}-\d\d", written)
+        if ordered or re.search("[<>=]", written):
+            raise UsageError(
+                f"--where {text!r}: {written!r} is not a number; put text in quotes, "
+                "and repeat --where for each further condition"
+            )
+        value = {"true": 1, "false": 0}.get(written.lower(), written)
+    return Condition(_unquoted(column) or _column(column), operator, value, text.strip())
+
+
+def _where(value: Any) -> tuple[Condition, ...] | None:
+    return tuple(map(_condition, value if isinstance(value, list | tuple) else [value])) or None
 
 
 def _is_punctuation(character: str) -> bool:
@@ -141,4 +231,5 @@ _CHECKS = {
     "weight": _column,
     "weight_scale": _scale,
     "comment": _comment,
+    "where": _where,
 }

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn, VertexBatch
+from bigkecc.formats.batch import EdgeBatch, EdgeSource, Filtered, IdColumn, VertexBatch
 from bigkecc.formats.inputs.finding import STDIN, archive_kind, find_files, members, open_file
 from bigkecc.formats.inputs.stream import Stream, decompressed
-from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.options import ReadOptions, VertexListOptions
 from bigkecc.formats.recognise import open_stream, raw_format
+from bigkecc.formats.tables.arrow_files import allow_for_tables
 from bigkecc.formats.writing.output import split_suffix
 from bigkecc.runtime.arrays import Array, Int64Array
-from bigkecc.runtime.errors import InputError
+from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
 
@@ -50,6 +51,7 @@ def read_edges(inputs: Sequence[PathLike], options: ReadOptions) -> EdgeSource:
         source.kernels, source.working_bytes = first.kernels, first.working_bytes
         source.symmetric, source.expected_rows = first.symmetric, first.expected_rows
         source.id_bound = first.id_bound if len(files) == 1 else None
+    allow_for_tables(source, regular, options)
     if regular == files:
         states = [
             (os.path.abspath(file), os.path.getsize(file), os.stat(file).st_mtime_ns)
@@ -91,6 +93,7 @@ class Findings:
     skipped_rows: int
     zero_weights: int
     tally: Int64Array | None
+    filtered: Filtered
 
 
 class Reader:
@@ -104,7 +107,7 @@ class Reader:
         for extent in extents:
             with open_file(extent.file) as raw:
                 done = 0
-                streams = members(raw, self._job.tmp, self._source.notes)
+                streams = members(raw, self._job.tmp, self._source.notes, self._job.memory)
                 for stream in [raw] if _is_bare(extent.file, self._options) else streams:
                     for batch in self._stream_batches(stream, extent):
                         position = max(done, raw.below.tell()) if raw.path else raw.count
@@ -128,10 +131,20 @@ class Reader:
                     continue
                 if self._options.weight_scale and isinstance(batch, EdgeBatch):
                     zeros += int(np.count_nonzero(batch.capacity == 0))
+                if isinstance(self._options, VertexListOptions) and isinstance(batch, EdgeBatch):
+                    batch = VertexBatch(batch.source)
                 yield batch
                 del batch
         self.findings.append(
-            Findings(stream.name, part.notes, part.symmetric, part.skipped_rows, zeros, part.tally)
+            Findings(
+                stream.name,
+                part.notes,
+                part.symmetric,
+                part.skipped_rows,
+                zeros,
+                part.tally,
+                part.filtered,
+            )
         )
 
 
@@ -148,6 +161,9 @@ def report_findings(findings: list[Findings], source: EdgeSource) -> None:
         source.notes.append(f"{names[0]}{others}: {note}")
     if len(noted) > _MOST_NOTES:
         source.notes.append(f"{len(noted) - _MOST_NOTES:,} more notes on other files are not shown")
+    for found in findings:
+        source.filtered.add(*dataclasses.astuple(found.filtered))
+    source.notes += source.filtered.notes()
     if zeros := sum(found.zero_weights for found in findings):
         source.notes.append(
             f"{zeros:,} weights are 0 once rounded; a larger --weight-scale keeps more"
@@ -158,6 +174,9 @@ def read_columns(
     path: PathLike, options: ReadOptions, job: Job
 ) -> Iterator[tuple[IdColumn, IdColumn]]:
     """Two columns of a table of pairs, clusters or results, with its rows in order."""
+    if options.where or options.vertices is not None:
+        flag = "--where" if options.where else "--vertices"
+        raise UsageError(f"{flag} describes a graph, and does not apply to {os.fspath(path)}")
     source = read_edges([path], dataclasses.replace(options, weight=None, weight_scale=None))
     with job.memory.reserve(source.working_bytes, f"reading {os.fspath(path)}"):
         for batch in source.batches(job):
@@ -166,6 +185,15 @@ def read_columns(
     # The first note only describes the layout; the others are doubts and skipped rows.
     for note in source.notes[1:]:
         job.say(note)
+
+
+def read_vertices(path: PathLike, job: Job) -> Iterator[IdColumn]:
+    """The ids of a list of vertices, or of a table with a column of them."""
+    source = read_edges([path], VertexListOptions())
+    with job.memory.reserve(source.working_bytes, f"reading {os.fspath(path)}"):
+        for batch in source.batches(job):
+            if isinstance(batch, VertexBatch):
+                yield batch.ids
 
 
 def read_component(path: PathLike, component: str, job: Job) -> Array:

@@ -9,14 +9,16 @@ import re
 
 from bigkecc.formats.batch import EdgeSource
 from bigkecc.formats.graphs import declared
+from bigkecc.formats.graphs.konect import open_konect
 from bigkecc.formats.graphs.metis import looks_like_metis, open_metis
 from bigkecc.formats.graphs.webgraph import open_webgraph, properties_path
 from bigkecc.formats.inputs.stream import Stream, as_utf8
-from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.options import ReadOptions, VertexListOptions
 from bigkecc.formats.tables.arrow_files import open_ipc, open_parquet
 from bigkecc.formats.tables.binary import open_npy, open_pairs
 from bigkecc.formats.text.rows import open_text
 from bigkecc.formats.text.sample import first_line
+from bigkecc.formats.text.sif import looks_like_sif, open_sif
 from bigkecc.formats.writing.output import split_suffix
 from bigkecc.runtime.errors import InputError
 
@@ -37,10 +39,13 @@ _BINARY_READERS = {
 _TEXT_READERS = {
     "mtx": declared.open_matrix_market,
     "dimacs": declared.open_dimacs,
-    "konect": declared.open_konect,
+    "konect": open_konect,
     "metis": open_metis,
+    "sif": open_sif,
 }
+_WITHOUT_COLUMNS = ("mtx", "dimacs", "metis", "sif", "webgraph")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_HIVE_ROWS = re.compile(rb"([^\x00-\x08\x0e-\x19\r\n]*\x01[^\x00\x04-\x08\x0e-\x19\r\n]*)")
 _UNREAD = {
     rb"(?i)\s*<(!doctype html|html)": "a web page; the download may have failed",
     rb"\s*<(\?xml|graphml|gexf)": "XML, such as GraphML or GEXF",
@@ -62,6 +67,8 @@ def raw_format(name: str, options: ReadOptions) -> str | None:
 
 def _is_binary(head: bytes) -> bool:
     first = re.split(b"[\r\n]", head)[0]
+    if _HIVE_ROWS.fullmatch(first) and b"\0" not in head:
+        return False
     return bool(_CONTROL.search(first)) or len(_CONTROL.findall(head)) > 16 + len(head) // 4
 
 
@@ -87,12 +94,17 @@ def _text_format(stream: Stream, options: ReadOptions) -> str:
             f"{stream.name}: is neither text nor a known binary format; for raw pairs of integers "
             "give --format bin32 or --format bin64, and for text give --encoding"
         )
+    if isinstance(options, VertexListOptions):
+        return "text"
     if declared.MATRIX_BANNER.match(head):
         return "mtx"
     if declared.KONECT_BANNER.match(head):
         return "konect"
     if declared.DIMACS_PROBLEM.fullmatch(first_line(stream, b"c")[0]) and not options.columns:
         return "dimacs"
+    as_table = options.columns or options.header or options.where
+    if not as_table and looks_like_sif(stream, suffix == ".sif", options):
+        return "sif"
     if options.columns or options.delimiter or options.header is not None:
         return "text"
     if (
@@ -104,13 +116,27 @@ def _text_format(stream: Stream, options: ReadOptions) -> str:
     return "metis" if looks_like_metis(stream, suffix in (".graph", ".metis", ".chaco")) else "text"
 
 
+def _refuse_conditions(stream: Stream, format: str | None, options: ReadOptions) -> None:
+    if options.where and format in _WITHOUT_COLUMNS:
+        raise InputError(
+            f"{stream.name}: the format {format} has no columns for --where to test; "
+            "convert it, export it as CSV, and give --where with that"
+        )
+
+
 def open_stream(stream: Stream, options: ReadOptions) -> EdgeSource:
     """The edges of one decompressed stream. Its first note says what it was taken to be."""
+    return _open_by_content(stream, options)
+
+
+def _open_by_content(stream: Stream, options: ReadOptions) -> EdgeSource:
     format = options.format or _binary_format(stream, options)
+    _refuse_conditions(stream, format, options)
     if format in _BINARY_READERS:
         return _BINARY_READERS[format](stream, options)
     text, encoding = as_utf8(stream, options.encoding)
     format = format or _text_format(text, options)
+    _refuse_conditions(stream, format, options)
     if format == "webgraph":
         return open_webgraph(stream, options)
     source = _TEXT_READERS.get(format, open_text)(text, options)

@@ -8,6 +8,7 @@ import dataclasses
 import os
 from typing import NamedTuple
 
+from bigkecc.formats.batch import Filtered
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import Extent, Findings, peek_file
 from bigkecc.formats.text.rows import tally_notes
@@ -58,8 +59,10 @@ def join_slices(slices: list[Findings]) -> Findings:
     # Slices agree on their notes, but for a table's note on its first bad row.
     noted = next((found for found in slices if found.skipped_rows), slices[0])
     tallies = [found.tally for found in slices if found.tally is not None]
+    counts = zip(*(dataclasses.astuple(found.filtered) for found in slices), strict=True)
     return dataclasses.replace(
         noted,
+        filtered=Filtered(*map(sum, counts)),
         notes=noted.notes + (tally_notes(tallies) if tallies else []),
         skipped_rows=sum(found.skipped_rows for found in slices),
         zero_weights=sum(found.zero_weights for found in slices),

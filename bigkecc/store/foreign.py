@@ -1,19 +1,17 @@
 """Make graphs of those of NetworkX and igraph, and of the sparse matrices of SciPy."""
 
-import dataclasses
 import itertools
 import numbers
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
 import numpy as np
 
-from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
-from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.batch import EdgeSource
+from bigkecc.formats.options import ReadOptions, VertexListOptions
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike
-from bigkecc.runtime.job import Job
 from bigkecc.store.graph import ConvertOptions, Graph, build_graph
 
 
@@ -27,23 +25,15 @@ def _from_parts(
 ) -> Graph:
     """A graph of these rows, in which these vertices exist too."""
     from bigkecc.formats.tables.memory import edges_from
+    from bigkecc.formats.vertices import with_vertices
 
     def open_source(reading: ReadOptions) -> EdgeSource:
-        edges = edges_from(rows, reading)
-        named = (
-            np.column_stack([vertices] * 2)
-            if isinstance(vertices, np.ndarray)
-            else ((v, v) for v in vertices)
-        )
+        source = with_vertices(edges_from(rows, reading), vertices, VertexListOptions())
+        source.names = [f"<{name}>"]
+        return source
 
-        def batches(job: Job) -> Iterator[EdgeBatch | VertexBatch]:
-            yield from edges.batches(job)
-            for batch in edges_from(named, ReadOptions()).batches(job):
-                assert isinstance(batch, EdgeBatch)
-                yield VertexBatch(batch.source)
-
-        return dataclasses.replace(edges, batches=batches, names=[f"<{name}>"])
-
+    if options.get("where"):
+        raise UsageError(f"where= tests the columns of a table; filter the edges in {name} first")
     return build_graph(open_source, output, force, options)
 
 
@@ -148,7 +138,7 @@ def from_scipy(
     entries.eliminate_zeros()
     symmetric = not given.get("directed") and not (entries != entries.T).nnz
     entries = sparse.triu(entries) if symmetric else entries.tocoo()
-    table = {"row": entries.row, "column": entries.col}
+    table = {"source": entries.row, "target": entries.col}
     if given.get("weight"):
         table["value"], given["weight"] = entries.data * 1, 3
     return _from_parts("scipy", np.arange(matrix.shape[0]), pa.table(table), output, force, given)

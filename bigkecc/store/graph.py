@@ -153,6 +153,8 @@ class ConvertOptions(TableOptions, total=False):
     directed: bool
     weight: str | int | None
     weight_scale: float | None
+    where: str | Sequence[str] | None
+    vertices: Any
 
 
 def open_graph(path: PathLike) -> Graph:
@@ -195,6 +197,8 @@ def from_edges(
     >>> import bigkecc
     >>> bigkecc.from_edges([(1, 2, 5), (2, 3, 1)], weight=3)
     <Graph: 3 vertices, 2 edges, with capacities>
+    >>> bigkecc.from_edges([(1, 2, 0.9), (2, 3, 0.1)], where="3>=0.5", vertices=[1, 2, 3, 4])
+    <Graph: 4 vertices, 1 edges>
     """
     from bigkecc.formats.tables.memory import edges_from
 
@@ -204,6 +208,7 @@ def from_edges(
 def build_graph(
     open_source: Any, output: PathLike | None, force: bool, options: dict[str, Any]
 ) -> Graph:
+    from bigkecc.formats.vertices import with_vertices
     from bigkecc.store.build.conversion import Conversion
 
     running: Any = {
@@ -211,7 +216,11 @@ def build_graph(
     }
     multi, directed = options.pop("multi", False), options.pop("directed", False)
     with start_job(**running) as job:
-        conversion = Conversion(open_source(ReadOptions(**options)), directed=directed, multi=multi)
+        reading = ReadOptions(**options)
+        source = open_source(reading)
+        if reading.vertices is not None:
+            source = with_vertices(source, reading.vertices, reading.for_vertices())
+        conversion = Conversion(source, directed=directed, multi=multi)
         return Graph(
             conversion.to_temporary(job)
             if output is None

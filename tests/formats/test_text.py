@@ -129,7 +129,7 @@ def test_notes_say_what_was_assumed(parse):
     assert "--no-header" in parse("a,b\n1,2\n").notes
     assert "--comment none" in parse("1 2\n#3 4\n").notes
     assert "--comment none" in parse("#3 4\n1 2\n").notes
-    assert "'n/a'" in parse("1 2\n" * 9 + "n/a 3\n").notes
+    assert "'x9'" in parse("1 2\n" * 9 + "x9 3\n").notes
     assert "thousands" in parse("1;2;1.200\n", weight=3, weight_scale=10).notes
     assert "are 0 once rounded" in parse("1 2 0.01\n", weight=3, weight_scale=10).notes
 

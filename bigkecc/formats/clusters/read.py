@@ -28,7 +28,7 @@ from bigkecc.formats.inputs.stream import Stream, as_utf8
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.recognise import open_stream, raw_format
 from bigkecc.formats.tables.memory import edges_from
-from bigkecc.formats.tables.names import known_pair
+from bigkecc.formats.tables.pairs import known_pair
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job
 

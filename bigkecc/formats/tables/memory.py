@@ -1,19 +1,23 @@
 """Edges that a Python program already holds: arrays, lists, iterators and data frames."""
 
+import decimal
 import itertools
 import numbers
 import operator
 import sys
+import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.tables.arrow_files import arrow_edges, wanted_columns
-from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows, from_arrow, strings_from
-from bigkecc.formats.tables.names import choose_columns, describe_columns
+from bigkecc.formats.options import ReadOptions, VertexListOptions
+from bigkecc.formats.tables import doubts
+from bigkecc.formats.tables.arrow_files import arrow_edges
+from bigkecc.formats.tables.chosen import SAMPLE_ROWS, ChosenRows, Column, as_sample
+from bigkecc.formats.tables.columns import BATCH_ROWS, strings_from
+from bigkecc.formats.tables.names import describe_selection, select_columns
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job
@@ -26,13 +30,20 @@ def edges_from(data: Any, options: ReadOptions) -> EdgeSource:
     """The rows of an array, an iterable of pairs or triples, or a table, in batches."""
 
     def batches(job: Job) -> Iterator[EdgeBatch]:
-        rows, done = TableRows(_NAME, options, source), 0
+        rows, done = ChosenRows(_NAME, options, source), 0
         for batch in read(data, options, rows, source):
             job.advance(rows.count - done)
             done = rows.count
             yield batch
+        source.notes += source.filtered.notes()
 
     pandas = sys.modules.get("pandas")
+    if pandas and isinstance(data, pandas.Series) and data.index.nlevels == 2:
+        data = (
+            data
+            if len(data) and isinstance(data.iloc[0], tuple | list)
+            else data.to_frame("value" if data.name is None else data.name)
+        )
     if isinstance(data, np.ndarray):
         read = array_edges
     elif pandas and isinstance(data, pandas.DataFrame):
@@ -82,13 +93,17 @@ def _as_text(value: Any, is_id: bool, place: str) -> str:
         and abs(float(value)) <= 2**53
     ):
         return str(int(value))
+    if isinstance(value, uuid.UUID):
+        return str(value)
+    if isinstance(value, decimal.Decimal) and value.is_finite() and value == int(value):
+        return str(int(value))
     if isinstance(value, bytes) and value.isascii():
         return value.decode()
     wanted = "an id must be an integer or a string" if is_id else "a weight must be a number"
     raise InputError(f"{place}: {wanted}, not {value!r:.60}")
 
 
-def _strings(values: Sequence[str], rows: TableRows) -> Any:
+def _strings(values: Sequence[str], rows: ChosenRows) -> Any:
     try:
         return strings_from(values)
     except UnicodeEncodeError as error:
@@ -98,7 +113,9 @@ def _strings(values: Sequence[str], rows: TableRows) -> Any:
         ) from error
 
 
-def _object_column(values: Sequence[Any], is_id: bool, rows: TableRows) -> tuple[Any, Array | None]:
+def _object_column(
+    values: Sequence[Any], is_id: bool, rows: ChosenRows
+) -> tuple[Any, Array | None]:
     """Python objects as NumPy numbers or Arrow strings, and a mask of those that are missing."""
     kinds = set(map(type, values))
     if all(issubclass(kind, str) for kind in kinds):
@@ -124,49 +141,59 @@ def _largest_code_point(strings: Array) -> int:
     return int(np.frombuffer(strings.tobytes(), f"{strings.dtype.byteorder}u4").max(initial=0))
 
 
-def _batch(columns: Sequence[Any], rows: TableRows) -> EdgeBatch:
-    pairs: list[tuple[Any, Array | None]] = []
-    for role, column in enumerate(columns):
+def _batch(columns: Sequence[Any], rows: ChosenRows) -> EdgeBatch:
+    chosen, pairs = rows.selection, list[Column]()
+    for at, column in zip(chosen.wanted, columns, strict=True):
+        is_id = at in chosen.ends[0] + chosen.ends[1]
         if isinstance(column, np.ma.MaskedArray):
-            pairs.append(_object_column(column.tolist(), role < 2, rows))
+            pairs.append(_object_column(column.tolist(), is_id, rows))
         elif isinstance(column, np.ndarray) and column.dtype.kind in "iuf":
             pairs.append((column, None))
         elif isinstance(column, np.ndarray):
             if column.dtype.kind == "U" and _largest_code_point(column) > sys.maxunicode:
                 raise InputError(f"{rows.name}: a column of strings is damaged")
+            if column.dtype.kind == "M" and (at,) not in chosen.ends and at != chosen.weight:
+                times = np.datetime_as_string(column)
+                pairs.append((strings_from(times.tolist()), np.isnat(column)))
+                continue
             if column.dtype.kind in "mM":
                 raise InputError(f"{rows.name}: a column holds times, not ids; see --columns")
-            pairs.append(_object_column(column.tolist(), role < 2, rows))
+            pairs.append(_object_column(column.tolist(), is_id, rows))
         elif isinstance(column, list):
-            pairs.append(_object_column(column, role < 2, rows))
+            pairs.append(_object_column(column, is_id, rows))
         else:
-            pairs.append(from_arrow(column, f"{rows.name}: a column"))
-    return rows.batch([values for values, _ in pairs], [mask for _, mask in pairs])
+            pairs.append(rows.unpack(at, column))
+    return rows.take(pairs)
 
 
-def _unnamed_columns(name: str, width: int, options: ReadOptions, report: EdgeSource) -> list[int]:
-    columns = choose_columns(name, [], width, options)
-    if width > 2 and (note := describe_columns([], width, columns)) not in report.notes:
+def _unnamed_columns(
+    width: int, options: ReadOptions, rows: ChosenRows, report: EdgeSource
+) -> list[int]:
+    rows.selection = chosen = select_columns(rows.name, [], width, options)
+    if width > 2 and (note := describe_selection([], width, chosen)) not in report.notes:
         report.notes.append(note)
-    return [at for at in columns if at >= 0]
+    return chosen.wanted
 
 
 def array_edges(
-    data: Array, options: ReadOptions, rows: TableRows, report: EdgeSource
+    data: Array, options: ReadOptions, rows: ChosenRows, report: EdgeSource
 ) -> Iterator[EdgeBatch]:
     """An array with a row per edge, or a one-dimensional one with named fields."""
     if data.size == 0:
         return
     data = np.asarray(data) if isinstance(data, np.matrix) else data
+    listed = isinstance(options, VertexListOptions)
+    if listed and data.ndim == 1 and not data.dtype.names:
+        data = data[:, None]
     if data.dtype.names and data.ndim == 1:
-        names = list(data.dtype.names)
-        columns = [
-            data[names[at]] for at in wanted_columns(rows.name, "records", names, options, report)
-        ]
-    elif data.ndim == 2 and (data.shape[1] in (2, 3) or options.columns):
-        columns = [
-            data[:, at] for at in _unnamed_columns(rows.name, data.shape[1], options, report)
-        ]
+        fields = [data[name] for name in data.dtype.names]
+        if not rows.count:
+            rows.select("records", data.dtype.names, lambda shown: [fields[at] for at in shown])
+        columns = [fields[at] for at in rows.selection.wanted]
+    elif data.ndim == 2 and (data.shape[1] in (2, 3) or options.columns or listed):
+        if data.shape == (3, 3) and not (rows.count or options.columns or listed):
+            doubts.refuse_matrix(rows.name, [], 3, dict(enumerate(map(as_sample, data.T))))
+        columns = [data[:, at] for at in _unnamed_columns(data.shape[1], options, rows, report)]
     else:
         raise InputError(
             f"{rows.name}: the shape is {data.shape}, not (m, 2) or (m, 3); "
@@ -178,7 +205,7 @@ def array_edges(
 
 
 def _frame_edges(
-    data: Any, options: ReadOptions, rows: TableRows, report: EdgeSource
+    data: Any, options: ReadOptions, rows: ChosenRows, report: EdgeSource
 ) -> Iterator[EdgeBatch]:
     """A pandas frame. Its Arrow stream would copy it whole, and fail on unrelated columns."""
     import pyarrow as pa
@@ -191,32 +218,49 @@ def _frame_edges(
         column = pa.array(series)
         return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
+    def column(at: int, start: int, stop: int) -> Any:
+        if at < width:
+            return data.iloc[start:stop, at]
+        return data.index[start:stop].get_level_values(at - width).to_series()
+
+    def head(shown: list[int]) -> list[Any]:
+        series = (column(at, 0, SAMPLE_ROWS) for at in shown)
+        return [each.astype(object).where(each.notna(), None).tolist() for each in series]
+
+    # The levels of the index come after the columns, which so keep their positions.
+    names, width = list(map(str, data.columns)), len(data.columns)
+    levels = [name for name in data.index.names if name is not None or data.index.nlevels == 2]
+    if len(levels) == data.index.nlevels and not set(map(str, levels)) & set(names):
+        names += [f"level_{at}" if name is None else str(name) for at, name in enumerate(levels)]
     if len(data):
-        wanted = wanted_columns(
-            _NAME, "a data frame", list(map(str, data.columns)), options, report
-        )
+        wanted = rows.select("a data frame", names, head, range(width, len(names)))
         for start in range(0, len(data), BATCH_ROWS):
-            yield _batch([values(data.iloc[start : start + BATCH_ROWS, at]) for at in wanted], rows)
+            yield _batch([values(column(at, start, start + BATCH_ROWS)) for at in wanted], rows)
 
 
 def _stream_edges(
-    data: Any, options: ReadOptions, rows: TableRows, report: EdgeSource
+    data: Any, options: ReadOptions, rows: ChosenRows, report: EdgeSource
 ) -> Iterator[EdgeBatch]:
     import pyarrow as pa
 
     try:
         reader = pa.RecordBatchReader.from_stream(data)
         if reader.schema.names:
-            wanted = wanted_columns(_NAME, "a table", reader.schema.names, options, report)
-            yield from arrow_edges(reader, wanted, rows)
+            first = list(itertools.islice(filter(len, reader), 1))
+            wanted = rows.choose(
+                "a table", reader.schema, lambda shown: first and [first[0][at] for at in shown]
+            )
+            yield from arrow_edges(itertools.chain(first, reader), wanted, rows)
     except pa.ArrowException as error:
         raise InputError(f"{_NAME}: cannot be read as a table ({error})") from error
 
 
 def _row_edges(
-    data: Any, options: ReadOptions, rows: TableRows, report: EdgeSource
+    data: Any, options: ReadOptions, rows: ChosenRows, report: EdgeSource
 ) -> Iterator[EdgeBatch]:
     remaining, width, wanted = iter(data), 0, [0, 1]
+    if isinstance(options, VertexListOptions):
+        remaining = (row if isinstance(row, tuple | list) else (row, row) for row in remaining)
     while chunk := list(itertools.islice(remaining, _OBJECT_ROWS)):
         kinds = set(map(type, chunk))
         odd = {
@@ -232,7 +276,7 @@ def _row_edges(
                 raise InputError(
                     f"{_NAME}: rows have {width} values, not 2 or 3; zip or choose the columns"
                 )
-            wanted = _unnamed_columns(_NAME, width, options, report)
+            wanted = _unnamed_columns(width, options, rows, report)
         if odd or not width or set(map(len, chunk)) != {width}:
             at = next(
                 at

@@ -13,20 +13,18 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bigkecc.formats.inputs.stream import Stream
-from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.tables.names import (
-    Columns,
-    asked_names,
-    choose_columns,
-    describe_columns,
-    known_pair,
-    twin_pair,
-)
+from bigkecc.formats.options import ReadOptions, VertexListOptions
+from bigkecc.formats.tables import doubts
+from bigkecc.formats.tables.names import Columns, Selection, describe_selection, select_columns
+from bigkecc.formats.tables.pairs import known_pair
+from bigkecc.formats.text.header import column_of, commented_names, is_header, names_columns
 from bigkecc.formats.text.sample import MAX_ROW_BYTES, Row, is_number, is_whole, sample_rows
 from bigkecc.formats.text.scan_fields import ANY_WIDTH, FIT_IS_COMMENT, FIT_IS_DOUBTFUL, FIT_IS_ROW
+from bigkecc.formats.text.vertex_list import split_list
 from bigkecc.runtime.errors import InputError
 
-_DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_RARE = {"\x01": "0x01", "\x1f": "0x1f"}
+_DELIMITERS = _RARE | {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MOST_TITLES = 8
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _SMALL_INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
@@ -46,6 +44,12 @@ class Layout:
     """What a line is that starts with a mark but has the shape of a row."""
     numeric: bool = True
     """Whether ids are numbers, so that `12.0` is 12."""
+    integers: frozenset[int] = frozenset()
+    """The columns of ids that are numbers, even if others are not."""
+    idle_quotes: bool = False
+    """Whether numbers are quoted too, so that quotes do not mark a name."""
+    table: Selection | None = None
+    """What to read in place of `columns`, if rows are tested or ids joined."""
     largest_ids: tuple[int, int] = (0, 0)
     """If not 0, each column's ids must be integers from 1 to this."""
     header: bytes = b""
@@ -55,6 +59,11 @@ class Layout:
     clean: bool = True
     """Whether the integer scanner is expected to read it all."""
 
+    @property
+    def is_in_place(self) -> bool:
+        """Whether the integer scanner can be tried."""
+        return self.columns[:2] == (0, 1) and self.table is None
+
 
 def _usual_width(rows: Sequence[Row]) -> int:
     """The most common number of fields; the earliest row with two or more breaks a tie."""
@@ -62,54 +71,33 @@ def _usual_width(rows: Sequence[Row]) -> int:
     return widths.most_common(1)[0][0] if widths else 2
 
 
-def _names_columns(row: Row, options: ReadOptions) -> bool:
-    asked = {name.casefold() for name in asked_names(options)}
-    return bool(asked & {name.casefold() for name in row.fields} or known_pair(row.fields))
+def _is_torn(row: Row) -> bool:
+    """Whether the delimiter seems to have cut through brackets."""
+    return any(
+        field.count(left) != field.count(right)
+        for field in row.fields[:2]
+        for left, right in ("()", "[]", "{}")
+    )
 
 
-def _plausibility(rows: list[Row], options: ReadOptions) -> tuple[bool, bool, float]:
+def _plausibility(rows: list[Row], delimiter: str, options: ReadOptions) -> tuple[float, ...]:
     rows = [row for row in rows if not row.comment and not row.marked] or rows
     width = _usual_width(rows)
     numeric = sum(len(row.fields) > 1 and all(map(is_number, row.fields[:2])) for row in rows)
     share = sum(len(row.fields) == width for row in rows) / max(len(rows), 1)
-    named = any(len(row.fields) == width and _names_columns(row, options) for row in rows[:3])
-    return named and share > 0.5, numeric * 2 >= len(rows) > 0, share
+    named = any(len(row.fields) == width and names_columns(row, options) for row in rows[:3])
+    torn = bool(rows) and all(map(_is_torn, rows[:8]))
+    linked = delimiter != " " and bool(set(column_of(rows, 0)) & set(column_of(rows, 1)) - {""})
+    return named and share > 0.5, numeric * 2 >= len(rows) > 0, share / (1 + torn), linked
 
 
 def _split(stream: Stream, options: ReadOptions, marks: str) -> tuple[str, list[Row]]:
+    head = stream.peek(1 << 12)
+    usual = [mark for mark in _DELIMITERS if mark not in _RARE or ord(mark) in head]
     candidates = options.delimiter or {"tsv": "\t", "csv": ",;\t|"}.get(options.format or "")
-    samples = {mark: sample_rows(stream, mark, marks) for mark in candidates or _DELIMITERS}
-    best = max(samples, key=lambda mark: _plausibility(samples[mark], options))
+    samples = {mark: sample_rows(stream, mark, marks) for mark in candidates or usual}
+    best = max(samples, key=lambda mark: _plausibility(samples[mark], mark, options))
     return best, samples[best]
-
-
-def _is_header(name: str, row: Row, rest: list[Row], delimiter: str, options: ReadOptions) -> bool:
-    fields = row.fields
-    if _names_columns(row, options) or (len(fields) > 2 and not fields[0] and all(fields[1:])):
-        return True
-    below = [
-        [other.fields[at] for other in rest if len(other.fields) > at] for at in range(len(fields))
-    ]
-    if fields == [str(at) for at in range(len(fields))]:
-        ids = [field for column in below[:2] for field in column]
-        if delimiter in ",;" and len(rest) >= 8 and all(map(str.isdigit, ids)):
-            if {"0", "1"}.isdisjoint(ids):
-                raise InputError(
-                    f"{name}, line {row.line}: {delimiter.join(fields)} may be an edge or the "
-                    "header of a data frame; give --header or --no-header"
-                )
-            return False
-        return delimiter != " " and len(rest) > 1 and not any(map(str.isdigit, ids))
-    if any(map(is_number, fields)):
-        return False
-    if any(column and sum(map(is_number, column)) > 0.9 * len(column) for column in below):
-        return True
-    twins = twin_pair(fields)
-    return bool(
-        twins
-        and not any(id_.lower().startswith(twins[2]) for id_ in below[twins[0]] + below[twins[1]])
-        and (rest or len(twins[2]) > 1)
-    )
 
 
 def _has_row_names(rows: list[Row], width: int) -> bool:
@@ -129,24 +117,10 @@ def _count_titles(rows: list[Row], width: int, options: ReadOptions) -> int:
         wordy += 1
     for at, row in enumerate(rows[:wordy]):
         if len(row.fields) == width and sum(map(bool, row.fields)) > 1:
-            follows = at + 1 < wordy and _names_columns(rows[at + 1], options)
+            follows = at + 1 < wordy and names_columns(rows[at + 1], options)
             numbers_next = all(any(map(is_number, row.fields)) for row in rows[at + 2 :])
-            return at + (follows and numbers_next and not _names_columns(row, options))
+            return at + (follows and numbers_next and not names_columns(row, options))
     return wordy if wordy < len(rows) else 0
-
-
-def _refuse_row_numbers(name: str, rows: list[Row]) -> None:
-    if len(rows) < 5 or rows[0].fields[0] not in ("0", "1"):
-        return
-    numbers = [str(at + int(rows[0].fields[0])) for at in range(len(rows) + 1)]
-    path = all(
-        row.fields[1:2] == [after] for row, after in zip(rows[:-1], numbers[1:], strict=False)
-    )
-    if not path and [row.fields[0] for row in rows] == numbers[:-1]:
-        raise InputError(
-            f"{name}: the first column counts the rows, so it may be an index; "
-            "give --columns 2,3 if it is, or --columns 1,2 if it holds ids"
-        )
 
 
 class _Sample(NamedTuple):
@@ -162,16 +136,20 @@ class _Sample(NamedTuple):
     """Lines that start with a comment mark but have the shape of a row."""
 
 
-def _names_in_comment(lines: list[Row], first: Row, width: int, options: ReadOptions) -> list[str]:
-    """The column names of a header that is written as a comment, as in SNAP's files."""
-    above = [row for row in lines if row.start < first.start and row.legend]
-    if not above or len(above[-1].legend) != width:
-        return []
-    legend = above[-1]._replace(fields=above[-1].legend)
-    return legend.fields if _names_columns(legend, options) else []
+def _list_sample(stream: Stream, options: VertexListOptions, marks: str) -> _Sample:
+    delimiter, lines, headed = split_list(stream, options, marks)
+    rows = [row for row in lines if not row.comment and not row.marked]
+    width = len(rows[0].fields) if rows else 1
+    marked = [row for row in lines if row.marked and options.comment is None]
+    doubtful = [row for row in marked if len(row.fields) == width]
+    header = rows[0] if headed else None
+    names = header.fields if header else []
+    return _Sample(delimiter, [], header, names, width, rows[headed:], doubtful)
 
 
 def _take_sample(stream: Stream, options: ReadOptions, marks: str) -> _Sample:
+    if isinstance(options, VertexListOptions):
+        return _list_sample(stream, options, marks)
     delimiter, lines = _split(stream, options, marks)
     plain = [row for row in lines if not row.comment and not row.marked]
     width = _usual_width(plain or [row for row in lines if not row.comment])
@@ -179,15 +157,23 @@ def _take_sample(stream: Stream, options: ReadOptions, marks: str) -> _Sample:
         plain[0] = plain[0]._replace(fields=["", *plain[0].fields])
     marked = [row for row in lines if row.marked and options.comment is None]
     doubtful = [
-        row for row in marked if len(row.fields) == width and not _names_columns(row, options)
+        row for row in marked if len(row.fields) == width and not names_columns(row, options)
     ]
     if not plain:
         return _Sample(delimiter, [], None, [], width, [], doubtful)
 
     count = _count_titles(plain, width, options)
     first, rest, has_header = plain[count], plain[count + 1 :], options.header
+    above = [row for row in lines if row.start < first.start and row.legend]
+    if above and has_header is not False and not names_columns(first, options):
+        names = commented_names(stream.name, above[-1], plain[count:], delimiter, options)
+        if len(names) == width and (
+            has_header or not is_header(stream.name, first, rest, delimiter, options)
+        ):
+            doubtful = [row for row in doubtful if row.start > first.start]
+            return _Sample(delimiter, plain[:count], None, names, width, plain[count:], doubtful)
     if has_header is None:
-        has_header = _is_header(stream.name, first, rest, delimiter, options)
+        has_header = is_header(stream.name, first, rest, delimiter, options)
     if has_header:
         if not any(map(is_number, first.fields)):
             rest = [row for row in rest if row.text.removeprefix(codecs.BOM_UTF8) != first.text]
@@ -195,8 +181,7 @@ def _take_sample(stream: Stream, options: ReadOptions, marks: str) -> _Sample:
         return _Sample(delimiter, plain[:count], first, first.fields, width, rest, doubtful)
     # Among names, with no header to mark the start, an odd first line is a bad row, not a title.
     count *= all(is_number(row.fields[0]) for row in plain[count:])
-    names = _names_in_comment(lines, first, width, options) if options.header is None else []
-    return _Sample(delimiter, plain[:count], None, names, width, plain[count:], doubtful)
+    return _Sample(delimiter, plain[:count], None, [], width, plain[count:], doubtful)
 
 
 def _marked_fit(sample: _Sample, layout: Layout) -> int:
@@ -207,13 +192,18 @@ def _marked_fit(sample: _Sample, layout: Layout) -> int:
     return FIT_IS_ROW if sample.header or tagged else FIT_IS_DOUBTFUL
 
 
-def _notes(sample: _Sample, layout: Layout, options: ReadOptions) -> Iterator[str]:
+def _notes(
+    sample: _Sample, layout: Layout, selection: Selection, options: ReadOptions
+) -> Iterator[str]:
     delimiter, titles, header, names, width, rows, doubtful = sample
-    yield (
-        f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text with "
-        f"{'a' if header else 'no'} header, {describe_columns(names, width, layout.columns)}"
+    kind = (
+        f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text" if width > 1 else "a list"
     )
-    if lost := [row for row in doubtful if row.start < layout.start and is_whole(row.fields[1])]:
+    heading = "a header" if header else "a header in a comment" if names else "no header"
+    yield f"{kind} with {heading}, {describe_selection(names, width, selection)}"
+    if lost := [
+        row for row in doubtful if row.start < layout.start and is_whole(row.fields[width > 1])
+    ]:
         yield f"took line {lost[0].line} for a comment; if it is an edge, give --comment none"
     at = layout.columns.weight
     weights = [row.fields[at] for row in rows if delimiter == ";" and 0 <= at < len(row.fields)]
@@ -221,7 +211,11 @@ def _notes(sample: _Sample, layout: Layout, options: ReadOptions) -> Iterator[st
         yield f"read the weight {grouped} as a fraction; if points mark thousands, remove them"
     if titles:
         yield f"passed over the title {titles[0].text.decode(errors='replace')[:60]!r}"
-    if options.header is not None or known_pair(names) or twin_pair(names):
+    if isinstance(options, VertexListOptions):
+        if rows and not header and not layout.numeric:
+            yield f"took {rows[0].text.decode(errors='replace')[:60]!r} for the first vertex"
+        return
+    if options.header is not None or known_pair(names) or (names and not header):
         return
     if header:
         shown = delimiter.join(names)[:60]
@@ -231,6 +225,23 @@ def _notes(sample: _Sample, layout: Layout, options: ReadOptions) -> Iterator[st
         if counting or not layout.numeric:
             shown = delimiter.join(rows[0].fields)[:60]
             yield f"took {shown!r} for an edge; if it is a header, give --header"
+
+
+def _learn_ids(
+    layout: Layout, selection: Selection, sample: _Sample, values: doubts.Sample
+) -> None:
+    ids, columns = {*selection.ends[0], *selection.ends[1]}, layout.columns
+    integers = doubts.integer_columns(values, selection)
+    layout.numeric = integers == ids
+    layout.integers = frozenset(integers)
+    used = [value for at in columns if at >= 0 for value in values[at]]
+    layout.clean = layout.is_in_place and all(map(_SMALL_INTEGER.fullmatch, used))
+    if integers and sample.rows:
+        first, heading = sample.rows[0], sample.header
+        plain = [values[at][0] for at in integers if values[at][0].isdigit()]
+        quoted = [f'"{value}"'.encode() in first.text for value in plain]
+        by_heading = heading and heading.text.startswith(b'"') and b'"' in first.text
+        layout.idle_quotes = any(quoted) if plain else bool(by_heading)
 
 
 def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Layout:
@@ -247,15 +258,20 @@ def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Lay
         notes.append("text with no rows")
         return Layout(delimiter, marks=marks)
 
-    columns = choose_columns(stream.name, names, width, options)
-    guessed = not options.columns and not known_pair(names) and not twin_pair(names)
-    if guessed and width > 2 and columns.source == 0 and columns.weight != 2:
-        _refuse_row_numbers(stream.name, rows)
-    layout = Layout(delimiter, columns, marks=marks)
-    ids = [row.fields[at] for row in rows for at in columns[:2] if at < len(row.fields)]
-    layout.numeric = bool(ids) and sum(map(is_whole, ids)) > 0.9 * sum(map(bool, ids))
-    used = [row.fields[at] for row in rows for at in columns if 0 <= at < len(row.fields)]
-    layout.clean = columns[:2] == (0, 1) and all(map(_SMALL_INTEGER.fullmatch, used))
+    selection = select_columns(stream.name, names, width, options)
+    shown = {*range(min(width, doubts.COLUMNS_SAMPLED)), *selection.wanted, *selection.scope}
+    values = {at: column_of(rows, at) for at in shown}
+    guessed = selection.evidence != "options"
+    if guessed and not names and not options.delimiter and rows and all(map(_is_torn, rows)):
+        raise InputError(
+            f"{stream.name}, line {rows[0].line}: splitting the row cuts through brackets, as in "
+            f"{rows[0].fields[0][:40]!r}; quote the ids or put tabs between them, or give "
+            "--delimiter if the brackets mean nothing"
+        )
+    doubts.check_choice(stream.name, names, width, selection, values)
+    layout = Layout(delimiter, selection.columns, marks=marks)
+    layout.table = None if selection.is_simple else selection
+    _learn_ids(layout, selection, sample, values)
     if not options.columns:
         layout.most_fields = width
         layout.least_fields = width if delimiter == " " or not header else 0
@@ -267,5 +283,7 @@ def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Lay
     else:
         first = min(rows[:1] + doubtful[: not layout.numeric], key=lambda row: row.start)
         layout.start, layout.first_line = first.start, first.line
-    notes += _notes(sample, layout, options)
+    notes += _notes(sample, layout, selection, options)
+    if not layout.numeric:
+        notes += doubts.odd_ids(names, selection, values)
     return layout

@@ -10,11 +10,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, IdColumn
+from bigkecc.formats.id_columns import is_text, to_arrow
 from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.tables.columns import BATCH_ROWS, scaled, string_column
+from bigkecc.formats.tables.chosen import ChosenRows, Column
+from bigkecc.formats.tables.columns import BATCH_ROWS, scaled, string_buffers, string_column
 from bigkecc.formats.text import scan_fields as fields
 from bigkecc.formats.text.layout import Layout, detect_layout
+from bigkecc.formats.text.networkx_lists import as_plain_rows
 from bigkecc.formats.text.numerals import (
     FRACTION,
     MAX_CAPACITY,
@@ -35,12 +38,15 @@ _FAULTS = WEIGHT_FAULTS | {
     fields.FEW_FIELDS: "the row has too few fields (see --delimiter and --columns)",
     fields.MANY_FIELDS: "the row has more fields than the others (--columns ignores the rest)",
     fields.EMPTY_ID: "an id is empty",
+    fields.MISSING_ID: "an id is missing: this word marks a gap (in quotes, it is a name)",
     fields.NOT_TEXT: "the row is not text (see --format and --encoding)",
     fields.NOT_UTF8: "an id is not UTF-8; name the code page, as in --encoding cp1252",
     fields.OUT_OF_RANGE: "an id is not among the vertices that the header declares",
     fields.DOUBTFUL: "this may be a comment or an edge; give --comment '#%' or --comment none",
 }
 _ARROW_BYTES = 16 << 20
+_TABLE_BYTES = 32 << 20
+_TABLE_CELLS = 1 << 17
 _PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]*")
 _NEVER_SKIPPED = (FRACTION, fields.NOT_UTF8, fields.DOUBTFUL)
 _COUNTS = {
@@ -103,9 +109,14 @@ class TextRows:
         self._weighted = layout.columns.weight >= 0
         self._met_names = not layout.numeric
         self._slice = (0, 1)
-        if not layout.numeric:
+        self._table = ChosenRows(stream.name, options, report)
+        if layout.table:
+            self._table.selection = layout.table
+            self._met_names |= len(layout.table.ends[0] + layout.table.ends[1]) > 2
+            report.working_bytes += _TABLE_BYTES
+        elif not layout.numeric:
             report.working_bytes += _ARROW_BYTES
-        report.kernels += [scan_integers] if layout.columns[:2] == (0, 1) else []
+        report.kernels += [scan_integers] if layout.is_in_place else []
         report.kernels += [] if layout.clean else [fields.scan_fields, read_integers]
 
     def narrow(self, index: int, count: int) -> None:
@@ -121,7 +132,7 @@ class TextRows:
         if self._slice[1] > 1:
             self._stream = self._stream.lines_slice(*self._slice, MAX_ROW_BYTES)
         window, used = _Window(self._stream), 0
-        in_place = self._layout.columns[:2] == (0, 1)
+        in_place = self._layout.is_in_place
         try_integers = in_place
         while True:
             window.advance(used)
@@ -179,25 +190,33 @@ class TextRows:
         layout = self._layout
         is_mark = np.zeros(256, np.uint8)
         is_mark[list(layout.marks.encode())] = 1
+        columns = layout.table.wanted if layout.table else list(layout.columns)
+        integers = layout.integers or set(layout.columns[:2] if layout.numeric else ())
         rules = fields.FieldRules(
             ord(layout.delimiter),
-            np.array(layout.columns, np.int64),
+            np.array(columns, np.int64),
+            layout.table is not None,
+            max(columns) + 1,
             layout.least_fields,
             layout.most_fields,
             is_mark,
             layout.marked_fit,
-            layout.numeric,
-            np.array(layout.largest_ids, np.int64),
+            np.array([at in integers for at in columns], np.uint8),
+            layout.idle_quotes,
+            np.array([*layout.largest_ids, *[0] * len(columns)], np.int64),
             np.frombuffer(bytearray(layout.header), np.uint8),
             self._options.weight_scale or 0.0,
             self._options.on_bad_row == "skip",
         )
-        room, size = min(BATCH_ROWS, window.end // 4 + 1), window.end + 2 * fields.ID_SLACK
+        step = len(columns) if layout.table else 1
+        room = min(_TABLE_CELLS // step + 1 if layout.table else BATCH_ROWS, window.end // 4 + 1)
+        size = window.end + 2 * fields.ID_SLACK * step
         source, target = (
-            fields.Strings(np.zeros(room + 1, np.int64), np.empty(size, np.uint8)) for _ in range(2)
+            fields.Strings(np.zeros(room * step + 1, np.int64), np.empty(size, np.uint8))
+            for _ in range(2)
         )
-        capacity = np.empty(room * self._weighted, np.int64)
-        spans, line = np.zeros(9, np.int64), int(self._tally[fields.LINES])
+        capacity = np.empty(room if self._weighted or layout.table else 0, np.int64)
+        spans, line = np.zeros(3 * len(columns), np.int64), int(self._tally[fields.LINES])
         rows, used, fault = fields.scan_fields(
             window.data,
             window.end,
@@ -209,11 +228,42 @@ class TextRows:
             spans,
             self._tally,
         )
+        # An earlier row's fault comes first.
+        batch = self._from_table(source, capacity[:rows], line) if layout.table else None
         if fault:
             way_out = "" if fault in _NEVER_SKIPPED else "; fix the row, or give --on-bad-row skip"
             raise InputError(f"{self._place()}: {window.excerpt(used)}: {_FAULTS[fault]}{way_out}")
+        if batch:
+            return batch, used
         ids = [self._column(strings, rows, line) for strings in (source, target)]
         return EdgeBatch(ids[0], ids[1], capacity[:rows] if self._weighted else None), used
+
+    def _from_table(self, cells: fields.Strings, lines: Int64Array, line: int) -> EdgeBatch:
+        """The edges of rows whose wanted fields were all copied, one row after another."""
+        import pyarrow.compute as pc
+
+        selection = self._table.selection
+        step, numbers = len(selection.wanted), {selection.weight}
+        tests = zip(selection.tested, self._options.conditions, strict=True)
+        numbers |= {at for at, test in tests if not isinstance(test.value, str)}
+        numbers -= {*selection.ends[0], *selection.ends[1]}
+        offsets = cells.offsets[: len(lines) * step + 1]
+        every, empty = string_column(offsets, cells.text[: offsets[-1]]), np.diff(offsets) == 0
+        columns: list[Column] = []
+        for role, at in enumerate(selection.wanted):
+            strings = every.take(to_arrow(np.arange(role, len(empty), step)))
+            if at in numbers and self._layout.delimiter == ";":
+                strings = pc.replace_substring(strings, ",", ".")
+            columns.append((strings, empty[role::step].copy()))
+        self._table.lines = lines
+        batch = self._table.take(columns)
+        source, target = (
+            self._column(fields.Strings(*string_buffers(ids)), len(ids), line)
+            if is_text(ids)
+            else ids
+            for ids in (batch.source, batch.target)
+        )
+        return EdgeBatch(source, target, batch.capacity)
 
     def _column(self, strings: fields.Strings, rows: int, line: int) -> IdColumn:
         numbers = np.empty(rows, np.int64)
@@ -249,6 +299,9 @@ def tally_notes(tallies: list[Int64Array]) -> list[str]:
 def open_text(stream: Stream, options: ReadOptions) -> EdgeSource:
     """A UTF-8 edge list: SNAP, CSV, TSV and their kin."""
     source = EdgeSource(lambda job: rows.batches(job), [stream.name])
-    rows: TextRows = TextRows(stream, detect_layout(stream, options, source.notes), options, source)
-    source.narrow = rows.narrow if stream.path else None
+    stream, options, notes = as_plain_rows(stream, options)
+    layout = detect_layout(stream, options, source.notes)
+    source.notes += notes
+    rows: TextRows = TextRows(stream, layout, options, source)
+    source.narrow = rows.narrow if stream.path and not layout.table else None
     return source

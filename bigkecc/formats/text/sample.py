@@ -2,9 +2,11 @@
 
 import functools
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from bigkecc.formats.inputs.stream import Stream
+from bigkecc.runtime.errors import InputError
 
 MAX_ROW_BYTES = 4 << 20
 
@@ -58,10 +60,10 @@ def _field_pattern(delimiter: str) -> re.Pattern[bytes]:
     )
 
 
-def _split(text: bytes, at: int, delimiter: str) -> tuple[list[str], int]:
+def _split(text: bytes, at: int, delimiter: str, most: int = _MOST_FIELDS) -> tuple[list[str], int]:
     """The fields of the row that starts at `at`, and where its last line ends."""
     fields: list[str] = []
-    while len(fields) < _MOST_FIELDS and (match := _field_pattern(delimiter).match(text, at)):
+    while len(fields) < most and (match := _field_pattern(delimiter).match(text, at)):
         quoted, bare = match[1], match[2]
         if delimiter == " " and len(fields) > 1 and (bare or b"").startswith((b"#", b"%", b"{")):
             break
@@ -71,6 +73,11 @@ def _split(text: bytes, at: int, delimiter: str) -> tuple[list[str], int]:
         if text[at : at + 1] in b"\r\n" if delimiter == " " else not match[3]:
             break
     return fields, _line_end(text, at)
+
+
+def split_fields(line: bytes, delimiter: str, whole: bool = False) -> list[str]:
+    """The fields of one line: the first few thousand, unless it is wanted `whole`."""
+    return _split(line, 0, delimiter, len(line) + 1 if whole else _MOST_FIELDS)[0]
 
 
 def _line_end(text: bytes, at: int) -> int:
@@ -125,6 +132,22 @@ def sample_rows(stream: Stream, delimiter: str, marks: str) -> list[Row]:
         if count >= 8 or len(text) < size:
             break
     return rows
+
+
+def line_blocks(stream: Stream) -> Iterator[list[bytes]]:
+    """All lines of a text, a few thousand at a time, for the formats that Python reads."""
+    rest = b""
+    while block := stream.read(1 << 18):
+        *lines, rest = (rest + block).splitlines(keepends=True)
+        if len(rest) > MAX_ROW_BYTES:
+            raise InputError(
+                f"{stream.name}: a row is longer than the limit of {MAX_ROW_BYTES >> 20} MiB; "
+                "check --format"
+            )
+        if lines:
+            yield [line.rstrip(b"\r\n") for line in lines]
+    if rest:
+        yield [rest.rstrip(b"\r\n")]
 
 
 def first_line(stream: Stream, marks: bytes) -> tuple[bytes, int, int]:

@@ -8,6 +8,7 @@ once all of it is known to be good, so a scan can stop before any row and go on 
 
 from typing import NamedTuple
 
+from bigkecc.formats.text.missing import missing_word
 from bigkecc.formats.text.numerals import (
     COMMA,
     FRACTION,
@@ -22,12 +23,12 @@ from bigkecc.formats.text.numerals import (
 from bigkecc.runtime.arrays import Bytes, Int64Array
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 
-TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, SEMICOLON, BRACE = b'\t\n\r "#%;{'
+TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, SEMICOLON, BRACE, BACKSLASH, UPPER_N = b'\t\n\r "#%;{\\N'
 ANY_WIDTH = 1 << 40
 FIT_IS_COMMENT, FIT_IS_ROW, FIT_IS_DOUBTFUL = 0, 1, 2
 # Faults of a row. Those of its weight, from `numerals`, are negative.
 OPEN_QUOTE, STRAY_QUOTE, FEW_FIELDS, MANY_FIELDS, EMPTY_ID = 1, 2, 3, 4, 5
-NOT_TEXT, NOT_UTF8, OUT_OF_RANGE, DOUBTFUL = 6, 7, 8, 9
+NOT_TEXT, NOT_UTF8, OUT_OF_RANGE, DOUBTFUL, MISSING_ID = 6, 7, 8, 9, 10
 # Slots of the tally that a scan keeps.
 LINES, SKIPPED, FIRST_SKIPPED, FIRST_FAULT, COMMENTED, RESPELLED, HEADERS = range(7)
 TALLY_SIZE = 7
@@ -40,11 +41,17 @@ class FieldRules(NamedTuple):
 
     delimiter: int
     columns: Int64Array
+    """Source, target and weight (-1 if none); or, for a table, any columns."""
+    as_table: bool
+    """Copy every column, row by row, into `source`, and put each row's line in `capacity`."""
+    needed_fields: int
     least_fields: int
     most_fields: int
     is_mark: Bytes
     marked_fit: int
-    numeric: bool
+    holds_integers: Bytes
+    """For each of `columns`."""
+    idle_quotes: bool
     largest_ids: Int64Array
     header: Bytes
     scale: float
@@ -84,7 +91,7 @@ def _split(
     Gives the end of the row, the line breaks inside it, its last field with content, and a fault.
     """
     delimiter, blanks = rules.delimiter, rules.delimiter == SPACE
-    needed = max(rules.columns[0], rules.columns[1], rules.columns[2]) + 1
+    needed = rules.needed_fields
     fields = filled = breaks = 0
     while True:
         while _is_padding(text[at], delimiter):
@@ -117,7 +124,7 @@ def _split(
             stop = at
             while stop > start and _is_padding(text[stop - 1], delimiter):
                 stop -= 1
-        for role in range(3):
+        for role in range(len(rules.columns)):
             if rules.columns[role] == fields:
                 spans[3 * role], spans[3 * role + 1], spans[3 * role + 2] = start, stop, quoted
         fields += 1
@@ -178,8 +185,17 @@ def _copy_id(
 ) -> tuple[int, bool]:
     """Append an id to its column. Gives a fault, and whether the id was respelled."""
     start, stop, quoted = spans[3 * role], spans[3 * role + 1], spans[3 * role + 2] != 0
-    if start == stop and not quoted:
-        return EMPTY_ID, False
+    integer = rules.holds_integers[role] != 0 and (rules.idle_quotes or not quoted)
+    absent = 0
+    if start == stop:
+        absent = EMPTY_ID if integer or not quoted else 0
+    elif integer and not ZERO <= text[stop - 1] <= ZERO + 9:
+        absent = MISSING_ID if missing_word(text, start, stop) else 0
+    elif text[start] == BACKSLASH and stop == start + 2 and not quoted:  # the null of SQL dumps
+        absent = MISSING_ID if text[start + 1] == UPPER_N else 0
+    if absent:
+        out.offsets[row + 1] = out.offsets[row]
+        return 0 if rules.as_table else absent, False
     at, place, bits, least = out.offsets[row], start, 0, 0xFF
     while place < stop:
         byte = int(text[place])
@@ -192,7 +208,7 @@ def _copy_id(
     if bits >= 0x80 and not _is_utf8(text, start, stop):
         return NOT_UTF8, False
     shorter = -1
-    if rules.numeric and not quoted and least < ZERO:
+    if integer and least < ZERO:
         shorter = _respell(text, start, stop, out.text, out.offsets[row])
     if rules.largest_ids[role]:
         number = read_capacity(text, start, stop, 0.0, POINT)
@@ -227,7 +243,8 @@ def scan_fields(
     """Read whole lines before `end`. Gives the rows and bytes read, and the next row's fault."""
     at = rows = 0
     point = COMMA if rules.delimiter == SEMICOLON else POINT
-    while at < end and rows + 1 < len(source.offsets):
+    step = len(rules.columns) if rules.as_table else 1
+    while at < end and (rows + 1) * step < len(source.offsets):
         start = at + 3 * (text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF)
         while _is_padding(text[start], rules.delimiter):
             start += 1
@@ -248,15 +265,19 @@ def scan_fields(
         if filled:
             if fault == OPEN_QUOTE and not final:
                 break
-            used = max(source.offsets[rows], target.offsets[rows])
-            if used + stop - start + ID_SLACK > len(source.text):
+            used = max(source.offsets[rows * step], target.offsets[rows * step])
+            if used + stop - start + ID_SLACK * step > len(source.text):
                 break
             first = second = False
-            if fault == 0:
-                fault, first = _copy_id(text, spans, 0, rules, source, rows)
-            if fault == 0:
+            for role in range(step):
+                if fault == 0:
+                    fault, second = _copy_id(text, spans, role, rules, source, rows * step + role)
+                    first |= second
+            if rules.as_table:
+                capacity[rows] = tally[LINES]
+            elif fault == 0:
                 fault, second = _copy_id(text, spans, 1, rules, target, rows)
-            if fault == 0 and rules.columns[2] >= 0:
+            if fault == 0 and not rules.as_table and rules.columns[2] >= 0:
                 capacity[rows] = read_capacity(text, spans[6], spans[7], rules.scale, point)
                 fault = min(capacity[rows], 0)
             if fault == 0:

@@ -10,7 +10,6 @@ import importlib
 import os
 import shutil
 import tempfile
-import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -65,7 +64,7 @@ class Conversion:
             name = "bigkecc-spill-" + hashlib.sha256(os.fsencode(target)).hexdigest()[:16]
             spill = (job.tmp / name if job.tmp else work / "spill").absolute()
             try:
-                self._build(work, spill, job)
+                self._build(work, spill, job, lasting=True)
                 with job.phase("publish"):
                     group_writer.publish(work / "store", target, job)
             except BaseException as error:
@@ -82,13 +81,13 @@ class Conversion:
         """Build a store that lasts as long as it, or a result from it, is in use."""
         work = Path(tempfile.mkdtemp(prefix="bigkecc-", dir=job.tmp)).absolute()
         try:
-            self._build(work, work / "spill", job)
+            self._build(work, work / "spill", job, lasting=False)
             shutil.rmtree(work / "spill")
             group = Group(work / "store")
         except BaseException:
             shutil.rmtree(work, ignore_errors=True)
             raise
-        weakref.finalize(group, shutil.rmtree, work, ignore_errors=True)
+        files.remove_with(group, work)
         group.temporary = True
         return Store(group)
 
@@ -102,7 +101,7 @@ class Conversion:
         same_input = plan.fingerprint is not None and plan.fingerprint == self._fingerprint(job)
         return same_input and Path(plan.spill).is_dir() and writer.holds(plan.arrays)
 
-    def _build(self, work: Path, spill: Path, job: Job) -> None:
+    def _build(self, work: Path, spill: Path, job: Job, lasting: bool) -> None:
         self._prepare(job)
         plan = Plan.load(work / "plan.json")
         if plan and self._can_resume(plan, draft_writer(work, job), job):
@@ -117,7 +116,8 @@ class Conversion:
             row_bytes = spill_per_row(self.directed, self._weighted)
             files.require_disk(spill, (self.source.expected_rows or 0) * row_bytes, "conversion")
             plan = self._read_and_plan(work, spill, job)
-            plan.save(work / "plan.json")
+            if lasting:
+                plan.save(work / "plan.json")
         self._finish(plan, work, job)
 
     @property

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.formats.batch import MAX_TOTAL_CAPACITY, EdgeBatch, EdgeSource, IdColumn, VertexBatch
+from bigkecc.formats.id_columns import text_from
+from bigkecc.formats.text.missing import MISSING_WORDS
 from bigkecc.runtime.arrays import Array, Int64Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.errors import InputError
@@ -26,6 +28,7 @@ Batch = EdgeBatch | VertexBatch
 
 _BATCH_BYTES = 24 * MIB
 _CENSUS_SECONDS = 10.0
+_SCAN_STEP = 1 << 16
 
 
 class Share(NamedTuple):
@@ -76,6 +79,27 @@ def check_capacity(total: int, names: list[str]) -> None:
         )
 
 
+def _gap_notes(table: IdTable) -> list[str]:
+    """Name the ids that are words for a missing value. Such a vertex joins all that lack an id."""
+    if table.kind != "string":
+        return []
+    spellings = {case(word) for word in MISSING_WORDS for case in (str, str.upper, str.title)}
+    words = sorted(spellings | {"NaN", "NaT"})
+    keys, found = id_table.hash_keys(text_from(words)), set()
+    for start in range(0, table.count, _SCAN_STEP):
+        stop = min(start + _SCAN_STEP, table.count)
+        short = start + np.flatnonzero(np.diff(table.text_offsets[start : stop + 1]) < 8)
+        known = table.records["key"][short]
+        found |= {word for word, key in zip(words, keys, strict=True) if (known == key).any()}
+    if table.text_bytes == 2 * table.count:
+        found.discard("NA")  # among codes of two letters it is Namibia, or North America
+    return [
+        f"the id {word!r} may mark a missing value, but is a vertex like any other; "
+        f"if it is a gap, leave its rows out with --where 'COLUMN!={word}'"
+        for word in sorted(found)
+    ]
+
+
 def read_rows(
     source: EdgeSource, weighted: bool, spill: Path, job: Job, whole: bool = True
 ) -> Intake:
@@ -115,6 +139,7 @@ def read_rows(
             wanted = iter(lambda: None if refused else next(batches, None), None)
             job.map(take, wanted, min(job.threads, 2))
         if not refused:
+            source.notes += _gap_notes(intake.table)
             return intake
     if (bound := source.id_bound) and not (refused and bound.text_bytes is not None):
         intake.table.booking.resize(0)
