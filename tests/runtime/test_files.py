@@ -1,4 +1,5 @@
 import errno
+import gc
 import os
 import platform
 from pathlib import Path
@@ -91,6 +92,23 @@ def test_a_dead_writers_marker_goes_unless_it_is_of_another_machine(tmp_path, mo
     (tmp_path / ".store.writer-node-7-99999999-0123abcd").touch()
     with pytest.raises(bigkecc.StoreError, match=r"on node-7 is gone, delete .*0123abcd"):
         bigkecc.from_edges([(1, 2)], tmp_path / "store")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_only_its_maker_deletes_a_temporary_store():
+    graph = bigkecc.from_edges([(1, 2)])
+    path = graph.path
+    if not (child := os.fork()):
+        try:
+            del graph
+            gc.collect()
+        finally:
+            os._exit(0)
+    os.waitpid(child, 0)
+    assert bigkecc.open(path).num_edges == 1
+    del graph
+    gc.collect()
+    assert not path.exists()
 
 
 def test_each_processor_has_its_own_kernel_cache(tmp_path, monkeypatch):
