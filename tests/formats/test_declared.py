@@ -105,3 +105,23 @@ def test_what_metis_rejects_is_not_exported(tmp_path, rows, cause):
     with pytest.raises(UsageError, match=cause):
         bigkecc.export(bigkecc.from_edges(np.array(rows), weight=3), tmp_path / "g.graph")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "%%MatrixMarket\xa0matrix\xa0coordinate\xa0pattern\xa0symmetric\n4 4 2\n1 2\n2 3\n",
+        f"% a licence\n%\n{BANNER}pattern symmetric\n4 4 2\n1 2\n2 3\n",
+        "P EDGE 4 2\nE 1 2\nE 2 3\n",
+        "p edge 4 2 0\nd 2 L2\nv 1 3 4\nx SEED 1\ne 1 2\n% a remark\ne 2 3\n",
+    ],
+)
+def test_headers_in_other_spellings(parse, content):
+    found = parse(content)
+    assert (found.rows, found.declared) == (rows_of("1-2 2-3"), list("1234"))
+    assert found.source.symmetric
+
+
+def test_a_spoilt_banner_is_no_edge(parse):
+    with pytest.raises(InputError, match="line 1: expected Matrix Market"):
+        parse(f"\x1b[31m{BANNER}pattern general\x1b[0m\n4 4 2\n1 2\n2 3\n")

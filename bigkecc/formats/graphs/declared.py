@@ -18,12 +18,21 @@ from bigkecc.formats.text.sample import first_line
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 
-MATRIX_BANNER = re.compile(rb"\s*%+\s*MatrixMarket([^\r\n]*)", re.IGNORECASE)
-KONECT_BANNER = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b", re.IGNORECASE)
-DIMACS_PROBLEM = re.compile(rb"p\s+([a-z]+)\s+(\d{1,30})\s+(\d{1,30})")
+# A banner is known behind what editors and terminals add, as its file would pass for an edge list.
+_NOISE = rb'(?:[\s"]|\xc2\xa0|\x1b\[[\d;]*m)*+'
+MATRIX_BANNER = re.compile(
+    rb"(?:" + _NOISE + rb"[%#][^\r\n]*+(?=\s+%%))*?" + _NOISE + rb"%+\s*MatrixMarket([^\r\n]*)",
+    re.IGNORECASE,
+)
+KONECT_BANNER = re.compile(_NOISE + rb"%(?:[ \t]|\xc2\xa0)*(sym|asym|bip)\b", re.IGNORECASE)
+DIMACS_PROBLEM = re.compile(rb"p\s+([a-z]+)\s+(\d{1,30})\s+(\d{1,30})(?:\s.*)?", re.IGNORECASE)
+DIMACS_COMMENTS = b"cC#%"
 
 TWO_SIDES = "it is bipartite, so vertex j of the second column is named -j"
 
+_NOT_EDGES = DIMACS_COMMENTS + b"ndvxNDVX"
+"""Tags of DIMACS lines on vertices, their places, and the generator."""
+_SYMMETRIES = {b"symmetric", b"skew-symmetric", b"hermitian"}
 _SIZES = re.compile(rb"(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})")
 _COMMENTED_SIZES = re.compile(rb"%+[ \t]*(\d{1,30})[ \t]+(\d{1,30})[ \t]+(\d{1,30})[ \t]*")
 _SAMPLE_BYTES = 1 << 16
@@ -150,11 +159,13 @@ def _size_line(stream: Stream, notes: list[str]) -> tuple[re.Match[bytes], int, 
 def open_matrix_market(stream: Stream, options: ReadOptions) -> EdgeSource:
     """A sparse matrix: each stored entry is an edge."""
     banner = MATRIX_BANNER.match(stream.peek(1024))
-    words = banner[1].lower().split() if banner else [b"real"]
+    words = re.findall(rb"[a-z-]+", banner[1].lower()) if banner else [b"real"]
     if b"array" in words:
         raise InputError(f"{stream.name}: is a dense matrix; save it in coordinate form")
-    symmetric = bool({b"symmetric", b"skew-symmetric", b"hermitian"} & set(words))
+    symmetric = bool(_SYMMETRIES & set(words))
     notes = [f"Matrix Market, {'symmetric (undirected)' if symmetric else 'general'}"]
+    if banner and not symmetric and b"general" not in words:
+        notes.append("its banner names no known symmetry, so each entry is one arc")
     sizes, end, line = _size_line(stream, notes)
     place = f"{stream.name}, line {line}"
     height, width, entries = map(int, sizes.groups())
@@ -174,19 +185,20 @@ def open_matrix_market(stream: Stream, options: ReadOptions) -> EdgeSource:
 
 def open_dimacs(stream: Stream, options: ReadOptions) -> EdgeSource:
     """`p edge`, `p sp`, `p max` or `p min` with tagged lines, or PACE's untagged variant."""
-    text, end, line = first_line(stream, b"c")
+    text, end, line = first_line(stream, DIMACS_COMMENTS)
     place = f"{stream.name}, line {line}"
-    if not (problem := DIMACS_PROBLEM.fullmatch(text)) or problem[1] == b"cnf":
+    if not (problem := DIMACS_PROBLEM.fullmatch(text.lower())) or problem[1] == b"cnf":
         raise InputError(f"{place}: expected a DIMACS graph's problem line, like 'p edge 5 7'")
     vertices, entries = declared_count(place, int(problem[2])), int(problem[3])
     stream.read(end)
-    fields = first_line(stream, b"cn")[0].split() or [b"e", b"", b"", b""]
+    fields = first_line(stream, _NOT_EDGES)[0].lower().split() or [b"e", b"", b"", b""]
     first = int(fields[0] in (b"a", b"e"))
     symmetric = fields[0] != b"a"
     notes = [f"DIMACS, {'undirected' if symmetric else 'with arcs'}"]
     weight = 4 if problem[1] == b"min" else first + 2
     weighted = reads_weights(stream.name, "DIMACS", len(fields) > weight, options, notes)
-    layout = Layout(columns=Columns(first, first + 1, weight if weighted else -1), marks="cn")
+    layout = Layout(columns=Columns(first, first + 1, weight if weighted else -1))
+    layout.marks = _NOT_EDGES.decode()
     layout.largest_ids, layout.first_line, layout.clean = (vertices, vertices), line + 1, False
     # Colouring benchmarks disagree on whether an edge counts once or from both ends.
     source = _counted_rows(stream, layout, options, entries, notes, either_end=symmetric)

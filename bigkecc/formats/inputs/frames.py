@@ -5,6 +5,7 @@ understand, even at the padding that xz allows. Here it is zeros, another frame,
 """
 
 import bz2
+import functools
 import importlib
 import lzma
 import sys
@@ -25,6 +26,8 @@ class Codec(NamedTuple):
     window: Callable[[bytes], int]
     """How much of its output a frame with this header may refer back to."""
     error: type[Exception]
+    fills_window: Callable[[bytes], bool] = lambda _header: False
+    """Whether the header shows that the frame is at least as long as its window."""
 
 
 def _xz_window(header: bytes) -> int:
@@ -36,11 +39,10 @@ def _xz_window(header: bytes) -> int:
 def _zstd_window(header: bytes) -> int:
     if len(header) < 6 or header[0] != 0x28:
         return 0
-    flags = header[4]
-    if flags & 0x20:  # a single segment, whose window is its content
-        size = header[5 + (0, 1, 2, 4)[flags & 3] :][: 1 << (flags >> 6)]
-        return int.from_bytes(size, "little")
-    return (8 + header[5] % 8) << (7 + header[5] // 8)
+    flags, single = header[4], header[4] >> 5 & 1
+    field = header[6 - single + (0, 1, 2, 4)[flags & 3] :][: (single, 2, 4, 8)[flags >> 6]]
+    content = int.from_bytes(field, "little") if field else sys.maxsize
+    return content if single else min(content, (8 + header[5] % 8) << (7 + header[5] // 8))
 
 
 BZIP2 = Codec(bz2.BZ2Decompressor, lambda _header: 0, OSError)
@@ -53,7 +55,8 @@ def zstd_codec() -> Codec:
         "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
     )
     limits = {zstd.DecompressionParameter.window_log_max: 31}
-    return Codec(lambda: zstd.ZstdDecompressor(options=limits), _zstd_window, zstd.ZstdError)
+    decoder = functools.partial(zstd.ZstdDecompressor, options=limits)
+    return Codec(decoder, _zstd_window, zstd.ZstdError, lambda header: header[4:5] >= b"\x40")
 
 
 class Frames:
@@ -92,7 +95,8 @@ class Frames:
             self._input = (self._input + block).lstrip(b"\0")
         if self._input:
             self._decoder = self._codec.decoder()
-            self._window, self._output = self._codec.window(self._input), 0
+            self._window = self._codec.window(self._input)
+            self._output = self._window * self._codec.fills_window(self._input)
         return bool(self._input)
 
     def _book(self, size: int) -> None:

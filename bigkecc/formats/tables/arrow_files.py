@@ -128,6 +128,8 @@ def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Deman
             for chunk in chunks:
                 vertices += chunk.distinct
                 text_bytes += chunk.text_bytes or _NUMBER_TEXT * chunk.distinct
+        if held > _ALLOWANCE and columns.numeric:
+            vertices = min(vertices, columns.integer_span() or vertices)
     return _Demand(stream.name, held, vertices, None if columns.numeric else text_bytes)
 
 

@@ -60,6 +60,13 @@ class ParquetColumns:
         row_group = self._file.metadata.row_group(group)
         return [measure_chunk(self._handle, row_group.column(at)) for at in self._leaves]
 
+    def integer_span(self) -> int | None:
+        """How many integers lie between the least and the greatest, if the footer tells."""
+        groups = map(self._file.metadata.row_group, range(self._file.num_row_groups))
+        found = [group.column(at).statistics for group in groups for at in self._leaves]
+        ends = [end for each in found for end in ((each.min, each.max) if each else (None,))]
+        return max(ends) - min(ends) + 1 if {*map(type, ends)} == {int} else None
+
     def batches(self, group: int, budget: Budget) -> Iterator[Any]:
         """A reader per row group, because one reader keeps the buffers of all that it has read."""
         read = functools.partial(
