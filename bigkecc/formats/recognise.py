@@ -9,6 +9,7 @@ import re
 
 from bigkecc.formats.batch import EdgeSource
 from bigkecc.formats.graphs import declared
+from bigkecc.formats.graphs.datasets import open_dataset_file
 from bigkecc.formats.graphs.konect import open_konect
 from bigkecc.formats.graphs.metis import looks_like_metis, open_metis
 from bigkecc.formats.graphs.webgraph import open_webgraph, properties_path
@@ -126,7 +127,7 @@ def _refuse_conditions(stream: Stream, format: str | None, options: ReadOptions)
 
 def open_stream(stream: Stream, options: ReadOptions) -> EdgeSource:
     """The edges of one decompressed stream. Its first note says what it was taken to be."""
-    return _open_by_content(stream, options)
+    return open_dataset_file(stream, options, _open_by_content) or _open_by_content(stream, options)
 
 
 def _open_by_content(stream: Stream, options: ReadOptions) -> EdgeSource:

@@ -1,5 +1,6 @@
 """The types of Parquet and Arrow ids, and the memory that long ones and large pages take."""
 
+import re
 import uuid
 from decimal import Decimal
 
@@ -9,10 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import bigkecc
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_edges
 from bigkecc.formats.tables import arrow_files, parquet_columns
-from bigkecc.runtime.errors import InputError
+from bigkecc.runtime import system
+from bigkecc.runtime.errors import InputError, ResourceError
 from bigkecc.runtime.job import Job
 from tests.formats.reading import read
 from tests.formats.test_graph_formats import BINARY
@@ -94,3 +97,24 @@ def test_long_ids_come_in_small_batches(tmp_path, monkeypatch, write, kind, opti
         assert pa.total_allocated_bytes() - before < 8 << 20
         rows += len(batch.source)
     assert rows == len(PICKS)
+
+
+@pytest.mark.parametrize("name", ["b.parquet", "b.arrow", "b.arrows", "b.parquet.gz"])
+def test_what_is_held_whole_is_refused_with_a_budget_that_works(tmp_path, monkeypatch, name):
+    ids = pa.array([f"{at % 2}" * (1 << 20) for at in range(48)])
+    table, path = pa.table({"source": ids, "target": range(48)}), tmp_path / "in" / name
+    path.parent.mkdir()
+    pq.write_table(pa.table({"source": ["a"], "target": ["b"]}), path.with_name("a.parquet"))
+    if "parquet" in name:
+        with pa.output_stream(path) as sink:
+            pq.write_table(table, sink, use_dictionary=False, compression="zstd")
+    else:
+        new = pa.ipc.new_stream if name.endswith("s") else pa.ipc.new_file
+        write_ipc(table, path, new, compression="zstd")
+    del ids, table
+    monkeypatch.setattr(system, "resident_bytes", lambda: 0)
+    with pytest.raises(ResourceError, match=f"{name}, whose pages") as caught:
+        bigkecc.convert(path.parent, tmp_path / "g.zarr", memory="144MiB")
+    assert [file.name for file in tmp_path.iterdir()] == ["in"]
+    advised = re.findall(r"--memory (\w+) would do", str(caught.value))[0]
+    assert bigkecc.convert(path.parent, memory=advised).num_edges == 49

@@ -1,5 +1,6 @@
 """Folders whose files are not simply all to be read: links, tables with a history, data sets."""
 
+import gzip
 import json
 
 import pyarrow as pa
@@ -107,3 +108,53 @@ HUDI = {".hoodie/hoodie.properties": "", "x/y/z/.hoodie_partition_metadata": ""}
 def test_tables_that_cannot_be_read_as_files(tmp_path, files, name, cause):
     with pytest.raises(InputError, match=cause):
         read(lay_out(tmp_path, files) / name)
+
+
+OGB = {
+    "raw/edge.csv.gz": gzip.compress(b"0,1\n" + b"2,3\n" * 9),
+    "raw/num-node-list.csv.gz": gzip.compress(b"5\n"),
+    "raw/num-edge-list.csv.gz": gzip.compress(b"10\n"),
+    "raw/edge-feat.csv.gz": gzip.compress(b"7,8\n"),
+    "raw/edge_year.csv.gz": gzip.compress(b"2001\n"),
+    "raw/node-feat.csv.gz": gzip.compress(b"0.5,0.25\n"),
+    "split/time/train.csv.gz": gzip.compress(b"0\n"),
+    "mapping/nodeidx2paperid.csv.gz": gzip.compress(b"node idx,paper id\n0,77\n"),
+}
+LDBC = {
+    "g.v": "1\n2\n3\n4\n5\n9\n20\n",
+    "g.e": "1 4 0.5\n2 4 0.1\n3 5 0.3\n4 9 0.2\n5 9 0.7\n",
+    "g.properties": "graph.g.vertex-file = g.v\n",
+    "g-BFS": "1 0\n2 2\n",
+}
+
+
+@pytest.mark.parametrize("name", ["set", "set/raw", "set.zip"])
+def test_ogb(tmp_path, name):
+    lay_out(tmp_path / "set", OGB)
+    content = read(lay_out(tmp_path, {"set.zip": zipped(OGB)}) / name)
+    assert (content.rows, content.declared) == (rows_of("0-1" + " 2-3" * 9), list("01234"))
+
+
+@pytest.mark.parametrize("name", ["set", "set/g", "set/g.[ev]", "set.zip"])
+def test_ldbc(tmp_path, name):
+    lay_out(tmp_path / "set", LDBC)
+    content = read(lay_out(tmp_path, {"set.zip": zipped(LDBC)}) / name)
+    assert content.rows == rows_of("1-4 2-4 3-5 4-9 5-9")
+    assert content.declared == LDBC["g.v"].split()
+
+
+def test_ldbc_as_parquet(tmp_path):
+    pq.write_table(pa.table({"id": [1, 2, 9]}), tmp_path / "g-v.parquet")
+    assert read(lay_out(tmp_path, {"g-e.parquet": 1})).counts == (3, 1)
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        (OGB | {"raw/num-node-list.csv.gz": gzip.compress(b"2\n3\n")}, "several OGB graphs"),
+        ({"num-node-dict.csv": "a,b\n1,2\n", "relations/a___to___b/edge.csv": "0,0"}, "kinds"),
+    ],
+)
+def test_ogb_sets_whose_ids_would_collide(tmp_path, files, cause):
+    with pytest.raises(InputError, match=cause):
+        read(lay_out(tmp_path, files))

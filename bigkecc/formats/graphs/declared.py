@@ -20,10 +20,8 @@ from bigkecc.runtime.job import Job
 
 # A banner is known behind what editors and terminals add, as its file would pass for an edge list.
 _NOISE = rb'(?:[\s"]|\xc2\xa0|\x1b\[[\d;]*m)*+'
-MATRIX_BANNER = re.compile(
-    rb"(?:" + _NOISE + rb"[%#][^\r\n]*+(?=\s+%%))*?" + _NOISE + rb"%+\s*MatrixMarket([^\r\n]*)",
-    re.IGNORECASE,
-)
+_COMMENTS_ABOVE = rb"(?:(?:\s*+[%#][^\r\n]*+)+?(?=\s+%%MatrixMarket matrix ))??"
+MATRIX_BANNER = re.compile(_COMMENTS_ABOVE + _NOISE + rb"%+\s*MatrixMarket([^\r\n]*)", re.I)
 KONECT_BANNER = re.compile(_NOISE + rb"%(?:[ \t]|\xc2\xa0)*(sym|asym|bip)\b", re.IGNORECASE)
 DIMACS_PROBLEM = re.compile(rb"p\s+([a-z]+)\s+(\d{1,30})\s+(\d{1,30})(?:\s.*)?", re.IGNORECASE)
 DIMACS_COMMENTS = b"cC#%"
@@ -204,9 +202,3 @@ def open_dimacs(stream: Stream, options: ReadOptions) -> EdgeSource:
     source = _counted_rows(stream, layout, options, entries, notes, either_end=symmetric)
     source.symmetric = symmetric
     return source
-
-
-def open_konect(stream: Stream, options: ReadOptions) -> EdgeSource:
-    from bigkecc.formats.graphs import konect
-
-    return konect.open_konect(stream, options)

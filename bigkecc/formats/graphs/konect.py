@@ -57,7 +57,7 @@ def open_konect(stream: Stream, options: ReadOptions) -> EdgeSource:
         for batch in rows.batches(job):
             found += len(batch.source)
             yield second_side(stream.name, batch) if kind == "bip" else batch
-        if found + source.skipped_rows < declared:
+        if found + source.skipped_rows + source.filtered.dropped < declared:
             short = f"has {found:,} rows where its header declares {declared:,}"
             if options.on_bad_row != "skip":
                 raise InputError(

@@ -18,16 +18,15 @@ from bigkecc.formats.batch import MAX_VERTICES, EdgeBatch, EdgeSource, IdBound
 from bigkecc.formats.inputs.finding import open_file
 from bigkecc.formats.inputs.stream import Stream, printable
 from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.tables.chosen import SAMPLE_ROWS, ChosenRows, table_columns
 from bigkecc.formats.tables.columns import (
     BATCH_ROWS,
     BATCH_TEXT,
-    TableRows,
     is_numeric,
     value_lengths,
 )
 from bigkecc.formats.tables.ipc_messages import measure_messages
-from bigkecc.formats.tables.names import choose_columns, describe_columns
-from bigkecc.formats.tables.parquet_columns import ParquetColumns, parquet_file
+from bigkecc.formats.tables.parquet_columns import ParquetColumns, first_values, parquet_file
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB, format_size
@@ -46,6 +45,7 @@ class _Demand(NamedTuple):
     """What a file needs held at once, and bounds on its ids."""
 
     name: str
+    rows: int
     held: int
     vertices: int
     text_bytes: int | None
@@ -62,15 +62,6 @@ class _Demand(NamedTuple):
         )
 
 
-def wanted_columns(
-    name: str, kind: str, names: list[str], options: ReadOptions, report: EdgeSource
-) -> list[int]:
-    """The positions of the ids and any weight in a table, which are also noted."""
-    columns = choose_columns(name, names, len(names), options)
-    report.notes.append(f"{kind}, {describe_columns(names, len(names), columns)}")
-    return [at for at in columns if at >= 0]
-
-
 def _pieces(columns: list[Any]) -> Iterator[list[Any]]:
     """Slices with few enough rows, and few enough bytes once a dictionary is spelled out."""
     for start in range(0, len(columns[0]), BATCH_ROWS):
@@ -85,7 +76,7 @@ def _pieces(columns: list[Any]) -> Iterator[list[Any]]:
             yield [column[first:stop] for column in block]
 
 
-def arrow_edges(batches: Iterable[Any], wanted: list[Any], rows: TableRows) -> Iterator[EdgeBatch]:
+def arrow_edges(batches: Iterable[Any], wanted: list[Any], rows: ChosenRows) -> Iterator[EdgeBatch]:
     """Record batches of any size as batches of edges."""
     import pyarrow as pa
 
@@ -113,15 +104,11 @@ def _native(stream: Stream, handle: Any) -> Any:
     return pa.OSFile(os.fsencode(stream.path)) if stream.path else handle
 
 
-def _wanted(name: str, schema: Any, options: ReadOptions) -> list[int]:
-    return [at for at in choose_columns(name, schema.names, len(schema), options) if at >= 0]
-
-
 def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
     held = vertices = text_bytes = 0
     with _named_errors(stream.name, "Parquet"):
         file = parquet_file(_native(stream, handle))
-        wanted = _wanted(stream.name, file.schema_arrow, options)
+        wanted = table_columns(stream.name, file.schema_arrow, options).wanted
         columns = ParquetColumns(stream.name, file, handle, wanted)
         for chunks in map(columns.chunks, range(file.num_row_groups)):
             held = max(held, sum(chunk.held for chunk in chunks))
@@ -130,7 +117,8 @@ def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Deman
                 text_bytes += chunk.text_bytes or _NUMBER_TEXT * chunk.distinct
         if held > _ALLOWANCE and columns.numeric:
             vertices = min(vertices, columns.integer_span() or vertices)
-    return _Demand(stream.name, held, vertices, None if columns.numeric else text_bytes)
+    text = None if columns.numeric else text_bytes
+    return _Demand(stream.name, file.metadata.num_rows, held, vertices, text)
 
 
 def _ipc_reader(stream: Stream, handle: Any) -> tuple[Any, Iterator[Any]]:
@@ -148,11 +136,11 @@ def _ipc_reader(stream: Stream, handle: Any) -> tuple[Any, Iterator[Any]]:
 def _ipc_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
     with _named_errors(stream.name, "Arrow"):
         messages, schema = measure_messages(handle), _ipc_reader(stream, handle)[0]
-    kinds = [schema.types[at] for at in _wanted(stream.name, schema, options)]
+    kinds = [schema.types[at] for at in table_columns(stream.name, schema, options).wanted]
     fixed = sum(not re.search("string|binary", str(kind)) for kind in kinds)
     text_bytes = messages.size + _NUMBER_TEXT * messages.rows * fixed
-    numeric = all(map(is_numeric, kinds))
-    return _Demand(stream.name, messages.held, 2 * messages.rows, None if numeric else text_bytes)
+    text = None if all(map(is_numeric, kinds)) else text_bytes
+    return _Demand(stream.name, messages.rows, messages.held, 2 * messages.rows, text)
 
 
 _Measure = Callable[[Stream, Any, ReadOptions], _Demand]
@@ -198,25 +186,36 @@ def _table_source(
 ) -> EdgeSource:
     """A regular file is measured now; any other stream once it has been copied."""
 
-    def batches(job: Job) -> Iterator[EdgeBatch]:
-        handle, excess, purpose = stream.random_access(job.tmp), 0, stream.name
-        if not stream.path:
-            demand = measure(stream, handle, options)
-            excess, purpose = demand.excess, demand.purpose
+    def copied(job: Job) -> Iterator[EdgeBatch]:
+        handle = stream.random_access(job.tmp)
+        demand = measure(stream, handle, options)
+        if demand.excess:
             ids = _ID_BYTES * demand.vertices + (demand.text_bytes or 0) * 9 // 8
-            if excess:
-                job.memory.require(excess, purpose, worst_case=excess + ids + _ALLOWANCE)
-        with job.memory.reserve(excess, purpose), _named_errors(stream.name, kind):
+            job.memory.require(demand.excess, demand.purpose, demand.held + ids)
+        with job.memory.reserve(demand.excess, demand.purpose), _named_errors(stream.name, kind):
             yield from read(handle, job)
 
-    excess = _demand_of(stream.path, measure, options).excess if stream.path else 0
-    return EdgeSource(batches, [stream.name], working_bytes=WORKING_BYTES + excess)
+    def in_place(job: Job) -> Iterator[EdgeBatch]:
+        size, done = os.fstat(stream.below.fileno()).st_size, 0
+        with _named_errors(stream.name, kind):
+            for batch in read(stream.below, job):
+                # Arrow has a descriptor of its own, and progress is read from the place of this.
+                done += len(batch.source)
+                stream.below.seek(size * done // max(known.rows, done, 1))
+                yield batch
+                del batch
+
+    if not stream.path:
+        return EdgeSource(copied, [stream.name], working_bytes=WORKING_BYTES)
+    known = _demand_of(stream.path, measure, options)
+    working_bytes = WORKING_BYTES + known.excess
+    return EdgeSource(
+        in_place, [stream.name], expected_rows=known.rows, working_bytes=working_bytes
+    )
 
 
 def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
     """A Parquet file. Pages are read as they are needed, however large its row groups are."""
-    import pyarrow.parquet as pq
-
     chosen = (0, 1)
 
     def narrow(index: int, count: int) -> None:
@@ -225,8 +224,12 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
 
     def read(handle: Any, job: Job) -> Iterator[EdgeBatch]:
         file = parquet_file(_native(stream, handle))
-        rows, footer = TableRows(stream.name, options, source), file.metadata
-        wanted = wanted_columns(stream.name, "Parquet", file.schema_arrow.names, options, source)
+        rows, footer = ChosenRows(stream.name, options, source), file.metadata
+
+        def head(positions: list[int]) -> list[Any]:
+            return first_values(stream.name, file, handle, positions, SAMPLE_ROWS, job.memory)
+
+        wanted = rows.choose("Parquet", file.schema_arrow, head)
         columns = ParquetColumns(stream.name, file, handle, wanted)
         first, stop = (footer.num_row_groups * (chosen[0] + end) // chosen[1] for end in (0, 1))
         rows.count = sum(footer.row_group(group).num_rows for group in range(first))
@@ -234,10 +237,7 @@ def open_parquet(stream: Stream, options: ReadOptions) -> EdgeSource:
             yield from arrow_edges(columns.batches(group, job.memory), columns.names, rows)
 
     source = _table_source(stream, options, "Parquet", _parquet_demand, read)
-    if stream.path:
-        source.narrow = narrow
-        with _named_errors(stream.name, "Parquet"):
-            source.expected_rows = pq.read_metadata(stream.random_access(None)).num_rows
+    source.narrow = narrow if stream.path else None
     return source
 
 
@@ -250,9 +250,17 @@ def open_ipc(stream: Stream, options: ReadOptions) -> EdgeSource:
 
     def read(handle: Any, _job: Job) -> Iterator[EdgeBatch]:
         schema, batches = _ipc_reader(stream, handle)
-        wanted = wanted_columns(stream.name, "Arrow", schema.names, options, source)
-        rows = TableRows(stream.name, options, source)
-        yield from arrow_edges(map(checked, batches), wanted, rows)
+        batches, rows = map(checked, batches), ChosenRows(stream.name, options, source)
+
+        def head(positions: list[int]) -> list[Any]:
+            nonlocal batches
+            if (first := next(filter(len, batches), None)) is None:
+                return []
+            batches = itertools.chain(iter([first]), batches)
+            return next(_pieces([first.column(at)[:SAMPLE_ROWS] for at in positions]))
+
+        wanted = rows.choose("Arrow", schema, head)
+        yield from arrow_edges(batches, wanted, rows)
         if os.pread(handle.fileno(), 6, 0) != b"ARROW1" and not measure_messages(handle).closed:
             source.notes.append("the stream has no end marker, so it may be cut off")
 

@@ -10,7 +10,8 @@ import numpy as np
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions
-from bigkecc.formats.tables.columns import BATCH_ROWS, TableRows
+from bigkecc.formats.tables.chosen import ChosenRows
+from bigkecc.formats.tables.columns import BATCH_ROWS
 from bigkecc.formats.tables.memory import array_edges
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import InputError
@@ -68,7 +69,7 @@ def open_npy(stream: Stream, options: ReadOptions) -> EdgeSource:
             raise InputError(f"{stream.name}: has more data after its array; save one to a file")
 
     def batches(job: Job) -> Iterator[EdgeBatch]:
-        rows = TableRows(stream.name, options, source)
+        rows = ChosenRows(stream.name, options, source)
         for block in blocks(job):
             yield from array_edges(block, options, rows, source)
 
@@ -80,7 +81,7 @@ def open_pairs(stream: Stream, options: ReadOptions, bits: int) -> EdgeSource:
     """Little-endian unsigned integers of this many bits, two to an edge, with no header."""
 
     def batches(job: Job) -> Iterator[EdgeBatch]:
-        rows, size = TableRows(stream.name, options, source), bits // 4
+        rows, size = ChosenRows(stream.name, options, source), bits // 4
         while block := stream.read(BATCH_ROWS * size):
             if len(block) % size:
                 raise InputError(

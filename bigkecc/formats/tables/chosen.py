@@ -10,8 +10,7 @@ from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.formats.id_columns import as_text, is_text, text_from
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.tables import doubts
-from bigkecc.formats.tables.columns import TableRows, from_arrow, string_buffers
-from bigkecc.formats.tables.columns import _keep as kept_rows
+from bigkecc.formats.tables.columns import TableRows, from_arrow, kept_rows, string_buffers
 from bigkecc.formats.tables.conditions import as_mask, judge
 from bigkecc.formats.tables.names import Selection, describe_selection, select_columns
 from bigkecc.formats.text.missing import is_missing

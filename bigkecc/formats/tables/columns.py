@@ -162,7 +162,7 @@ def _capacities(column: Any, scale: float | None) -> Int64Array:
     return capacity
 
 
-def _keep(column: Any, good: Array) -> Any:
+def kept_rows(column: Any, good: Array) -> Any:
     if isinstance(column, np.ndarray):
         return column[good]
     import pyarrow as pa
@@ -186,17 +186,8 @@ class TableRows:
         self.name, self._options, self._report = name, options, report
         self.count = 0
 
-    def from_arrow(self, columns: Sequence[Any]) -> EdgeBatch:
-        """Arrow arrays: two of ids, then perhaps one of weights."""
-        roles = ("the source column", "the target column", "the weight column")
-        pairs = [
-            from_arrow(column, f"{self.name}: {role}")
-            for column, role in zip(columns, roles, strict=False)
-        ]
-        return self.batch([values for values, _ in pairs], [mask for _, mask in pairs])
-
     def batch(self, columns: Sequence[Any], missing: Sequence[Array | None] = ()) -> EdgeBatch:
-        """The same as NumPy numbers or Arrow large strings, with masks of missing values."""
+        """Two columns of ids and perhaps one of weights, with masks of missing values."""
         faults = [(mask, "a value is missing") for mask in missing if mask is not None]
         for ids in columns[:2]:
             if isinstance(ids, np.ndarray) and ids.dtype.kind == "f":
@@ -215,7 +206,7 @@ class TableRows:
         source, target, rows = columns[0], columns[1], len(columns[0])
         if faults := [(mask, text) for mask, text in faults if mask.any()]:
             good = self._good_rows(faults)
-            source, target = _keep(source, good), _keep(target, good)
+            source, target = kept_rows(source, good), kept_rows(target, good)
             capacity = None if capacity is None else capacity[good]
         self.count += rows
         return EdgeBatch(_ids(source), _ids(target), capacity)

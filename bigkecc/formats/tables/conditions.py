@@ -8,8 +8,7 @@ import numpy as np
 
 from bigkecc.formats.id_columns import as_text, text_from
 from bigkecc.formats.options import Condition
-from bigkecc.formats.tables.columns import _keep as kept_rows
-from bigkecc.formats.tables.columns import string_buffers
+from bigkecc.formats.tables.columns import kept_rows, string_buffers
 from bigkecc.formats.text.missing import is_missing
 from bigkecc.runtime.arrays import Array
 

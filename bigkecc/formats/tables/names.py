@@ -250,11 +250,3 @@ def describe_selection(names: Sequence[str], width: int, selection: Selection) -
         text += f"; ignored column{'s' * (len(ignored) > 1)} {listing(ignored)}"
         text += " (--weight reads capacities)" * (selection.weight < 0 and source != target)
     return text
-
-
-def choose_columns(where: str, names: Sequence[str], width: int, options: ReadOptions) -> Columns:
-    return select_columns(where, names, width, options).columns
-
-
-def describe_columns(names: Sequence[str], width: int, columns: Columns) -> str:
-    return describe_selection(names, width, Selection(((columns[0],), (columns[1],)), columns[2]))

@@ -14,6 +14,7 @@ from bigkecc.runtime.sizes import MIB, format_size
 
 _STRING_BATCH_ROWS = 1 << 15
 _SHORT_BATCH_ROWS = 1 << 11
+_SAMPLING_BYTES = 32 * MIB
 _COPIES = 6
 """Of a value, on its way from a page to the table of ids."""
 
@@ -67,23 +68,25 @@ class ParquetColumns:
         ends = [end for each in found for end in ((each.min, each.max) if each else (None,))]
         return max(ends) - min(ends) + 1 if {*map(type, ends)} == {int} else None
 
-    def batches(self, group: int, budget: Budget) -> Iterator[Any]:
+    def batches(self, group: int, budget: Budget, most: int = BATCH_ROWS) -> Iterator[Any]:
         """A reader per row group, because one reader keeps the buffers of all that it has read."""
         read = functools.partial(
             self._file.iter_batches, row_groups=[group], columns=self.names, use_threads=False
         )
         if self.numeric:
-            yield from read(BATCH_ROWS)
+            yield from read(most)
             return
         chunks = self.chunks(group)
         width = sum(widest_value(self._handle, chunk) for chunk in chunks)
-        size = max(1, min(_STRING_BATCH_ROWS, 2 * BATCH_TEXT // max(width, 1)))
+        size = max(1, min(most, _STRING_BATCH_ROWS, 2 * BATCH_TEXT // max(width, 1)))
         purpose = f"a row of up to {format_size(width)} in {self._name}"
         with budget.reserve(_COPIES * max(0, width - BATCH_TEXT), purpose):
             if any(chunk.shares_prefixes for chunk in chunks):
                 yield from _joined(self._paced(read(1), min(size, _SHORT_BATCH_ROWS)))
             else:
-                yield from read(size) if size >= _SHORT_BATCH_ROWS else _joined(read(size))
+                yield from (
+                    read(size) if size >= min(most, _SHORT_BATCH_ROWS) else _joined(read(size))
+                )
 
     def _paced(self, batches: Iterator[Any], most: int) -> Iterator[Any]:
         """Size each batch by the one before, where the pages do not show how long values are."""
@@ -91,6 +94,26 @@ class ParquetColumns:
             fitting = BATCH_TEXT * len(batch) // (batch.get_total_buffer_size() + 1)
             self._file.reader.set_batch_size(max(1, min(most, 4 * len(batch), fitting)))
             yield batch
+
+
+def first_values(
+    name: str, file: Any, handle: Any, positions: list[int], count: int, budget: Budget
+) -> list[Any]:
+    """Up to `count` values of each column, or nothing if the budget has no room for a look."""
+    groups = range(file.num_row_groups)
+    if (group := next((at for at in groups if file.metadata.row_group(at).num_rows), None)) is None:
+        return []
+    found: list[Any] = []
+    for at in positions:
+        try:
+            column = ParquetColumns(name, file, handle, [at])
+        except InputError:  # it is nested, say, and so holds no ids
+            found.append([None] * count)
+            continue
+        if column.chunks(group)[0].held > max(budget.free, _SAMPLING_BYTES):
+            return []
+        found.append(next(column.batches(group, budget, count)).column(0)[:count])
+    return [values[: min(map(len, found))] for values in found]
 
 
 def _joined(batches: Iterator[Any]) -> Iterator[Any]:

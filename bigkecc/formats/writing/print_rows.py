@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bigkecc.formats.tables.columns import BATCH_ROWS, string_buffers, strings_from
+from bigkecc.formats.text.missing import missing_word
 from bigkecc.formats.text.numerals import (
     LOWER_E,
     MINUS,
@@ -31,7 +32,7 @@ _STRING_ROWS = 1 << 15
 @subroutine
 def _needs_quotes(text: Bytes, start: int, stop: int, delimiter: int) -> bool:
     """Whether the reader would split, trim, skip or respell this string if it stood bare."""
-    if start == stop or text[stop - 1] == SPACE:
+    if start == stop or text[stop - 1] == SPACE or missing_word(text, start, stop):
         return True
     first = text[start]
     if first == SPACE or first == HASH or first == PERCENT:
