@@ -14,7 +14,7 @@ import typer
 
 from bigkecc._version import __version__
 from bigkecc.cli import options
-from bigkecc.runtime.errors import UsageError
+from bigkecc.runtime.errors import BigkeccError, UsageError
 
 if TYPE_CHECKING:
     from bigkecc.runtime.job import Job
@@ -96,13 +96,15 @@ class Run:
         graph._store.path = Path(path)
         facts = graph._describe()
         self._read_as = {name: facts[name] for name in ("ids", "skipped_rows", "notes")}
-        if self._json or self.table == "-":  # there will be no summary to show them
-            for note in facts["notes"]:
-                self.job.say(note)
         converting = sum(self.job.phases.values())
         self.job.phases.clear()
         self.job.phases["convert"] = converting
         return graph
+
+    def say_notes(self) -> None:
+        """Say on standard error how the graph was read, where no summary will."""
+        for note in self._read_as.get("notes", ()):
+            self.job.say(note)
 
     @contextlib.contextmanager
     def clock(self) -> Iterator[None]:
@@ -130,6 +132,8 @@ class Run:
         if table is not None and self.table is not None:
             table.write(self.table)
         size = {} if graph is None else {"vertices": graph.num_vertices, "edges": graph.num_edges}
+        if self._json or self.table == "-":
+            self.say_notes()
         if self._json:
             timing = {"seconds": self._seconds, "phases": self.job.phases}
             usage = {"peak_rss_bytes": peak_resident_bytes()}
@@ -170,7 +174,12 @@ def command(
                 check_table_path(given["table"])
             resources = {name: given[name] for name in ("memory", "threads", "tmp")}
             with start_job(progress=not given["quiet"], **resources) as job:
-                function(Run(job, given), **arguments)
+                run = Run(job, given)
+                try:
+                    function(run, **arguments)
+                except BigkeccError:
+                    run.say_notes()
+                    raise
 
         every = [*own, *added.values()]
         wrapped: Any = invoke

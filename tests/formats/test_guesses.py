@@ -80,7 +80,7 @@ def test_headers_above_names(as_text, header):
 @pytest.mark.parametrize(
     "text",
     [
-        "web-server-1,web-server-2 / db-1,db-2",
+        "web-server-1,web-server-2 / db,cache",
         "user_a,user_b / user_17,user_42",
         "Boss,Worker / E01,E02 / E02,E03",
         "start,end / start,x / x,end",

@@ -83,7 +83,8 @@ def _is_square(cells: list[list[str]], width: int) -> bool:
     diagonal = {values[at][at] for at in size}
     symmetric = all(values[i][j] == values[j][i] for i in size for j in size)
     fits = height == width or COLUMNS_SAMPLED < height < width
-    return fits and diagonal in ({0}, {1}) and (symmetric or (width > 3 and diagonal == {0}))
+    shares = diagonal == {1} and all(abs(value) <= 1 for column in values for value in column)
+    return fits and (diagonal == {0} or shares) and (symmetric or (width > 3 and diagonal == {0}))
 
 
 def refuse_matrix(where: str, names: Sequence[str], width: int, sample: Sample) -> None:
@@ -125,19 +126,24 @@ def _counts_rows(first: list[str], second: list[str], third: list[str], named: b
     return (named or len(first) > 2) and 2 * _shared(second, third) >= len(set(third)) > 1
 
 
+def _is_relation(first: list[str], second: list[str], third: list[str], named: bool) -> bool:
+    """Whether the second column is words that link the first and the third."""
+    numeric = any(map(is_number, first))
+    if any(map(is_number, second)) or any(map(is_number, third)) != numeric or _measure(third):
+        return False
+    if _shared(first, third) and not numeric:
+        return True
+    sources, relations, targets = (len(set(column)) for column in (first, second, third))
+    few = relations == 1 or (not named and 3 * relations <= targets)
+    return few and targets > 1 and 3 * targets > 2 * sources
+
+
 def _refuse_other_pair(where: str, names: Sequence[str], pair: list[int], sample: Sample) -> None:
     """The two ends of a graph's edges have ids in common, and the first two columns have none."""
     first, second = (sample[at] for at in pair[:2])
     if _shared(first, second) or len(first) < 2:
         return
-    third = sample[pair[2]]
-    alike = any(map(is_number, first)) == any(map(is_number, third)) and not _measure(third)
-    few = len({*second}) == 1 or (not names and 3 * len({*second}) <= len({*third}))
-    if (
-        alike
-        and not any(map(is_number, second))
-        and (_shared(first, third) or (few and len({*third}) > 1))
-    ):
+    if _is_relation(first, second, sample[pair[2]], bool(names)):
         cause = f"column {label(names, pair[1])} may name a relation"
         error = two_readings(where, cause, names, (pair[0], pair[2]), pair[:2])
         raise error if names else InputError(f"{error}; --format sif reads several targets a row")
@@ -169,7 +175,7 @@ def check_choice(
             f"{where}: the ids come from several data sets; give {scoped} if each numbers its own, "
             f"or {flag_for(names, [source], [target])} if an id means the same in all"
         )
-    if selection.evidence != "names":
+    if selection.evidence != "names" and (width > 3 or selection.weight < 0):
         refuse_matrix(where, names, width, sample)
     others = [at for at in selection.others if at in sample]
     for at in (source, target):

@@ -191,7 +191,7 @@ def array_edges(
             rows.select("records", data.dtype.names, lambda shown: [fields[at] for at in shown])
         columns = [fields[at] for at in rows.selection.wanted]
     elif data.ndim == 2 and (data.shape[1] in (2, 3) or options.columns or listed):
-        if data.shape == (3, 3) and not (rows.count or options.columns or listed):
+        if data.shape == (3, 3) and not (rows.count or options.columns or options.weight or listed):
             doubts.refuse_matrix(rows.name, [], 3, dict(enumerate(map(as_sample, data.T))))
         columns = [data[:, at] for at in _unnamed_columns(data.shape[1], options, rows, report)]
     else:

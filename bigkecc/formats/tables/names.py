@@ -148,7 +148,7 @@ def _guess(
 ) -> Selection:
     """The ends that the names point to. `index` is the two levels of a data frame's index."""
     likely = [at for at in free if at >= len(names) or not describes_edge(names[at])]
-    others = tuple(likely)
+    others = tuple(likely if len(likely) > 1 else free)
 
     def chosen(ends: Sequence[int], evidence: str, scope: tuple[int, ...] = ()) -> Selection:
         if len(ends) < 2:
@@ -163,7 +163,10 @@ def _guess(
         best = _pair_by_names(where, names, found, likely)
         scopes = (p for p in pairs.twin_pairs(names) if p.marks == best.marks and p.stem in _SCOPES)
         scope = next((pair[:2] for pair in scopes if pair != best), ())
-        return chosen(best[:2], "names" if best.strength >= pairs.LIKELY else "faint names", scope)
+        ends = best[:2]
+        if best.marks not in vocabulary.DIRECTIONS and best.first > best.second:
+            ends, scope = ends[::-1], scope[::-1]
+        return chosen(ends, "names" if best.strength >= pairs.LIKELY else "faint names", scope)
     if member:
         between = [at for at in likely if member[0] < at < member[1]]
         if len(between) > 1 and [plain(names[at]) for at in member] == ["id", "label"]:

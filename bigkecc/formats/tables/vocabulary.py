@@ -47,7 +47,7 @@ COUNTERS = _pairs("1/2 0/1 x/y one/two")
 
 _ROW_NUMBER = re.compile(
     "(row|edge|pair|link|interaction|line|serial|s)?(no|nr|num|number|index|idx)"
-    "|(row|edge|pair|link|interaction|match)id|row"
+    "|(row|edge|pair|link|interaction)id|row"
 )
 _VOCABULARY = THINGS | LABELS | MEASURES | {word for pair in DIRECTIONS + ROLES for word in pair}
 

@@ -16,8 +16,8 @@ from bigkecc.formats.text.sample import Row, is_number
 from bigkecc.runtime.errors import InputError
 
 _ENDING = re.compile(r"(?:.*[^\W\d_])??([ _.-]?)(?:(\d+)|(?<![^\W\d_])[^\W\d_])")
-_AUTOMATIC = {("v",), ("x",), ("c",), ("f",)}
-"""The stems of the names that R, Spark and NumPy give to columns."""
+_AUTOMATIC = ("V1", "_c0")
+"""The names that R and Spark give to a first column."""
 
 
 def names_columns(row: Row, options: ReadOptions) -> bool:
@@ -44,22 +44,22 @@ def _ending(field: str) -> tuple[str, bool] | None:
 
 def _twins_verdict(fields: list[str], pair: pairs.Pair, ids: list[str]) -> bool | None:
     """Whether a row with this pair is a header, given the ids below; None if it may be either."""
-    name, size = fields[pair.first], len(pair.stem)
+    name = fields[pair.first]
     if not pair.stem:
         letters = len(name) == 1 and (pair.marks == ("a", "b") or min(map(len, ids), default=0) < 2)
         return bool(ids) and not letters
     if re.search(r"[/:@]|\.\w\w", name) or any(map(str.isdigit, pair.stem)):
         return False
-    before = words(name)[: words(name).index(pair.marks[0])] or pair.stem
-    usual = bool(set(pair.stem) & (THINGS | LABELS))
-    if kin := [id_ for id_ in ids if " ".join(before) in " ".join(words(id_)[: size + 2])]:
-        kin = [id_ for id_ in kin if set(before) <= set(words(id_))]
-    if kin:
-        return None if usual and _ending(name) not in map(_ending, kin) else False
-    if usual or not ids:
-        return usual
-    alike = _ending(name) is not None and _ending(name) in map(_ending, ids)
-    return None if size > 1 or (alike and pair.stem not in _AUTOMATIC) else True
+    stem = set(words(name)[: words(name).index(pair.marks[0])] or pair.stem)
+    usual = bool(set(pair.stem) & (THINGS | LABELS)) or name in _AUTOMATIC
+    alike = [id_ for id_ in ids if _ending(name) and _ending(id_) == _ending(name)]
+    if kin := [id_ for id_ in ids if stem <= set(words(id_)) and name not in _AUTOMATIC]:
+        return None if usual and set(kin).isdisjoint(alike) else False
+    if usual:
+        return None if any(stem & set(words(id_)) for id_ in alike) else True
+    if not ids or (alike and len(pair.stem) > 1):
+        return False
+    return None if alike or len(pair.stem) > 1 else True
 
 
 def _verdict(row: Row, rest: list[Row], delimiter: str, options: ReadOptions) -> bool | None:

@@ -73,11 +73,8 @@ def _usual_width(rows: Sequence[Row]) -> int:
 
 def _is_torn(row: Row) -> bool:
     """Whether the delimiter seems to have cut through brackets."""
-    return any(
-        field.count(left) != field.count(right)
-        for field in row.fields[:2]
-        for left, right in ("()", "[]", "{}")
-    )
+    first = row.fields[0] if row.fields else ""
+    return any(first.count(pair[0]) > first.count(pair[1]) for pair in ("()", "[]", "{}"))
 
 
 def _plausibility(rows: list[Row], delimiter: str, options: ReadOptions) -> tuple[float, ...]:
