@@ -97,6 +97,11 @@ INPUTS = {
         False,
     ),
     "parquet": ({"a.parquet": parquet([2000, 2900])}, "--on-bad-row skip", True),
+    "chosen rows": (
+        {"a.parquet": parquet([]), "b.csv": text(["source,target\n"], lines("{},{}\n"))},
+        "--where source<20 --vertices b.csv",
+        True,
+    ),
     "gzip": ({"a.txt.gz": gzip.compress(text(lines(count=3000)))}, "", False),
     "several": (
         {"a.txt": text(lines()), "b.txt": b"", "c.txt": b"x y\n" * 3, "d.mtx": matrix("general")},

@@ -215,6 +215,7 @@ def test_matrices_without_labels(as_text):
 
 
 def test_ids_that_look_wrong_are_named(as_text):
+    assert "look alike" in as_text("from,to / Jos\u00e9,a / a,Jose\u0301").notes
     assert "look like scores" in as_text("from,to / a,0.5 / b,0.25").notes
     assert "both numbers, like 1, and names, like 'x'" in as_text("from,to / 1,2 / x,3").notes
 

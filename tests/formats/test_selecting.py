@@ -1,6 +1,7 @@
 """`--where`, ids of several columns, and `--vertices`."""
 
 import io
+import json
 import operator
 
 import numpy as np
@@ -144,9 +145,10 @@ def test_joined_ids_never_collide_and_a_name_may_hold_a_plus(read):
         "# all of them\n7 Ann Lee\n8 Bob Ray\n",
         'label,Id\n"Lee, Ann",7\nBob,8\n',
         ",who\n0,7\n1,8\n",
+        "sep=;\nPeople;\nid;name\n7;Ann\n8;Bob\n",
         pd.DataFrame({"age": [30, 40], "node_id": [7, 8]}).to_parquet(),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_file_of_vertices(tmp_path, content):
     path = tmp_path / "nodes"
@@ -163,6 +165,7 @@ def test_vertices_by_name_and_in_several_columns(tmp_path):
 
     assert ids("New York\nSan Jose\n", [("a", "b")]) == ["New York", "San Jose", "a", "b"]
     assert ids("name\nc\n", [("a", "b")]) == ["a", "b", "c"]
+    assert ids("Node Id\nNew York\n", [("a", "b")]) == ["New York", "a", "b"]
     assert ids("", [(1, 2)]) == [1, 2]
     links = pd.DataFrame({"set_l": ["x"], "id_l": [1], "set_r": ["y"], "id_r": [1]})
     for content in ("age,id,set\n30,2,x\n", "x,2\n", "x+2\n"):
@@ -187,3 +190,24 @@ def test_vertices_by_name_and_in_several_columns(tmp_path):
 )
 def test_vertices_in_memory(vertices):
     assert bigkecc.from_edges([(1, 2)], vertices=vertices).vertices.tolist() == [1, 2, 3]
+
+
+def test_commands_select_and_say_what_they_read(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "links.csv").write_text("p,id_l,id_r\n0.9,1,2\n0.95,2,3\n0.2,3,4\n")
+    (tmp_path / "all.txt").write_text("9\n")
+    flags = "--where", "p>0.5", "--where", "p<=0.9", "--vertices", "all.txt"
+    for command in (("convert", "links.csv", "-o", "g", "--force"), ("core", "links.csv")):
+        summary, facts = cli(*command, *flags)[1], json.loads(cli(*command, *flags, "--json")[1])
+        assert (facts["vertices"], facts["edges"], facts["ids"]) == (3, 1, "int64")
+        assert "ids are integers" in summary
+        for said in ("with a header", "'id_l' and 'id_r'", "kept 1 of 3 rows"):
+            assert said in summary and said in " ".join(facts["notes"])
+    status, _, err = cli("core", "g", *flags)
+    assert status == 2 and "--where is for edge lists" in err
+    (tmp_path / "job.toml").write_text(
+        'output = "out"\nsteps = [{run = "convert"}]\n'
+        '[graphs.g]\ninput = "links.csv"\nwhere = ["p>0.5"]\nvertices = "all.txt"\n'
+    )
+    assert cli("batch", "job.toml")[0] == 0
+    assert bigkecc.open("out/g/graph.zarr").vertices.tolist() == [1, 2, 3, 9]

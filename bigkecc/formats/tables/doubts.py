@@ -5,21 +5,19 @@ they were chosen, are named in a note.
 """
 
 import itertools
-import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from bigkecc.formats.tables.names import Selection, flag_for, label, two_readings
 from bigkecc.formats.text.missing import is_missing
-from bigkecc.formats.text.sample import is_number, is_whole
+from bigkecc.formats.text.sample import is_moment, is_number, is_whole
 from bigkecc.runtime.errors import InputError
 
 Sample: TypeAlias = dict[int, list[str]]
 """The first values of some columns, by position. An absent value is empty."""
 
 COLUMNS_SAMPLED = 12
-
-_MOMENT = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[/.]\d\d?[/.]\d{4}( .*)?|\d\d:\d\d(:\d\d)?")
 
 
 def _present(column: Sequence[str]) -> list[str]:
@@ -59,7 +57,7 @@ def _measure(column: Sequence[str]) -> str | None:
     if values and all(map(is_number, values)):
         fractions = [value for value in values if not is_whole(value) and not value[1:].isdigit()]
         return fractions[0] if 4 * len(fractions) >= len(values) else None
-    return values[0] if values and all(map(_MOMENT.fullmatch, values)) else None
+    return values[0] if values and all(map(is_moment, values)) else None
 
 
 def _shared(one: Sequence[str], two: Sequence[str]) -> int:
@@ -192,7 +190,12 @@ def check_choice(
 
 
 def odd_ids(names: Sequence[str], selection: Selection, sample: Sample) -> Iterator[str]:
-    """Notes on columns that hold scores or times, or both numbers and names."""
+    """Notes on columns that hold scores or times, or both numbers and names, and on look-alikes."""
+    spelled: dict[str, str] = {}
+    for id_ in (value for end in selection.ends for at in end for value in sample[at]):
+        if (other := spelled.setdefault(unicodedata.normalize("NFKC", id_).strip(), id_)) != id_:
+            yield f"the ids {other[:40]!a} and {id_[:40]!a} look alike, but are two vertices"
+            break
     for at in dict.fromkeys((*selection.ends[0], *selection.ends[1])):
         values, column = _present(sample[at]), f"column {label(names, at)}"
         number = next(filter(is_number, values), None)

@@ -69,7 +69,10 @@ def asked_names(options: ReadOptions) -> list[str]:
 
 
 def _named(column: str, names: Sequence[str]) -> int | None:
-    for spelling in (str, str.casefold, lambda name: name.casefold().lstrip("#% ")):
+    def loosely(name: str) -> str:
+        return re.sub(r"[ _]+", " ", name.casefold().lstrip("#% "))
+
+    for spelling in (str, str.casefold, loosely):
         found = [at for at, name in enumerate(names) if spelling(name) == spelling(column)]
         if len(found) == 1:
             return found[0]

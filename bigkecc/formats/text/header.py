@@ -12,7 +12,7 @@ from bigkecc.formats.tables import pairs
 from bigkecc.formats.tables.names import asked_names
 from bigkecc.formats.tables.vocabulary import LABELS, THINGS, is_column_name, plain, words
 from bigkecc.formats.text.missing import is_missing
-from bigkecc.formats.text.sample import Row, is_number
+from bigkecc.formats.text.sample import Row, is_moment, is_number
 from bigkecc.runtime.errors import InputError
 
 _ENDING = re.compile(r"(?:.*[^\W\d_])??([ _.-]?)(?:(\d+)|(?<![^\W\d_])[^\W\d_])")
@@ -31,9 +31,11 @@ def column_of(rows: Sequence[Row], at: int) -> list[str]:
 
 
 def is_above_numbers(field: str, column: Sequence[str]) -> bool:
+    """Whether a word heads a column of numbers or times."""
+    if is_missing(field) or is_number(field) or is_moment(field):
+        return False
     values = [value for value in column if not is_missing(value)]
-    wordy = not is_missing(field) and not is_number(field)
-    return wordy and sum(map(is_number, values)) > 0.9 * len(values)
+    return sum(is_number(value) or is_moment(value) for value in values) > 0.9 * len(values)
 
 
 def _ending(field: str) -> tuple[str, bool] | None:

@@ -134,14 +134,16 @@ class _Sample(NamedTuple):
 
 
 def _list_sample(stream: Stream, options: VertexListOptions, marks: str) -> _Sample:
-    delimiter, lines, headed = split_list(stream, options, marks)
-    rows = [row for row in lines if not row.comment and not row.marked]
+    delimiter, lines, rows, headed = split_list(stream, options, marks)
+    titles = [
+        row for row in lines if not row.legend and rows and row.start < rows[0].start and row.fields
+    ]
     width = len(rows[0].fields) if rows else 1
     marked = [row for row in lines if row.marked and options.comment is None]
     doubtful = [row for row in marked if len(row.fields) == width]
     header = rows[0] if headed else None
     names = header.fields if header else []
-    return _Sample(delimiter, [], header, names, width, rows[headed:], doubtful)
+    return _Sample(delimiter, titles, header, names, width, rows[headed:], doubtful)
 
 
 def _take_sample(stream: Stream, options: ReadOptions, marks: str) -> _Sample:

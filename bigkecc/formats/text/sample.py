@@ -16,6 +16,7 @@ _LINE = re.compile(rb"[^\r\n]*")
 _BREAK = re.compile(rb"\r\n|\r|\n")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"-?\d+(\.0+|(\.\d+)?[eE]\+\d+)?", re.ASCII)
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[/.]\d\d?[/.]\d{4}( .*)?|\d\d:\d\d(:\d\d)?")
 
 
 class Row(NamedTuple):
@@ -40,6 +41,10 @@ def is_number(field: str) -> bool:
 
 def is_whole(field: str) -> bool:
     return _WHOLE.fullmatch(field) is not None
+
+
+def is_moment(field: str) -> bool:
+    return _MOMENT.fullmatch(field) is not None
 
 
 @functools.cache
