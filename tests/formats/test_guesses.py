@@ -181,6 +181,7 @@ DOUBTS = [
     ("p,k,q / ann,likes,bob / bob,likes,cy", "--columns (p,q|1,3).*--columns (p,k|1,2)"),
     ("src,dst,id_l,id_r / 1,2,3,4", "--columns src,dst.*--columns id_l,id_r"),
     ("p,q,size_1,size_2 / 1,2,3,4", "--columns size_1,size_2.*--columns p,q"),
+    ("id,p,q,group / 5,1,2,3", "--columns p,q.*--columns id,group"),
     ("p,score,q / 1,9,2", "--columns p,q.*--columns p,score"),
     (
         "source_dataset_l,id_l,source_dataset_r,id_r / a,1,b,1",
@@ -267,6 +268,8 @@ def test_the_index_of_a_frame(parse):
     indexed = frame.set_index(["source", "target"])
     assert rows(indexed) == parse(indexed.to_parquet()).rows == rows_of("1-2 2-3")
     assert rows(frame.set_index("source")) == rows_of("1-2 2-3")
+    labelled = frame.set_axis(["p", "q", "r", "label"], axis=1).rename_axis("id")
+    assert rows(labelled) == rows_of("1-2 2-3")
     assert rows(indexed, columns=(1, 2)) == rows_of("7-9 8-9")
     assert rows(indexed["p"], weight="native") == [("1", "2", 7), ("2", "3", 8)]
     unnamed = indexed.rename_axis([None, None])

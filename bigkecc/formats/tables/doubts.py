@@ -80,7 +80,7 @@ def _is_square(cells: list[list[str]], width: int) -> bool:
     size = range(min(len(cells), height))
     diagonal = {values[at][at] for at in size}
     symmetric = all(values[i][j] == values[j][i] for i in size for j in size)
-    fits = height == width or COLUMNS_SAMPLED < height < width
+    fits = height == width or 8 <= height < width
     shares = diagonal == {1} and all(abs(value) <= 1 for column in values for value in column)
     return fits and (diagonal == {0} or shares) and (symmetric or (width > 3 and diagonal == {0}))
 

@@ -161,8 +161,7 @@ def _guess(
         return Selection(((ends[0],), (ends[1],)), evidence=evidence, others=others, scope=scope)
 
     found = [pair for pair in pairs.id_pairs(names) if weight not in pair[:2]]
-    member = pairs.membership_pair(names)
-    if found and not (member and found[0].strength == pairs.FAINT and names[member[0]] != "id"):
+    if found:
         best = _pair_by_names(where, names, found, likely)
         scopes = (p for p in pairs.twin_pairs(names) if p.marks == best.marks and p.stem in _SCOPES)
         scope = next((pair[:2] for pair in scopes if pair != best), ())
@@ -170,10 +169,10 @@ def _guess(
         if best.marks not in vocabulary.DIRECTIONS and best.first > best.second:
             ends, scope = ends[::-1], scope[::-1]
         return chosen(ends, "names" if best.strength >= pairs.LIKELY else "faint names", scope)
-    if member:
-        between = [at for at in likely if member[0] < at < member[1]]
-        if len(between) > 1 and [plain(names[at]) for at in member] == ["id", "label"]:
-            raise two_readings(where, "'id' may name each row", names, between[:2], member)
+    member = pairs.membership_pair(names)
+    if member and (len(likely) < 2 or not set(member) & set(index)):
+        if len(earlier := [at for at in likely if at < max(member) and at not in member]) > 1:
+            raise two_readings(where, "several pairs may hold the ids", names, earlier[:2], member)
         return chosen(member, "names")
     if len(index) == 2:
         if len(likely) > 1:

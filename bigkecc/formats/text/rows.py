@@ -201,7 +201,7 @@ class TextRows:
             layout.most_fields,
             is_mark,
             layout.marked_fit,
-            np.array([at in integers for at in columns], np.uint8),
+            sum((at in integers) << role for role, at in enumerate(columns[:63])),
             layout.idle_quotes,
             np.array([*layout.largest_ids, *[0] * len(columns)], np.int64),
             np.frombuffer(bytearray(layout.header), np.uint8),

@@ -11,7 +11,9 @@ from bigkecc.runtime.errors import InputError
 MAX_ROW_BYTES = 4 << 20
 
 _ROWS = 200
+_LEAST_ROWS = 8
 _MOST_FIELDS = 1 << 12
+_MOST_CELLS = 1 << 15
 _LINE = re.compile(rb"[^\r\n]*")
 _BREAK = re.compile(rb"\r\n|\r|\n")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -92,8 +94,8 @@ def _line_end(text: bytes, at: int) -> int:
 
 def _rows(text: bytes, whole: bool, delimiter: str, marks: str) -> tuple[list[Row], int]:
     rows: list[Row] = []
-    at, line, count = 0, 1, 0
-    while at < len(text) and count < _ROWS:
+    at, line, count, cells = 0, 1, 0, 0
+    while at < len(text) and count < (_ROWS if cells < _MOST_CELLS else _LEAST_ROWS):
         stop = _line_end(text, at)
         bare = text[at:stop].lstrip(b" \t")
         marked = bool(bare) and bare[0] in marks.encode()
@@ -124,7 +126,7 @@ def _rows(text: bytes, whole: bool, delimiter: str, marks: str) -> tuple[list[Ro
                     legend,
                 )
             )
-            count += not comment
+            count, cells = count + (not comment), cells + len(fields)
         at, line = end, after
     return rows, count
 
@@ -134,7 +136,7 @@ def sample_rows(stream: Stream, delimiter: str, marks: str) -> list[Row]:
     for size in (1 << 16, MAX_ROW_BYTES):
         text = stream.peek(size)
         rows, count = _rows(text, len(text) < size, delimiter, marks)
-        if count >= 8 or len(text) < size:
+        if count >= _LEAST_ROWS or len(text) < size:
             break
     return rows
 

@@ -49,8 +49,8 @@ class FieldRules(NamedTuple):
     most_fields: int
     is_mark: Bytes
     marked_fit: int
-    holds_integers: Bytes
-    """For each of `columns`."""
+    integer_roles: int
+    """Bit i is set if `columns[i]` holds integer ids."""
     idle_quotes: bool
     largest_ids: Int64Array
     header: Bytes
@@ -185,7 +185,7 @@ def _copy_id(
 ) -> tuple[int, bool]:
     """Append an id to its column. Gives a fault, and whether the id was respelled."""
     start, stop, quoted = spans[3 * role], spans[3 * role + 1], spans[3 * role + 2] != 0
-    integer = rules.holds_integers[role] != 0 and (rules.idle_quotes or not quoted)
+    integer = (rules.integer_roles >> min(role, 63)) & 1 != 0 and (rules.idle_quotes or not quoted)
     absent = 0
     if start == stop:
         absent = EMPTY_ID if integer or not quoted else 0
