@@ -102,7 +102,11 @@ def test_a_header_written_as_a_comment(parse, mark, delimiter, rows):
 
 
 def test_a_comment_above_a_header(parse):
-    for text in ("#my graph\nx y\n1 2\n", "# my graph\nfrom to\n1 2\n", "#x\ty\n1\t2\n"):
+    for text in (
+        "#my graph\nx y\n1 2\n",
+        "# my graph\nfrom to\n1 2\n",
+        "#x\ty\n# of today\n1\t2\n",
+    ):
         assert parse(text, header=True).rows == rows_of("1-2")
     with pytest.raises(InputError, match="comment or the next row"):
         parse("# my graph\ncat dog\nann bob\n", header=True)
@@ -138,6 +142,8 @@ def test_a_gap_beyond_the_sample(parse):
         parse("1 2\n" * 300 + "3 NaN\n")
     with pytest.raises(InputError, match=r"line 2.*missing"):
         parse("a\x01b\nb\x01\\N\n")
+    with pytest.raises(InputError, match=r"line 3.*empty"):
+        parse('"from","to"\n1,2.0\n2,""\n')
     assert parse('from,to\n1,2\n2,"NA"\n').rows == rows_of("1-2 2-NA")
 
 
@@ -146,6 +152,7 @@ def test_a_word_for_a_gap_among_names_is_an_id_and_is_named():
         return " ".join(bigkecc.from_edges(edges)._describe()["notes"])
 
     assert "'nan' may mark a missing value" in notes([("ann", "bob")] * 300 + [("bob", "nan")])
+    assert "both numbers" in notes([(1, 2), (2, "x")])
     assert notes([("NA", "ZA"), ("ZA", "BW")]) == ""
 
 

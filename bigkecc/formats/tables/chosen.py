@@ -84,9 +84,9 @@ class ChosenRows(TableRows):
         """The line of each row of the next batch, if the table is a text."""
         self._names: Sequence[str] = ()
         self._kept: Array | None = None
-        self._integers: set[int] | None = set()
-        """Columns of strings that stand for integers; None until the first batch shows them."""
-        self._respell = self._met_names = False
+        self._integers: set[int] = set()
+        """Named columns of strings that stand for integers."""
+        self._sampled = self._respell = self._met_names = False
 
     def choose(self, kind: str, schema: Any, head: Head | None = None) -> list[int]:
         """The positions to read of a table with this Arrow schema."""
@@ -98,7 +98,7 @@ class ChosenRows(TableRows):
         """The positions to read of a table with these names. They are also noted."""
         width = len(names)
         self.selection = chosen = select_columns(self.name, names, width, self._options, index)
-        self._names, self._integers = names, None
+        self._names = names
         if head and doubts.needs_sample(chosen, width):
             first = () if chosen.evidence == "names" else range(min(width, doubts.COLUMNS_SAMPLED))
             shown = sorted({*first, *chosen.columns[:2], *chosen.scope})
@@ -135,7 +135,7 @@ class ChosenRows(TableRows):
         chosen, after = self.selection, self.count + len(columns[0][0])
         table = dict(zip(chosen.wanted, columns, strict=True))
         self._kept = None
-        if self._integers is None and after > self.count:
+        if not self._sampled and self.lines is None and after > self.count:
             self._learn_ids(table)
         if chosen.tested:
             table = self._passing(table)
@@ -173,21 +173,21 @@ class ChosenRows(TableRows):
     def _learn_ids(self, table: dict[int, Column]) -> None:
         """Strings may stand for integers, as when a column with gaps was read from text."""
         ids = {at: table[at] for end in self.selection.ends for at in end}
-        self._integers = set()
+        self._sampled = True
         if not any(is_text(values) for values, _ in ids.values()):
             return
         sample = {at: as_sample(values) for at, (values, _) in ids.items()}
         for at, (_, mask) in ids.items():
             for row in () if mask is None else np.flatnonzero(mask[:SAMPLE_ROWS]):
                 sample[at][row] = ""
-        self._integers = doubts.integer_columns(sample, self.selection)
+        self._integers = doubts.integer_columns(sample, self.selection) if self._names else set()
         self._respell = any(value.isdigit() for at in self._integers for value in sample[at])
         notes = list(doubts.odd_ids(self._names, self.selection, sample))
         self._report.notes += notes
         self._met_names = bool(notes)
 
     def _id(self, at: int, values: Any, missing: Array | None) -> Column:
-        if at not in (self._integers or ()) or not is_text(values):
+        if at not in self._integers or not is_text(values):
             return values, missing
         offsets, text = string_buffers(values)
         if np.diff(offsets).min() > 0 and text.min() >= _ZERO and text.max() <= _NINE:

@@ -47,7 +47,7 @@ class Layout:
     integers: frozenset[int] = frozenset()
     """The columns of ids that are numbers, even if others are not."""
     idle_quotes: bool = False
-    """Whether numbers are quoted too, so that quotes do not mark a name."""
+    """Whether numbers or the header are quoted too, so that quotes do not mark a name."""
     table: Selection | None = None
     """What to read in place of `columns`, if rows are tested or ids joined."""
     largest_ids: tuple[int, int] = (0, 0)
@@ -73,8 +73,10 @@ def _usual_width(rows: Sequence[Row]) -> int:
 
 def _is_torn(row: Row) -> bool:
     """Whether the delimiter seems to have cut through brackets."""
-    first = row.fields[0] if row.fields else ""
-    return any(first.count(pair[0]) > first.count(pair[1]) for pair in ("()", "[]", "{}"))
+    brackets = ("()", "[]", "{}")
+    return any(
+        id_.count(pair[0]) > id_.count(pair[1]) for id_ in row.fields[:2] for pair in brackets
+    )
 
 
 def _plausibility(rows: list[Row], delimiter: str, options: ReadOptions) -> tuple[float, ...]:
@@ -164,6 +166,7 @@ def _take_sample(stream: Stream, options: ReadOptions, marks: str) -> _Sample:
     count = _count_titles(plain, width, options)
     first, rest, has_header = plain[count], plain[count + 1 :], options.header
     above = [row for row in lines if row.start < first.start and row.legend]
+    above = [row for row in above if len(row.legend) == width] or above
     if above and has_header is not False and not names_columns(first, options):
         names = commented_names(stream.name, above[-1], plain[count:], delimiter, options)
         if len(names) == width and (
@@ -235,12 +238,13 @@ def _learn_ids(
     layout.integers = frozenset(integers)
     used = [value for at in columns if at >= 0 for value in values[at]]
     layout.clean = layout.is_in_place and all(map(_SMALL_INTEGER.fullmatch, used))
-    if integers and sample.rows:
-        first, heading = sample.rows[0], sample.header
-        plain = [values[at][0] for at in integers if values[at][0].isdigit()]
-        quoted = [f'"{value}"'.encode() in first.text for value in plain]
-        by_heading = heading and heading.text.startswith(b'"') and b'"' in first.text
-        layout.idle_quotes = any(quoted) if plain else bool(by_heading)
+    quoted = (
+        f'"{value}"'.encode() in row.text
+        for at in integers
+        for row, value in zip(sample.rows[:8], values[at], strict=False)
+        if value.isdigit()
+    )
+    layout.idle_quotes = bool(sample.header and sample.header.text.endswith(b'"')) or any(quoted)
 
 
 def detect_layout(stream: Stream, options: ReadOptions, notes: list[str]) -> Layout:
