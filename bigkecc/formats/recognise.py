@@ -101,7 +101,10 @@ def _text_format(stream: Stream, options: ReadOptions) -> str:
         return "mtx"
     if declared.KONECT_BANNER.match(head):
         return "konect"
-    if declared.DIMACS_PROBLEM.fullmatch(first_line(stream, b"c")[0]) and not options.columns:
+    if (
+        declared.DIMACS_PROBLEM.fullmatch(first_line(stream, declared.DIMACS_COMMENTS)[0])
+        and not options.columns
+    ):
         return "dimacs"
     as_table = options.columns or options.header or options.where
     if not as_table and looks_like_sif(stream, suffix == ".sif", options):
