@@ -101,8 +101,8 @@ def test_long_ids_come_in_small_batches(tmp_path, monkeypatch, write, kind, opti
 
 @pytest.mark.parametrize("name", ["b.parquet", "b.arrow", "b.arrows", "b.parquet.gz"])
 def test_what_is_held_whole_is_refused_with_a_budget_that_works(tmp_path, monkeypatch, name):
-    ids = pa.array([f"{at % 2}" * (1 << 20) for at in range(48)])
-    table, path = pa.table({"source": ids, "target": range(48)}), tmp_path / "in" / name
+    ids = pa.array([f"{at % 2}" * (1 << 20) for at in range(72)])
+    table, path = pa.table({"source": ids, "target": range(72)}), tmp_path / "in" / name
     path.parent.mkdir()
     pq.write_table(pa.table({"source": ["a"], "target": ["b"]}), path.with_name("a.parquet"))
     if "parquet" in name:
@@ -117,4 +117,4 @@ def test_what_is_held_whole_is_refused_with_a_budget_that_works(tmp_path, monkey
         bigkecc.convert(path.parent, tmp_path / "g.zarr", memory="144MiB")
     assert [file.name for file in tmp_path.iterdir()] == ["in"]
     advised = re.findall(r"--memory (\w+) would do", str(caught.value))[0]
-    assert bigkecc.convert(path.parent, memory=advised).num_edges == 49
+    assert bigkecc.convert(path.parent, memory=advised).num_edges == 73

@@ -158,3 +158,12 @@ def test_ldbc_as_parquet(tmp_path):
 def test_ogb_sets_whose_ids_would_collide(tmp_path, files, cause):
     with pytest.raises(InputError, match=cause):
         read(lay_out(tmp_path, files))
+
+
+def test_partition_keys(tmp_path):
+    table = pa.table({"source": [1, 2], "target": [2, 3], "weight": [7, 8], "_day": [1, 2]})
+    pq.write_to_dataset(table, tmp_path / "days", partition_cols=["_day"])
+    assert read(tmp_path / "days").rows == rows_of("1-2 2-3")
+    pq.write_to_dataset(table, tmp_path / "ends", partition_cols=["source"])
+    with pytest.raises(InputError, match="partitioned by 'source'"):
+        read(tmp_path / "ends")

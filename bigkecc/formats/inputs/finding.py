@@ -21,7 +21,7 @@ from bigkecc.runtime.files import PathLike
 
 STDIN = "-"
 
-_HIDDEN = re.compile(r"(^|/)(\.(?!\.?/)|_)")
+_HIDDEN = re.compile(r"(^|/)(\.(?!\.?/)|_(?![^/]*=))")
 _NOT_DATA = re.compile(
     r"^(readme|licen[cs]e|copying|citing|meta\.|ent\.)"
     r"|\.(md|json|pdf|html?|png|crc|md5|md5sums|sha256|properties|offsets|obl|bib|py)$",

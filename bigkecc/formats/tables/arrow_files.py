@@ -24,8 +24,10 @@ from bigkecc.formats.tables.columns import (
     BATCH_TEXT,
     is_numeric,
     value_lengths,
+    without_views,
 )
 from bigkecc.formats.tables.ipc_messages import measure_messages
+from bigkecc.formats.tables.pairs import id_pairs
 from bigkecc.formats.tables.parquet_columns import ParquetColumns, first_values, parquet_file
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
@@ -64,6 +66,7 @@ class _Demand(NamedTuple):
 
 def _pieces(columns: list[Any]) -> Iterator[list[Any]]:
     """Slices with few enough rows, and few enough bytes once a dictionary is spelled out."""
+    columns = list(map(without_views, columns))
     for start in range(0, len(columns[0]), BATCH_ROWS):
         block = [column.slice(start, BATCH_ROWS) for column in columns]
         lengths = [found for found in map(value_lengths, block) if found is not None]
@@ -104,10 +107,22 @@ def _native(stream: Stream, handle: Any) -> Any:
     return pa.OSFile(os.fsencode(stream.path)) if stream.path else handle
 
 
+def _refuse_partitioned_ids(name: str, columns: list[str], options: ReadOptions) -> None:
+    """A column that a data set is partitioned by is in the names of its folders, not its files."""
+    names = columns + re.findall(r"([^/=:]+)=[^/]*/", name)
+    pairs = [] if options.columns or id_pairs(columns) else id_pairs(names)
+    if pairs and min(pair := pairs[0][:2]) < len(columns) <= max(pair):
+        raise InputError(
+            f"{name}: its data set is partitioned by {names[max(pair)]!r}, so the file lacks that "
+            "column of ids; write it without that partitioning, or give --columns"
+        )
+
+
 def _parquet_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
     held = vertices = text_bytes = 0
     with _named_errors(stream.name, "Parquet"):
         file = parquet_file(_native(stream, handle))
+        _refuse_partitioned_ids(stream.name, file.schema_arrow.names, options)
         wanted = table_columns(stream.name, file.schema_arrow, options).wanted
         columns = ParquetColumns(stream.name, file, handle, wanted)
         for chunks in map(columns.chunks, range(file.num_row_groups)):
@@ -147,7 +162,7 @@ _Measure = Callable[[Stream, Any, ReadOptions], _Demand]
 _MEASURES = {b"PAR1": _parquet_demand, b"ARRO": _ipc_demand, b"\xff" * 4: _ipc_demand}
 
 
-@functools.lru_cache(1 << 12)
+@functools.lru_cache(1 << 16)
 def _file_demand(file: str, _version: Any, measure: _Measure, options: ReadOptions) -> _Demand:
     with open_file(file) as stream:
         return measure(stream, stream.below, options)
@@ -171,7 +186,8 @@ def allow_for_tables(source: EdgeSource, files: list[str], options: ReadOptions)
         return
     worst = max(demands, key=lambda demand: demand.held)
     source.working_bytes = max(source.working_bytes, WORKING_BYTES + worst.excess)
-    if worst.excess:
+    # A refusal counts the ids, which gives a closer figure, if reading on takes little.
+    if worst.excess > _ALLOWANCE:
         vertices = min(MAX_VERTICES, sum(demand.vertices for demand in demands))
         texts = [demand.text_bytes for demand in demands if demand.text_bytes is not None]
         source.id_bound = IdBound(vertices, sum(texts) if texts else None, worst.purpose)

@@ -59,6 +59,15 @@ def is_numeric(kind: Any) -> bool:
     return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
+def without_views(column: Any) -> Any:
+    """Arrow cannot decode a dictionary of string views, so this copies such a dictionary."""
+    import pyarrow as pa
+
+    if not pa.types.is_dictionary(column.type) or "view" not in str(column.type.value_type):
+        return column
+    return pa.DictionaryArray.from_arrays(column.indices, column.dictionary.cast(pa.large_binary()))
+
+
 def value_lengths(column: Any) -> Array | None:
     """The bytes in each value of an Arrow array of strings, or a dictionary of them; else None."""
     import pyarrow as pa
@@ -103,11 +112,7 @@ def from_arrow(column: Any, what: str) -> tuple[Any, Array | None]:
     import pyarrow as pa
 
     if pa.types.is_dictionary(column.type):
-        if pa.types.is_string_view(column.type.value_type):
-            column = pa.DictionaryArray.from_arrays(
-                column.indices, column.dictionary.cast(pa.large_string())
-            )
-        column = column.dictionary_decode()
+        column = without_views(column).dictionary_decode()
     if len(column) == column.null_count:
         return np.zeros(len(column), np.int64), np.ones(len(column), bool)
     missing = None

@@ -65,7 +65,9 @@ class ParquetColumns:
         """How many integers lie between the least and the greatest, if the footer tells."""
         groups = map(self._file.metadata.row_group, range(self._file.num_row_groups))
         found = [group.column(at).statistics for group in groups for at in self._leaves]
-        ends = [end for each in found for end in ((each.min, each.max) if each else (None,))]
+        ends: list[Any] = [
+            end for each in found for end in ((each.min, each.max) if each else (None,))
+        ]
         return max(ends) - min(ends) + 1 if {*map(type, ends)} == {int} else None
 
     def batches(self, group: int, budget: Budget, most: int = BATCH_ROWS) -> Iterator[Any]:
@@ -80,7 +82,10 @@ class ParquetColumns:
         width = sum(widest_value(self._handle, chunk) for chunk in chunks)
         size = max(1, min(most, _STRING_BATCH_ROWS, 2 * BATCH_TEXT // max(width, 1)))
         purpose = f"a row of up to {format_size(width)} in {self._name}"
-        with budget.reserve(_COPIES * max(0, width - BATCH_TEXT), purpose):
+        copies = _COPIES * max(0, width - BATCH_TEXT)
+        if copies:
+            budget.require(copies, purpose, worst_case=2 * copies)
+        with budget.reserve(copies, purpose):
             if any(chunk.shares_prefixes for chunk in chunks):
                 yield from _joined(self._paced(read(1), min(size, _SHORT_BATCH_ROWS)))
             else:

@@ -15,7 +15,7 @@ import numpy as np
 from bigkecc.runtime.arrays import Bytes, for_kernel
 from bigkecc.runtime.kernel import kernel
 
-_SMALL_BYTES = 4 << 20
+_SMALL_BYTES = 8 << 20
 """Up to this size, what a page or a chunk of numbers holds is not worth finding out."""
 
 # Fields of a PageHeader. Each kind of page has its own, which starts with the number of values.
@@ -121,7 +121,7 @@ def measure_chunk(file: Any, column: Any) -> Chunk:
     """`column` is the chunk's entry in the footer of `file`."""
     size, text = column.total_uncompressed_size, column.physical_type == "BYTE_ARRAY"
     if size <= _SMALL_BYTES and not text:
-        return Chunk(2 * size, column.num_values)
+        return Chunk(size + column.total_compressed_size, column.num_values)
     pages, held, buffers = list(_pages(file, column)), 0, 0
     for page in pages:
         # Buffers that must grow for a page are copied.
@@ -150,7 +150,7 @@ def _longest_value(page: Bytes) -> int:
     while at + 4 <= len(page):
         length = 0
         for byte in range(4):
-            length |= np.int64(page[at + byte]) << 8 * byte
+            length |= int(page[at + byte]) << 8 * byte
         longest = max(longest, length)
         at += 4 + length
     return min(longest, len(page))
