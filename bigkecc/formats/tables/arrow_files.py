@@ -151,7 +151,8 @@ def _ipc_reader(stream: Stream, handle: Any) -> tuple[Any, Iterator[Any]]:
 def _ipc_demand(stream: Stream, handle: Any, options: ReadOptions) -> _Demand:
     with _named_errors(stream.name, "Arrow"):
         messages, schema = measure_messages(handle), _ipc_reader(stream, handle)[0]
-    kinds = [schema.types[at] for at in table_columns(stream.name, schema, options).wanted]
+        wanted = table_columns(stream.name, schema, options).wanted
+    kinds = [schema.types[at] for at in wanted]
     fixed = sum(not re.search("string|binary", str(kind)) for kind in kinds)
     text_bytes = messages.size + _NUMBER_TEXT * messages.rows * fixed
     text = None if all(map(is_numeric, kinds)) else text_bytes
