@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from bigkecc.store.store import Store
 
 _ROW_BYTES = 40
 _LABEL_BYTES = 160
+_NUMERAL = re.compile(r"[\W\d]*\d[\W\d]*([eE][-+]?\d+)?")
 _PURPOSE = "reading the sets"
 
 
@@ -121,15 +123,25 @@ class _Rows:
     def add(self, numbers: Int64Array, ids: Any, found: Int32Array) -> None:
         vertices = found.astype(np.int64)
         for row in np.flatnonzero(found < 0).tolist():
-            id_ = plain_id(ids[row])
-            if not is_single(id_):
-                raise UsageError(f"an id is an integer or a string, not {id_!r:.60}")
-            if isinstance(id_, str) and not self._ids.is_text and id_.isascii() and id_.isdigit():
-                id_ = int(id_) if len(id_) < 21 and id_[0] != "0" else id_
+            id_ = self._unknown_id(plain_id(ids[row]))
             vertices[row] = self._ids.count + self.unknown.setdefault(id_, len(self.unknown))
         self._keys.append(numbers << 32 | vertices)
         self._count += len(found)
         self.require_fewer_unknown(self._ids.count)
+
+    def _unknown_id(self, id_: Any) -> Any:
+        """In one spelling. `1,007` among integers is more likely misspelt than new."""
+        if not is_single(id_):
+            raise UsageError(f"an id is an integer or a string, not {id_!r:.60}")
+        if self._ids.is_text or not isinstance(id_, str):
+            return id_
+        if re.fullmatch("0|-?[1-9][0-9]{0,19}", id_):
+            return int(id_)
+        if _NUMERAL.fullmatch(id_[:100]):
+            raise UnknownVertexError(
+                f"the graph has no vertex {id_!r:.60}, and its ids are plain integers"
+            )
+        return id_
 
     def require_fewer_unknown(self, known: int) -> None:
         if self.unknown and len(self.unknown) >= known:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 import bigkecc
+from tests.batch.jobs import outcomes
 from tests.support import as_lists
 
 EDGES = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4)]
@@ -54,6 +55,9 @@ NAMED = [
         *NAMED,
         *(content.replace(",", mark) for content in NAMED[:3] for mark in ";\t|"),
         "Communities of the karate club\n\n" + NAMED[0],
+        "Details,,Values\n" + NAMED[0],
+        table("", "{v},{c},"),
+        table("", "{v}\x01{c}"),
         table('"","x"', '"{v}",{d}'),
         table('"cluster" "node"', '"{n}" {d} {v}'),
         table("# community node", "{d} {v}"),
@@ -76,7 +80,13 @@ def test_tables_are_read_as_text_is(graph, tmp_path, content):
     frame.to_parquet(tmp_path / "parquet")
     frame.to_feather(tmp_path / "feather")
     once = pa.table(frame).to_reader()
-    for clusters in (frame, polars.from_pandas(frame), once, *tmp_path.iterdir()):
+    for clusters in (
+        frame,
+        frame.set_index(frame.columns[0]),
+        polars.from_pandas(frame),
+        once,
+        *tmp_path.iterdir(),
+    ):
         assert as_lists(bigkecc.refine(graph, clusters)) == BOTH
 
 
@@ -128,6 +138,11 @@ def test_lines_by_request(graph, write):
     assert as_lists(found) == [[1, 2], [3, 4], [5, 6]]
 
 
+def test_a_line_of_thousands_of_vertices(write):
+    star = bigkecc.from_edges([(0, v) for v in range(1, 6000)])
+    assert bigkecc.check(star, write(" ".join(map(str, range(6000)))), 1).ok
+
+
 def test_a_row_with_a_field_too_many_is_refused(graph, write):
     with pytest.raises(bigkecc.InputError, match=r"line 8.*--cluster-columns"):
         bigkecc.refine(graph, write(table("node,cluster", "{v},{c}") + "7,8,9\n"))
@@ -148,6 +163,40 @@ def test_a_vertex_without_edges_counts_as_if_the_graph_had_it(graph, write):
                 1,
             )
         assert (found.unknown_vertices, full.unknown_vertices) == (3, 0)
+
+
+@pytest.mark.parametrize("id_", ['"1,007"', "1.007", "007", "1e3"])
+def test_a_number_spelt_otherwise_is_no_new_vertex(graph, write, id_):
+    with pytest.raises(bigkecc.UnknownVertexError, match="its ids are plain integers"):
+        bigkecc.refine(graph, write(table("", "{v},{c}") + f"{id_},1\n"))
+
+
+def test_an_id_of_several_columns(write):
+    rows = [("a", u, "a", v) for u, v in EDGES]
+    graph = bigkecc.from_edges(rows, columns="1+2,3+4")
+    for header, columns in (("site,id,entity", "site+id,entity"), ("", "1+2,3")):
+        found = bigkecc.refine(graph, write(table(header, "a,{v},{c}")), cluster_columns=columns)
+        assert found.fine == 2
+
+
+def test_options_of_a_graph_are_refused(graph, write):
+    with pytest.raises(bigkecc.UsageError, match="describes a graph"):
+        bigkecc.refine(graph, write(NAMED[0]), where="Id>1")
+
+
+def test_in_a_batch(cli, write, tmp_path):
+    write("".join(f"{u},{v}\n" for u, v in EDGES), "edges.csv")
+    write(table("old,new,who", "0,{c},{v}"))
+    write("7\n", "vertices.txt")
+    job = write(
+        'output = "out"\ngraphs.g = {input = "edges.csv", vertices = "vertices.txt"}\n'
+        'steps = [{run = "refine", clusters = "clusters.csv", cluster_columns = ["who", "new"]}]',
+        "job.toml",
+    )
+    assert outcomes(cli, job) == {"g/convert": "done", "g/refine": "done"}
+    assert (tmp_path / "out/g/refine.csv").read_text().split()[3:5] == ["3,0", "4,1"]
+    write("7\n8\n", "vertices.txt")
+    assert outcomes(cli, job)["g/convert"] == "done"
 
 
 def test_a_check_takes_such_a_vertex_only_alone(graph, write):

@@ -5,6 +5,7 @@ repeat their values. If it leaves two readings, both are shown, each with its fl
 """
 
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -59,10 +60,14 @@ def _columns(head: Head) -> list[_Column]:
     width = head.width
     rows = list(dict.fromkeys(tuple(row) for row in head.rows if len(row) == width))
     values = [[row[at] for row in rows] for at in range(width)]
-    return [
+    columns = [
         _Column(at, head.names[at] if head.names else "", own, _share(own, head))
         for at, own in enumerate(values)
     ]
+    # A separator at the end of each line makes a column of nothing.
+    while len(columns) > 2 and not (columns[-1].name or any(columns[-1].values)):
+        columns.pop()
+    return columns
 
 
 def _prefer(pool: Iterable[_Column], *tests: Callable[[_Column], object]) -> list[_Column]:
@@ -108,19 +113,25 @@ def _vertex_columns(columns: list[_Column], head: Head) -> list[_Column]:
     if head.known is None or not best or not any(named.is_cluster(c.name) for c in columns):
         pool = _prefer(pool, lambda c: named.is_id(c.name))
     # Gephi's Label is often a copy of its Id.
-    return [c for at, c in enumerate(pool) if all(c.values != d.values for d in pool[:at])]
+    return sorted({tuple(column.values): column for column in reversed(pool)}.values())
 
 
 def _cluster_columns(columns: Iterable[_Column]) -> list[_Column]:
     pool = list(columns)
-    return [column for column in pool if named.is_cluster(column.name)] or _prefer(
+    if by_name := [column for column in pool if named.is_cluster(column.name)]:
+        return by_name
+    best = _prefer(
         pool,
+        lambda c: any(c.values),
         lambda c: not named.is_measure(c.name) and not named.is_index(c.name),
         lambda c: all(is_whole(value) or not is_number(value) for value in c.values),
         lambda c: c.repeats,
         lambda c: named.is_label(c.name),
         lambda c: len(set(c.values)) > 1,
     )
+    # Gephi's Label names each vertex, and there may be no clusters at all.
+    only_names = named.is_name(best[0].name) and len(best[0].values) > 1 and not best[0].repeats
+    return pool if only_names else best
 
 
 def _as_table(columns: list[_Column], head: Head) -> list[Reading]:
@@ -128,7 +139,7 @@ def _as_table(columns: list[_Column], head: Head) -> list[Reading]:
         return _of_two(*columns) if len(columns) == 2 else [IN_ORDER]
     return [
         Reading(vertex.at, cluster.at)
-        for vertex in _vertex_columns(columns, head)
+        for vertex in _vertex_columns(columns, head)[:_MOST_SHOWN]
         for cluster in _cluster_columns(c for c in columns if c is not vertex)
     ]
 
@@ -146,7 +157,7 @@ def _readings(where: str, head: Head) -> list[Reading]:
     columns, rows = _columns(head), [kept for row in head.rows if (kept := list(filter(None, row)))]
     table, lines = _as_table(columns, head), _may_be_lines(rows, head)
     widths = [len(row) for row in (rows if lines else head.rows)]
-    if head.width > 1 and widths.count(head.width) < _REGULAR * len(widths):
+    if max(Counter(widths).values(), default=0) < _REGULAR * len(widths):
         starts = [row[0] for row in rows]
         counts = len(rows) > 2 and starts in (
             [str(at + start) for at in range(len(rows))] for start in (0, 1)

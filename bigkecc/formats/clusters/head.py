@@ -60,7 +60,12 @@ def _fitness(lines: list[Row], known: set[str] | None) -> tuple[int, bool, bool,
     rows, known = [line.fields for line in lines if not line.comment], known or set()
     split = sum(len(row) > 1 for row in rows)
     with_vertex = sum(not known.isdisjoint(row) for row in rows)
-    return with_vertex, all(map(known.issuperset, rows)), 2 * split > len(rows), split > 0
+    return (
+        with_vertex * bool(split),
+        all(map(known.issuperset, rows)),
+        2 * split > len(rows),
+        split > 0,
+    )
 
 
 def _is_header(first: list[str], rest: list[list[str]], known: set[str]) -> bool:
@@ -68,13 +73,18 @@ def _is_header(first: list[str], rest: list[list[str]], known: set[str]) -> bool
     below = known.union(*rest)
     if not first[0] or any(named.heads_vertices(name) and name not in below for name in first):
         return True
-    if any(is_number(name) or name in below for name in first):
+    if any(is_number(name) or name in below for name in filter(None, first)):
         return False
     columns = ([field for field in column if field] for column in itertools.zip_longest(*rest))
     numeric = any(sum(map(is_number, column)) > 0.9 * len(column) for column in columns)
-    return numeric or any(
-        (named.is_cluster(name) or named.is_id(name)) and not re.search(r"\d", name)
-        for name in first
+    only_row_without_vertex = len(rest) > 2 and not any(map(known.isdisjoint, rest))
+    return (
+        numeric
+        or only_row_without_vertex
+        or any(
+            (named.is_cluster(name) or named.is_id(name)) and not re.search(r"\d", name)
+            for name in first
+        )
     )
 
 
@@ -82,7 +92,8 @@ def _count_titles(rows: list[list[str]], known: set[str]) -> int:
     """Lines of words above the table."""
     width = _usual_width(rows[_MOST_TITLES:] or rows[len(rows) // 2 :])
     for at, row in enumerate(rows[:_MOST_TITLES]):
-        fits = len(row) == width and sum(map(bool, row)) > 1
+        above_header = any(map(named.heads_vertices, itertools.chain(*rows[at + 1 : at + 2])))
+        fits = len(row) == width and sum(map(bool, row)) > 1 and not above_header
         names_columns = len(row) > 1 and any(map(named.heads_vertices, row))
         wordy = re.search(r"[^\W\d]", "".join(row))
         if fits or names_columns or not wordy or row[0] in known or (len(row) > 1 and not row[0]):
@@ -94,13 +105,19 @@ def text_head(stream: Stream, options: ReadOptions, lookup: Lookup | None) -> He
     """Of a UTF-8 text, which stays unread."""
     marks = "#%" if options.comment is None else options.comment
     candidates = options.delimiter or {"tsv": "\t", "csv": ",;\t|"}.get(options.format or "")
-    samples = {mark: sample_rows(stream, mark, marks) for mark in candidates or "\t;,| "}
+    samples = {mark: sample_rows(stream, mark, marks) for mark in candidates or "\x01\t;,| "}
     found = {mark: _known((row.fields for row in samples[mark]), lookup) for mark in samples}
     delimiter = max(samples, key=lambda mark: _fitness(samples[mark], found[mark]))
+    if all(len(row.fields) < 2 for row in samples[delimiter]):
+        # The first lines have one vertex each, or are too long to be sampled.
+        delimiter = max(
+            reversed(samples), key=lambda mark: stream.peek(1 << 16).count(mark.encode())
+        )
     lines, known = samples[delimiter], found[delimiter] or set()
     body = [row for row in lines if row.fields and (not row.marked or row.fields[0] in known)]
     rest = stream.peek(lines[-1].end + 64)[lines[-1].end :] if lines else b""
-    head = Head([], [row.fields for row in body], found[delimiter], not rest.strip(), delimiter)
+    whole = not rest.strip(b" \t\r\n" + delimiter.encode())
+    head = Head([], [row.fields for row in body], found[delimiter], whole, delimiter)
     if not body:
         return head
     titles = _count_titles(head.rows, known)
@@ -203,6 +220,9 @@ def table_head(table: Any, lookup: Lookup | None) -> tuple[Head | None, Any]:
     import pyarrow as pa
 
     if hasattr(table, "iloc"):
+        levels = table.index.names
+        if None not in levels and not set(levels) & set(table.columns):
+            table = table.reset_index()
         columns = [table.iloc[:_ROWS, at].tolist() for at in range(table.shape[1])]
         return _of_columns(list(table.columns), columns, lookup), table
     if not hasattr(table, "__arrow_c_stream__"):

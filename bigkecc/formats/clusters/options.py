@@ -35,6 +35,8 @@ class ByLine(ReadOptions):
 
 def cluster_options(cluster_columns: Any = None, **layout: Any) -> ReadOptions:
     """Checked options, with the vertex and the cluster as their `columns`."""
+    if for_graphs := [name for name in ("where", "vertices") if layout.get(name) is not None]:
+        raise UsageError(f"{for_graphs[0]} describes a graph, not clusters; give it to convert")
     if cluster_columns is None:
         return ReadOptions(**layout)
     if layout.pop("columns", None) is not None:

@@ -25,10 +25,11 @@ from bigkecc.formats.clusters.options import LINES, ByLine
 from bigkecc.formats.id_columns import text_from
 from bigkecc.formats.inputs.finding import find_files, members, open_file
 from bigkecc.formats.inputs.stream import Stream, as_utf8
-from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.options import ReadOptions, column_parts
 from bigkecc.formats.recognise import open_stream, raw_format
 from bigkecc.formats.tables.memory import edges_from
 from bigkecc.formats.tables.pairs import known_pair
+from bigkecc.formats.writing.output import split_suffix
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job
 
@@ -38,7 +39,7 @@ _ARROW = (b"PAR1\x15", b"ARROW1\0", b"\xff\xff\xff\xff")
 _TEXT_FORMATS = (None, "text", "snap", "csv", "tsv")
 # Binary data, or the start of a format that the reader of graphs knows or names.
 _NOT_ROWS = re.compile(
-    rb"[^\r\n]*[\x00-\x08\x0e-\x19]|\s*([\[{*]|<[?!]|<html|%%Matrix)", re.IGNORECASE
+    rb"[^\r\n]*[\x00\x02-\x08\x0e-\x19]|\s*([\[{*]|<[?!]|<html|%%Matrix)", re.IGNORECASE
 )
 _LINE_IDS = 1 << 16
 
@@ -54,7 +55,7 @@ def is_table(value: Any) -> bool:
 
 
 def _by_name(options: ReadOptions) -> bool:
-    return any(isinstance(column, str) for column in options.columns or ())
+    return any(isinstance(part, str) for end in options.columns or () for part in column_parts(end))
 
 
 def _with_columns(options: ReadOptions, reading: Reading | None, head: Head) -> ReadOptions:
@@ -83,7 +84,7 @@ class ClusterReader:
         notes: list[str] = []
         for file in find_files([source], notes):
             with open_file(file) as raw:
-                bare = raw_format(file, self._options) and file.endswith(("32", "64"))
+                bare = raw_format(file, self._options) and not split_suffix(file)[1]
                 for stream in (
                     [raw] if bare else members(raw, self._job.tmp, notes, self._job.memory)
                 ):
