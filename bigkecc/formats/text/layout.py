@@ -16,7 +16,7 @@ from bigkecc.formats.inputs.stream import Stream
 from bigkecc.formats.options import ReadOptions, VertexListOptions
 from bigkecc.formats.tables import doubts
 from bigkecc.formats.tables.names import Columns, Selection, describe_selection, select_columns
-from bigkecc.formats.tables.pairs import known_pair
+from bigkecc.formats.tables.pairs import twin_pairs
 from bigkecc.formats.text.header import column_of, commented_names, is_header, names_columns
 from bigkecc.formats.text.sample import MAX_ROW_BYTES, Row, is_number, is_whole, sample_rows
 from bigkecc.formats.text.scan_fields import ANY_WIDTH, FIT_IS_COMMENT, FIT_IS_DOUBTFUL, FIT_IS_ROW
@@ -217,7 +217,11 @@ def _notes(
         if rows and not header and not layout.numeric:
             yield f"took {rows[0].text.decode(errors='replace')[:60]!r} for the first vertex"
         return
-    if options.header is not None or known_pair(names) or (names and not header):
+    evident = header and (
+        names_columns(header, options)
+        or (layout.numeric and any(pair.stem for pair in twin_pairs(names)))
+    )
+    if options.header is not None or evident or (names and not header):
         return
     if header:
         shown = delimiter.join(names)[:60]
