@@ -29,10 +29,14 @@ def cluster_keywords(run: Run, graph: str, path: str, columns: str | None) -> di
 
 
 def describe_clusters(run: Run) -> list[str]:
-    """For the summary: what each file of clusters was taken to be."""
+    """For the summary: what each file of clusters was taken to be, unless it is one of ours."""
     from bigkecc.store.vertex_sets import unknown_note
 
     figures = run.job.figures
-    lines = [f"{file['file']}: {file['read_as']}" for file in figures.get("cluster_files", ())]
+    lines = [
+        f"{file['file']}: {file['read_as']}"
+        for file in figures.get("cluster_files", ())
+        if file["columns"] != ["vertex", "component"]
+    ]
     unknown = figures.get("unknown_vertices")
     return [*lines, unknown_note(unknown)] if unknown else lines
