@@ -156,7 +156,7 @@ def test_a_second_batch_on_one_directory_is_refused(cli, job):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("point", "finished"),
-    [("store.build.assemble:_attributes:1", 1), ("formats.tables:print_rows:2", 4)],
+    [("store.build.assemble:_attributes:1", 1), ("formats.writing.tables:print_rows:2", 4)],
 )
 def test_a_killed_batch_goes_on_where_it_was(cli, job, tmp_path, point, finished):
     broken = write_job(tmp_path / "broken", SMALL)
