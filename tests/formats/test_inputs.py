@@ -148,7 +148,6 @@ def test_a_damaged_later_frame_is_refused(parse, kind):
 
 def long_zstd(text, repeats=1):
     """A frame of raw blocks that declares a window of 2 GiB, as `zstd --long=31` does in a pipe."""
-    pytest.importorskip("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
     block = (len(text) << 3).to_bytes(3, "little") + text
     return b"\x28\xb5\x2f\xfd\0\xa8" + block * repeats + b"\1\0\0"
 

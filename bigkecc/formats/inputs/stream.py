@@ -82,11 +82,6 @@ class Stream(io.RawIOBase):
         except _FAILURES as error:
             if not self._layer:
                 raise InputError(f"{self.name}: cannot be read ({error})") from error
-            if "requires too much memory" in str(error):
-                raise InputError(
-                    f"{self.name}: its zstd window is too large for the decoder; install "
-                    "backports.zstd, or pipe it through `zstd -dc --long=31`"
-                ) from error
             raise InputError(
                 f"{self.name}: the {self._layer} data is cut off or damaged ({error}); "
                 "download or copy the file again"
@@ -137,15 +132,6 @@ class _Limited:
         return count
 
 
-def _zstd(stream: Stream, budget: Budget | None) -> Any:
-    try:
-        return Frames(stream, zstd_codec(), budget)
-    except ImportError:
-        import pyarrow as pa
-
-        return pa.CompressedInputStream(pa.PythonFile(stream, mode="r"), "zstd")
-
-
 def decompressed(stream: Stream, budget: Budget | None = None) -> Stream:
     """Take off the compression that the first bytes show, if any. A mere look needs no budget."""
     for _ in range(3):
@@ -158,7 +144,7 @@ def decompressed(stream: Stream, budget: Budget | None = None) -> Stream:
         elif head.startswith(b"\xfd7zXZ\0"):
             layer, below = "xz", Frames(stream, XZ, budget)
         elif re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):
-            layer, below = "zstd", _zstd(stream, budget)
+            layer, below = "zstd", Frames(stream, zstd_codec(), budget)
         else:
             break
         stream = Stream(stream.name, below, layer=layer)
