@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 import bigkecc
 from bigkecc.cli import options
+from bigkecc.cli.cluster_files import ClusterColumns, describe_clusters
 from bigkecc.cli.command import Run, command
 from bigkecc.cli.options import READING, TABLE
 from bigkecc.cli.summaries import summarise_components
@@ -39,11 +40,12 @@ def compare(
     run: Run,
     first: Annotated[str, Argument(metavar="A", help=_RESULT)],
     second: Annotated[str, Argument(metavar="B", help=_RESULT)],
+    cluster_columns: ClusterColumns = None,
 ) -> None:
     """How alike two results are: cross common fraction and Jaccard index."""
-    similarity = run.timed(bigkecc.compare, first, second)
+    similarity = run.timed(bigkecc.compare, first, second, cluster_columns=cluster_columns)
     lines = [
         f"cross common fraction: {similarity.cross_common_fraction:.2%}",
         f"Jaccard index: {similarity.jaccard_index:.2%}",
     ]
-    run.finish(None, similarity._asdict(), lines)
+    run.finish(None, similarity._asdict(), lines + describe_clusters(run))

@@ -4,13 +4,13 @@ Two vertices are together in both families exactly if some intersection of a set
 them, so both measures come from those intersections. Pairs are counted, never listed.
 """
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from bigkecc.formats import id_columns
+from bigkecc.formats.clusters.options import cluster_options
 from bigkecc.formats.options import ReadOptions
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets, search
@@ -69,13 +69,13 @@ def _codes(texts: list[Any]) -> Array:
     return np.frombuffer(coded.buffers()[1] or b"", np.int32, len(coded))
 
 
-def _read(result: Any, job: Job) -> tuple[Array, list[Any]]:
+def _read(result: Any, options: ReadOptions, job: Job) -> tuple[Array, list[Any]]:
     """Each row's set, and its id as text: an integer and its decimal text are one id."""
-    if isinstance(result, str | os.PathLike):
-        from bigkecc.formats.read import read_columns
+    from bigkecc.formats.clusters.read import ClusterReader, is_path, is_table
 
+    if is_path(result) or is_table(result):
         ids, labels, booking, rows = [], [], Booking(job.memory, _PURPOSE), 0
-        for batch in read_columns(result, ReadOptions(), job):
+        for batch in ClusterReader(options, None, job, spare_results=True).batches(result):
             rows += len(batch[0])
             booking.resize(_ROW_BYTES * rows)
             ids.append(id_columns.as_text(batch[0]))
@@ -121,7 +121,9 @@ def _measure(first: Sets, second: Sets, vertices: int, job: Job) -> Similarity:
     return Similarity(fraction, both / either if either else float(fraction == 1))
 
 
-def compare(first: Any, second: Any, **options: Unpack[JobOptions]) -> Similarity:
+def compare(
+    first: Any, second: Any, *, cluster_columns: Any = None, **options: Unpack[JobOptions]
+) -> Similarity:
     """How alike two results are: `Components`, `vertex,component` tables or collections of ids.
 
     The *cross common fraction* matches each set of either result with the set of the other that
@@ -130,15 +132,19 @@ def compare(first: Any, second: Any, **options: Unpack[JobOptions]) -> Similarit
     published figures, pairs are counted from the vertices that both results hold, so only the
     first measure notices a set that is missing altogether.
 
+    `cluster_columns` names the two columns of both tables, as for `refine`. A `vertex,component`
+    table that lacks those names is read as it is.
+
     >>> import bigkecc
     >>> bigkecc.compare([{1, 2, 3, 4, 5}], [{1, 2, 3}])
     Similarity(cross_common_fraction=0.75, jaccard_index=0.5)
     """
+    reading = cluster_options(cluster_columns)
     with start_job(**options) as job:
         job.prepare(count_pairs)
         with job.phase("read", unit="B"):
             (ours, our_ids), (theirs, their_ids) = (
-                job.call(_read, r, job) for r in (first, second)
+                job.call(_read, r, reading, job) for r in (first, second)
             )
         rows = len(ours) + len(theirs)
         with job.memory.reserve(_ROW_BYTES * rows, _PURPOSE), job.phase("compare", unit="rows"):

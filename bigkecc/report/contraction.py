@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.report.reuse import batch_bytes
+from bigkecc.cuttree.matching import batch_bytes
 from bigkecc.report.text import names_of
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.job import Job

@@ -41,6 +41,7 @@ _TEXT_FORMATS = (None, "text", "snap", "csv", "tsv")
 _NOT_ROWS = re.compile(
     rb"[^\r\n]*[\x00\x02-\x08\x0e-\x19]|\s*([\[{*]|<[?!]|<html|%%Matrix)", re.IGNORECASE
 )
+_RESULT = ["vertex", "component"]
 _LINE_IDS = 1 << 16
 
 
@@ -69,7 +70,11 @@ def _with_columns(options: ReadOptions, reading: Reading | None, head: Head) -> 
 class ClusterReader:
     """Reads one input. The job's figure `cluster_files` gains what it was taken to be."""
 
-    def __init__(self, options: ReadOptions, lookup: Lookup | None, job: Job) -> None:
+    def __init__(
+        self, options: ReadOptions, lookup: Lookup | None, job: Job, spare_results: bool = False
+    ) -> None:
+        """With `spare_results`, a `vertex,component` file need not have the options' columns."""
+        self._spare_results = spare_results
         self._options = dataclasses.replace(options, weight=None, weight_scale=None)
         self._lookup, self._job = lookup, job
         self._chosen: dict[tuple[str, ...], Reading] = {}
@@ -108,13 +113,17 @@ class ClusterReader:
     def _of_stream(self, stream: Stream) -> Batches:
         options, head, original, magic = self._options, None, stream, stream.peek(8)
         binary = magic.startswith((*_ARROW, b"\x93NUMPY")) or raw_format(stream.name, options)
-        if magic.startswith(_ARROW) and not options.columns:
+        if magic.startswith(_ARROW):
             head, stream = arrow_head(stream, self._job.tmp, self._lookup)
         elif options.format in _TEXT_FORMATS and not binary:
             stream = as_utf8(stream, options.encoding)[0]
             options = dataclasses.replace(options, encoding="utf-8")
             if not _NOT_ROWS.match(stream.peek(1024)):
                 head = text_head(stream, options, self._lookup)
+        if self._spare_results and head and head.names == _RESULT:
+            lacking = _by_name(options) and not set(options.columns or ()) <= set(_RESULT)
+            if lacking or isinstance(options, ByLine):
+                options = self._options = ReadOptions()
         if isinstance(options, ByLine) and not (head and head.delimiter):
             raise InputError(f"{stream.name}: is not plain text, so it has no {LINES} of vertices")
         if head and (head.rows or head.names or isinstance(options, ByLine)):
