@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.intrinsics import CAN_READ_AT
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
@@ -26,7 +27,6 @@ Result = TypeVar("Result")
 _SPAN_BYTES = 4 * MIB
 _SPAN_VERTICES = _SPAN_BYTES // 8
 _SPANS_PER_WORKER = 8
-_HELD_SPAN_VERTICES = 1 << 12
 _SMALL_STORE = 64 * MIB
 
 
@@ -89,17 +89,30 @@ class Lists:
         if start >= stop:
             return []
         first, last = self.store.part_of(start), self.store.parts_below(stop)
+        positions = self._positions(first, last)
+        size = min(_SPAN_BYTES, positions[-1] // (_SPANS_PER_WORKER * self.workers) + 1)
+        return self._cut(first, positions[:-1] // size, start, stop)
+
+    def regions(self, arcs: int) -> list[list[Span]]:
+        """Cut the vertices into runs of parts with about so many arcs, and those into spans."""
+        region = np.arange(self._parts) // max(1, arcs // self._job.limits.part_arcs)
+        steps = region + self._positions(0, self._parts)[:-1] // _SPAN_BYTES
+        spans = self._cut(0, steps, 0, self.limit)
+        return [[*run] for _, run in itertools.groupby(spans, lambda span: region[span.first_part])]
+
+    def _positions(self, first: int, last: int) -> Array:
+        """The bytes of lists and offsets from part `first` to each part up to `last`."""
         rows = self.store.parts[first : last + 1]
         positions = rows[:, FIRST_BYTE] + 8 * rows[:, FIRST_VERTEX]
-        positions -= positions[0]
-        size = min(_SPAN_BYTES, positions[-1] // (_SPANS_PER_WORKER * self.workers) + 1)
-        steps = positions[:-1] // size
-        cuts = [0, *(np.flatnonzero(steps[1:] != steps[:-1]) + 1).tolist(), last - first]
-        vertices = np.clip(rows[cuts, FIRST_VERTEX], start, stop).tolist()
-        arcs = np.diff(rows[cuts, FIRST_ARC]).tolist()
+        return np.asarray(positions - positions[0])
+
+    def _cut(self, first: int, steps: Array, start: int, stop: int) -> list[Span]:
+        """A span for each run of equal `steps`, which are by part from `first` on."""
+        cuts = first + np.r_[0, np.flatnonzero(steps[1:] != steps[:-1]) + 1, len(steps)]
+        vertices = np.clip(self.store.parts[cuts, FIRST_VERTEX], start, stop).tolist()
+        arcs, parts = np.diff(self.store.parts[cuts, FIRST_ARC]).tolist(), cuts.tolist()
         return [
-            Span(first + cuts[i], first + cuts[i + 1], vertices[i], vertices[i + 1], arcs[i])
-            for i in range(len(arcs))
+            Span(*row) for row in zip(parts, parts[1:], vertices, vertices[1:], arcs, strict=False)
         ]
 
     @contextlib.contextmanager
@@ -145,20 +158,40 @@ class Lists:
 
 
 class HeldLists:
-    """Lists that are in memory, for code that streams `Lists`."""
+    """The lists of the first vertices of a graph in memory, for code that streams `Lists`."""
 
-    def __init__(self, graph: Adjacency, job: Job) -> None:
+    def __init__(self, graph: Adjacency, limit: int, job: Job) -> None:
         self.graphs, self.workers, self._job = [graph], job.threads, job
-        self.arcs = int(graph.offsets[-1])
+        self._offsets = graph.offsets[: limit + 1]
+        self.arcs = int(self._offsets[-1] - self._offsets[0])
 
     def spans(self) -> list[Span]:
-        offsets = self.graphs[0].offsets
-        cuts = [*range(0, len(offsets) - 1, _HELD_SPAN_VERTICES), len(offsets) - 1]
-        return [Span(0, 0, a, b, int(offsets[b] - offsets[a])) for a, b in itertools.pairwise(cuts)]
+        arcs = max(self.arcs // (_SPANS_PER_WORKER * self.workers), self._job.limits.part_arcs)
+        return [span for (span,) in self.regions(arcs)]
+
+    def regions(self, arcs: int) -> list[list[Span]]:
+        """Cut as a store's parts are, so that a graph in region order falls into its regions."""
+        offsets, limits, cuts = self._offsets, self._job.limits, [0]
+        vertices = limits.part_vertices * max(1, arcs // limits.part_arcs)
+        while (start := cuts[-1]) < len(offsets) - 1:
+            stop = int(offsets.searchsorted(offsets[start] + arcs, "right")) - 1
+            cuts.append(min(max(stop, start + 1), start + vertices))
+        return [
+            [Span(0, 0, a, b, int(offsets[b] - offsets[a]))] for a, b in itertools.pairwise(cuts)
+        ]
+
+    @contextlib.contextmanager
+    def window(self, _worker: int, span: Span) -> Iterator[Adjacency]:
+        yield self.graphs[0]
+        self._job.advance(span.arcs)
+
+    def check_all(self) -> None:
+        """Lists in memory need no check."""
 
     def stream(
-        self, step: Callable[[int, Adjacency, Span], Result], spans: list[Span]
+        self, step: Callable[[int, Adjacency, Span], Result], spans: list[Span] | None = None
     ) -> list[Result]:
+        spans = self.spans() if spans is None else spans
         workers = min(self.workers, len(spans) or 1)
         return self._job.map(
             lambda worker, span: step(worker, self.graphs[0], span), spans, workers

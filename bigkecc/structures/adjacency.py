@@ -103,7 +103,7 @@ def list_length(graph: Adjacency, v: int) -> int:
 @inline
 def capacity(graph: Adjacency, arc: int) -> int:
     """The capacity of an arc of the open list. It can be 0, and then connects nothing."""
-    return graph.capacities[arc] if graph.weighted else 1
+    return graph.capacities[np.uint64(arc)] if graph.weighted else 1
 
 
 @inline

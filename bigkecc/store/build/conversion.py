@@ -33,6 +33,7 @@ from bigkecc.store.build.tasks import (
     distribute_runs,
     draft_writer,
     encode_buckets,
+    finished_store,
 )
 from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
@@ -66,7 +67,7 @@ class Conversion:
             try:
                 self._build(work, spill, job, lasting=True)
                 with job.phase("publish"):
-                    group_writer.publish(work / "store", target, job)
+                    group_writer.publish(finished_store(work), target, job)
             except BaseException as error:
                 passing = isinstance(error, OSError | ResourceError) or not isinstance(
                     error, Exception
@@ -83,7 +84,7 @@ class Conversion:
         try:
             self._build(work, work / "spill", job, lasting=False)
             shutil.rmtree(work / "spill")
-            group = Group(work / "store")
+            group = Group(finished_store(work))
         except BaseException:
             shutil.rmtree(work, ignore_errors=True)
             raise
@@ -167,8 +168,7 @@ class Conversion:
         with job.phase("encode", sum(plan.part_arcs)):
             encode_buckets(plan, plan.buckets, job)
             discard_arcs(plan, job)
-        with job.phase("assemble", sum(plan.part_arcs)):
-            assemble_store(plan, work, job)
+        assemble_store(plan, work, job)
 
 
 def _discard(work: Path, spill: Path) -> None:

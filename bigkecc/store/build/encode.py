@@ -32,6 +32,16 @@ class Rows(NamedTuple):
     """Empty without capacities."""
 
 
+class Encoded(NamedTuple):
+    """Some parts, with their vertices, bytes and arcs counted from 0."""
+
+    data: Bytes
+    ends: Int64Array
+    parts: Int64Array
+    """Rows of the store's array of that name."""
+    arcs: int
+
+
 @kernel
 def collapse_sorted(arcs: Int64Array, first_vertex: int, rows: Rows) -> int:
     """Merge equal neighbours in place; give how many arcs were named both ways round."""
@@ -101,6 +111,30 @@ def encode_part(
     return arc, strongest
 
 
+def collapse(arcs: Int64Array, capacities: Int64Array, first: int, stop: int) -> tuple[Rows, int]:
+    """Turn the arcs of a range of vertices into lists, in place; else as `collapse_sorted`."""
+    sort_keys(arcs, capacities, ignored=1)
+    # Targets overwrite the arcs, always behind the one being read.
+    rows = Rows(np.zeros(stop - first, np.int32), arcs.view(np.int32), capacities)
+    return rows, collapse_sorted(arcs, first, rows)
+
+
+def encode_rows(rows: Rows, starts: list[int], weighted: bool, job: Job) -> Encoded:
+    """`starts` has the first row of each part, then the end."""
+    room = codec.most_bytes(len(rows.degrees), int(rows.degrees.sum()), weighted)
+    data, ends = np.empty(room, np.uint8), np.empty(len(rows.degrees), np.int64)
+    parts = np.empty((len(starts) - 1, PART_COLUMNS), np.int64)
+    gaps, arc, at = np.empty(codec.BLOCK, np.int64), 0, 0
+    for part, (first, stop) in enumerate(itertools.pairwise(starts)):
+        lists = rows._replace(degrees=rows.degrees[first:stop])
+        next_arc, strongest = encode_part(lists, weighted, (arc, at), data, ends[first:stop], gaps)
+        code = checksum(data[at : ends[stop - 1]])
+        parts[part] = first, at, arc, lists.degrees.max(), strongest, code
+        arc, at = next_arc, int(ends[stop - 1])
+        job.checkpoint()
+    return Encoded(data[:at], ends, parts, arc)
+
+
 def _is_hub(plan: Plan, bucket: int) -> bool:
     first, *_, stop = plan.bucket_parts(bucket)
     return stop - first == 1 and plan.bucket_arcs(bucket) > plan.unit_arcs
@@ -130,11 +164,7 @@ def _sort_bucket(plan: Plan, bucket: int, job: Job) -> tuple[Rows, int]:
         if plan.weighted:
             reader.read(len(plan.buckets) + bucket, np.int64, capacities[filled:])
         filled += len(reader.read(bucket, np.int64, arcs[filled:]))
-    arcs, capacities = arcs[:filled], capacities[:filled]
-    sort_keys(arcs, capacities, ignored=1)
-    # Targets overwrite the arcs, always behind the one being read.
-    rows = Rows(np.zeros(stop - first, np.int32), arcs.view(np.int32), capacities)
-    return rows, collapse_sorted(arcs, first, rows)
+    return collapse(arcs[:filled], capacities[:filled], first, stop)
 
 
 def _gather_hub(plan: Plan, bucket: int, job: Job) -> tuple[Rows, int]:
@@ -152,20 +182,6 @@ def encode_bucket(plan: Plan, bucket: int, job: Job) -> None:
     if plan.file("lists", bucket).exists():
         return
     rows, both_ways = (_gather_hub if _is_hub(plan, bucket) else _sort_bucket)(plan, bucket, job)
-    starts = np.array(plan.bucket_parts(bucket)) - plan.bucket_parts(bucket)[0]
-    room = codec.most_bytes(len(rows.degrees), int(rows.degrees.sum()), plan.weighted)
-    data, ends = np.empty(room, np.uint8), np.empty(len(rows.degrees), np.int64)
-    parts = np.empty((len(starts) - 1, PART_COLUMNS), np.int64)
-    gaps, arc, at = np.empty(codec.BLOCK, np.int64), 0, 0
-    for part, (first, stop) in enumerate(itertools.pairwise(starts)):
-        lists = rows._replace(degrees=rows.degrees[first:stop])
-        next_arc, strongest = encode_part(
-            lists, plan.weighted, (arc, at), data, ends[first:stop], gaps
-        )
-        code = checksum(data[at : ends[stop - 1]])
-        parts[part] = first, at, arc, lists.degrees.max(), strongest, code
-        arc, at = next_arc, int(ends[stop - 1])
-        job.checkpoint()
-    write_spill(
-        plan.file("lists", bucket), [data[:at], ends, parts, np.array([arc, both_ways], np.int64)]
-    )
+    starts = plan.bucket_parts(bucket)
+    *arrays, arcs = encode_rows(rows, [start - starts[0] for start in starts], plan.weighted, job)
+    write_spill(plan.file("lists", bucket), [*arrays, np.array([arcs, both_ways], np.int64)])

@@ -4,21 +4,26 @@ One job may do them all, or each of many machines a few. Any task may be done tw
 """
 
 import itertools
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from bigkecc.runtime.job import Job
-from bigkecc.store.build import distribute, encode
+from bigkecc.store.build import distribute, encode, reorder
 from bigkecc.store.build.assemble import assemble
 from bigkecc.store.build.plan import Plan, bytes_per_arc
 from bigkecc.store.build.spill import DamagedSpillError, SpillReader
+from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
+from bigkecc.store.store import Store
+
+_DRAFT, _ORDERED = "store", "ordered"
 
 
 def draft_writer(work: Path, job: Job) -> GroupWriter:
-    return GroupWriter(work / "store", job.limits.checksum_bytes)
+    return GroupWriter(work / _DRAFT, job.limits.checksum_bytes)
 
 
 def _workers(size: int, job: Job) -> int:
@@ -67,6 +72,20 @@ def discard_arcs(plan: Plan, job: Job) -> None:
 
 
 def assemble_store(plan: Plan, work: Path, job: Job) -> None:
-    writer = draft_writer(work, job)
+    """The draft keeps the numbers that the plan knows, so that a later run can still resume."""
+    writer, ordered = (
+        draft_writer(work, job),
+        GroupWriter(work / _ORDERED, job.limits.checksum_bytes),
+    )
     writer.entries = dict(plan.arrays)
-    job.call(assemble, plan, writer, job)
+    shutil.rmtree(ordered.draft, ignore_errors=True)
+    with job.phase("assemble", sum(plan.part_arcs)):
+        job.call(assemble, plan, writer, job)
+    store = Store(Group(writer.draft))
+    if (hubs := reorder.hubs_to_keep(store, job)) is not None:
+        reorder.write_in_regions(store, hubs, ordered, job)
+
+
+def finished_store(work: Path) -> Path:
+    """Where `assemble_store` left its result."""
+    return work / (_ORDERED if (work / _ORDERED).exists() else _DRAFT)

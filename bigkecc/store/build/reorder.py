@@ -1,0 +1,140 @@
+"""Last phase: renumber a finished store so that neighbours have nearby numbers.
+
+Without hubs, the order of degree is as good as random, and every arc that a kernel follows is a cache
+miss. So the hubs stay in front, and the rest is put in regions, one a part.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from bigkecc.runtime import files, system
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import prefetch
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.store.build.assemble import write_lists
+from bigkecc.store.build.encode import Encoded, collapse, encode_rows
+from bigkecc.store.build.plan import bytes_per_arc
+from bigkecc.store.group_writer import GroupWriter
+from bigkecc.store.ids import write_ids
+from bigkecc.store.lists import open_lists
+from bigkecc.store.store import GRAPH, Store
+from bigkecc.structures import regions
+from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, open_list
+
+_HUB_FACTOR = 8
+"""A hub has this many times the mean degree. Its neighbours would not fit in any one region."""
+_AHEAD = 8
+_PARTS_AT_ONCE = 4
+"""For each thread."""
+
+
+@kernel
+def count_hubs(graph: Adjacency, vertices: int, least: int) -> tuple[int, int]:
+    """How many of the first vertices have over `least` neighbours, and their arcs."""
+    hubs = arcs = 0
+    while hubs < vertices and list_length(graph, hubs) > least:
+        hubs, arcs = hubs + 1, arcs + list_length(graph, hubs)
+    return hubs, arcs
+
+
+@kernel
+def renumbered_arcs(
+    graph: Adjacency,
+    vertices: Int32Array,
+    number: Int32Array,
+    arcs: Int64Array,
+    capacities: Int64Array,
+) -> int:
+    """Write these vertices' arcs as `distribute` does, with sources from 0; give how many."""
+    count = 0
+    for source in range(len(vertices)):
+        if source + 2 * _AHEAD < len(vertices):
+            prefetch(graph.offsets, vertices[source + 2 * _AHEAD])
+            prefetch(number, vertices[source + 2 * _AHEAD])
+            expect_list(graph, vertices[source + _AHEAD])
+        start, stop = open_list(graph, vertices[source])
+        for arc in range(start, stop):
+            arcs[count] = source << 32 | number[graph.targets[arc]] << 1
+            if graph.weighted:
+                capacities[count] = graph.capacities[arc]
+            count += 1
+    return count
+
+
+def hubs_to_keep(store: Store, job: Job) -> int | None:
+    """None if regions would not help: the graph is one already, or hubs hold most of its arcs.
+
+    Nor are they sought if the page cache cannot hold the store, since each list is read at random.
+    """
+    if store.directed or store.num_parts < 2 or store.adjacency.nbytes > system.free_memory():
+        return None
+    job.prepare(count_hubs)
+    with open_lists(store, job) as lists:
+        least = _HUB_FACTOR * store.num_arcs // store.num_vertices
+        hubs, arcs = job.call(count_hubs, lists.graphs[0], store.num_vertices, least)
+    return hubs if 2 * arcs < store.num_arcs else None
+
+
+def _encoded_parts(
+    store: Store, order: Int32Array, number: Int32Array, starts: list[int], job: Job
+) -> Iterator[Encoded]:
+    most_arcs = max(job.limits.part_arcs, store.max_degree)
+    each = (1 + _PARTS_AT_ONCE) * bytes_per_arc(store.weighted) * most_arcs
+    workers = max(1, min(job.threads, job.memory.free // (2 * each)))
+
+    def encode(worker: int, part: tuple[int, int]) -> Encoded:
+        vertices = order[part[0] : part[1]]
+        arcs, amounts = (
+            np.empty(most_arcs, np.int64),
+            np.empty(most_arcs * store.weighted, np.int64),
+        )
+        count = renumbered_arcs(lists.graphs[worker], vertices, number, arcs, amounts)
+        rows, _ = collapse(arcs[:count], amounts[:count], 0, len(vertices))
+        job.advance(count)
+        return encode_rows(rows, [0, len(vertices)], store.weighted, job)
+
+    with job.memory.reserve(workers * each, "renumbering"), open_lists(store, job) as lists:
+        parts = itertools.pairwise(starts)
+        while batch := list(itertools.islice(parts, _PARTS_AT_ONCE * workers)):
+            yield from job.map(encode, batch, min(workers, lists.workers))
+
+
+def _write_ids(
+    store: Store, order: Int32Array, number: Int32Array, writer: GroupWriter, job: Job
+) -> None:
+    ids, step = store.ids, store.ids.batch_rows(job)
+    with job.memory.reserve(ids.nbytes, "renumbering"):
+        kind = "string" if ids.is_text else store.group["ids"].unchecked.dtype.name
+        write_ids(
+            writer,
+            "id",
+            kind,
+            (ids.take(order[at : at + step]) for at in range(0, len(order), step)),
+        )
+        writer.write_pieces("id_order", np.int32, map(number.take, ids.in_order(job)))
+        ids.release()
+
+
+def write_in_regions(store: Store, hubs: int, writer: GroupWriter, job: Job) -> None:
+    """Write the same graph, with all else that its group holds."""
+    vertices, group = store.num_vertices, store.group
+    files.require_disk(
+        writer.draft.parent, sum(group[name].nbytes for name in group.arrays), "the store"
+    )
+    job.prepare(renumbered_arcs, regions)
+    spare = regions.order_bytes(vertices, job)
+    with job.phase("order", store.num_arcs), open_lists(store, job, spare=spare) as lists:
+        order, starts = regions.region_order(lists.graphs[0], vertices, hubs, job)
+    number = regions.places(order, job)
+    with job.phase("renumber", store.num_arcs):
+        with contextlib.closing(_encoded_parts(store, order, number, starts, job)) as parts:
+            write_lists(parts, writer)
+        job.call(_write_ids, store, order, number, writer, job)
+        for name in [name for name in group.arrays if name not in writer.entries]:
+            writer.write(name, group[name].check())
+    header = {key: value for key, value in group.header.items() if key != "checksum"}
+    writer.finish(GRAPH, header | {"order": regions.ORDER})

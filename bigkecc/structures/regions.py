@@ -1,0 +1,140 @@
+"""Order vertices so that neighbours stand near each other.
+
+Regions are grown one after another, each from the border of the last. A region always takes the
+vertex that is most attached to it, by the number and the share of its edges, and the oldest among
+equals. So it fills a community before it leaves it, and stays round on a mesh. Each list is read
+once; the result depends on the graph alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import bit_length, prefetch
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import inline, kernel
+from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, open_list
+
+ORDER = "regions"
+"""The name of this order in a store's header."""
+
+# An edge into the region scores one, and a vertex's edges score _SHARE more between them. Scores
+# are kept in 256ths, and their whole part picks one of the queues.
+_QUEUES, _SHARE, _POINT = 63, 48, 8
+_HIGHEST = (_QUEUES << _POINT) - 1
+_SPARSE = 8
+"""Vertices with one edge into the region wait in a queue of their own. Those met from a vertex with
+more neighbours than this go to its front: they are likely to be of one community."""
+_AHEAD = 8
+
+
+class Growth(NamedTuple):
+    scores: NDArray[np.uint16]
+    """Pairs by vertex: its score, and what an edge adds to it, which is 0 once it is placed."""
+    entries: Int32Array
+    """Pairs: a vertex, and the next entry of its queue. A vertex may be in several queues."""
+    heads: Int64Array
+    tails: Int64Array
+    order: Int32Array
+    starts: Int32Array
+
+
+@inline
+def _pop(growth: Growth, filled: int) -> tuple[int, int]:
+    """Give the best unplaced vertex or -1, and the new mask of the queues that are not empty."""
+    while filled:
+        queue = bit_length(filled) - 1
+        entry = growth.heads[queue]
+        growth.heads[queue] = growth.entries[entry + 1]
+        if entry == growth.tails[queue]:
+            filled ^= 1 << queue
+        if growth.scores[2 * growth.entries[entry] + 1]:
+            return np.int64(growth.entries[entry]), filled
+    return -1, filled
+
+
+@kernel
+def grow_regions(
+    graph: Adjacency, hubs: int, most: tuple[int, int], growth: Growth, pulse: Pulse
+) -> int:
+    """Regions have at most so many arcs and vertices, or one vertex. Gives their number."""
+    scores, entries, heads, tails, order, starts = growth
+    for v in range(len(order)):
+        step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
+        scores[2 * v], scores[2 * v + 1] = 0, step
+    filled = used = arcs = unplaced = regions = np.int64(0)
+    for place in range(len(order)):
+        v, filled = _pop(growth, filled)
+        while v < 0:
+            v = unplaced if scores[2 * unplaced + 1] else -1
+            unplaced += 1
+        order[place], scores[2 * v + 1] = v, 0
+        if filled:
+            expect_list(graph, entries[heads[bit_length(filled) - 1]])
+        start, stop = open_list(graph, v)
+        if not place or arcs + stop - start > most[0] or place - starts[regions - 1] == most[1]:
+            for entry in range(0, used, 2):
+                scores[2 * entries[entry]] = 0
+            advance(pulse, arcs)
+            starts[regions], regions = place, regions + 1
+            filled = used = arcs = 0
+            if stopped(pulse):
+                break
+        arcs += stop - start
+        for arc in range(np.uint64(start), np.uint64(stop if v >= hubs else start)):
+            u = np.int64(np.uint32(graph.targets[arc]))
+            before = np.int64(scores[2 * u])
+            score = min(before + scores[2 * u + 1], _HIGHEST)
+            if score == before or not scores[2 * u + 1] or used == len(entries):
+                continue
+            scores[2 * u], entries[used], queue = score, u, score >> _POINT if before else 0
+            if not before:
+                prefetch(graph.offsets, u)
+                expect_list(graph, entries[max(used - 2 * _AHEAD, 0)])
+            if not filled >> queue & 1:
+                heads[queue], tails[queue], filled = used, used, filled | 1 << queue
+            elif queue == 0 and stop - start > _SPARSE:
+                entries[used + 1], heads[queue] = heads[queue], used
+            else:
+                entries[tails[queue] + 1], tails[queue] = used, used
+            used += 2
+    return regions
+
+
+def order_bytes(vertices: int, job: Job) -> int:
+    return 12 * vertices + 8 * job.limits.part_arcs
+
+
+def region_order(
+    graph: Adjacency, vertices: int, hubs: int, job: Job
+) -> tuple[Int32Array, list[int]]:
+    """The vertices in their new order; where each region starts, then the end.
+
+    The first `hubs` stay where they are. Regions have the size of a store's parts.
+    """
+    new, limits = job.memory.array, job.limits
+    growth = Growth(
+        new(2 * vertices, np.uint16, None),
+        new(2 * limits.part_arcs, np.int32, None),
+        np.empty(_QUEUES, np.int64),
+        np.empty(_QUEUES, np.int64),
+        new(vertices, np.int32, None),
+        new(vertices, np.int32, None),
+    )
+    most = limits.part_arcs, limits.part_vertices
+    count = job.call(grow_regions, graph, hubs, most, growth, job.pulse)
+    return growth.order, [*growth.starts[:count].tolist(), vertices]
+
+
+def places(order: Int32Array, job: Job) -> Int32Array:
+    """The inverse of an order."""
+    place, step = job.memory.array(len(order), np.int32, None), job.limits.batch_rows
+
+    def fill(_worker: int, at: int) -> None:
+        place[order[at : at + step]] = np.arange(at, min(at + step, len(order)), dtype=np.int32)
+
+    job.map(fill, range(0, len(order), step))
+    return place
