@@ -4,11 +4,11 @@ from bigkecc.cuttree.api import min_cut as min_cut
 from bigkecc.cuttree.cut import Cut as Cut
 from bigkecc.cuttree.tree import CutTree as CutTree
 from bigkecc.kecc.api import kecc as kecc
-from bigkecc.kecc.check import check as check
+from bigkecc.kecc.checker.check import check as check
+from bigkecc.kecc.checker.verdict import Verdict as Verdict
 from bigkecc.kecc.demo import demo as demo
-from bigkecc.kecc.hierarchy import Hierarchy as Hierarchy
-from bigkecc.kecc.hierarchy import kecc_hierarchy as kecc_hierarchy
-from bigkecc.kecc.verdict import Verdict as Verdict
+from bigkecc.kecc.hierarchy.api import Hierarchy as Hierarchy
+from bigkecc.kecc.hierarchy.api import kecc_hierarchy as kecc_hierarchy
 from bigkecc.kvcc.api import check_kvcc as check_kvcc
 from bigkecc.kvcc.api import kvcc as kvcc
 from bigkecc.kvcc.api import min_vertex_cut as min_vertex_cut

@@ -32,6 +32,16 @@ TINY = {
 """Limits under which a small graph has many parts, runs, buckets and unmapped lists."""
 
 
+SQUEEZES = {
+    "one region": {},
+    "tiny regions": TINY,
+    "small regions": {"part_arcs": 64, "part_vertices": 300},
+    "little room to contract": {"part_arcs": 40, "contracted_edges": 20},
+    "no room to contract": TINY | {"contracted_edges": 0},
+}
+"""Limits under which a small graph takes each path of the default method and the hierarchy."""
+
+
 def limits(**values):
     """A block in which jobs, child processes too, run under these `Limits`."""
     return mock.patch.dict(os.environ, BIGKECC_LIMITS=json.dumps(values))
@@ -98,6 +108,50 @@ def graphs(most_vertices=40, weights=None):
     """A Hypothesis strategy for `clustered_graph`."""
     seeds = st.integers(0, 2**32)
     return seeds.map(lambda seed: clustered_graph(random.Random(seed), most_vertices, weights))
+
+
+def _numbered(network):
+    return nx.convert_node_labels_to_integers(nx.Graph(network))
+
+
+def _up_to(least, most):
+    return st.integers(least, most)
+
+
+def _any_edges(size):
+    return st.sets(st.tuples(_up_to(0, size - 1), _up_to(0, size - 1)), max_size=4 * size)
+
+
+SHAPES = st.one_of(
+    st.builds(nx.complete_graph, _up_to(1, 9)),
+    st.builds(nx.circulant_graph, _up_to(7, 30), st.sets(_up_to(1, 3), min_size=1)),
+    st.builds(nx.circular_ladder_graph, _up_to(3, 15)),
+    st.builds(nx.grid_2d_graph, _up_to(3, 7), _up_to(3, 7), st.booleans()),
+    st.builds(nx.triangular_lattice_graph, _up_to(1, 5), _up_to(2, 9)),
+    st.builds(nx.ring_of_cliques, _up_to(2, 6), _up_to(2, 6)),
+    st.builds(nx.complete_bipartite_graph, _up_to(1, 5), _up_to(1, 20)),
+    _up_to(2, 16).flatmap(_any_edges).map(list).map(nx.Graph),
+).map(_numbered)
+
+
+@st.composite
+def drawn_graphs(draw, capacities=None):
+    """Cliques, rings, ladders, lattices and more, tied by a few edges, with a few edges lost.
+
+    Every choice is drawn, so a failing graph shrinks. `capacities` is a strategy for one edge's.
+    """
+    network = nx.disjoint_union_all(
+        [nx.empty_graph(1), *draw(st.lists(SHAPES, min_size=1, max_size=5))]
+    )
+    vertex = _up_to(0, len(network) - 1)
+    network.add_edges_from(draw(st.lists(st.tuples(vertex, vertex), max_size=len(network))))
+    network.remove_edges_from(list(nx.selfloop_edges(network)))
+    if edges := list(network.edges):
+        network.remove_edges_from(draw(st.lists(st.sampled_from(edges), max_size=6)))
+    if capacities is not None:
+        for _, _, data in network.edges(data=True):
+            data["weight"] = draw(capacities)
+    return nx.relabel_nodes(network, dict(enumerate(draw(st.permutations(range(len(network)))))))
 
 
 def kecc_by_minimum_cuts(network, k):

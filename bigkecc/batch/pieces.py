@@ -17,7 +17,7 @@ from bigkecc.batch.cluster import Cluster
 from bigkecc.batch.steps import Step, perform, write_components
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.kvcc import sets
-from bigkecc.reduce import blocks, peel
+from bigkecc.reduce import bridges, peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.store import arcs
@@ -67,11 +67,11 @@ def _divide(step: Step, wanted: int, job: Job) -> int:
     k = store.units.threshold(step.options["k"])
     if store.directed or k < 2 or store.num_arcs < job.limits.part_arcs:
         return 0
-    job.prepare(peel, blocks)
+    job.prepare(peel, *bridges.BRIDGE_KERNELS)
     label = peel.peel_to_core(store, k, job).label
     if not len(label):
         return 0
-    label = blocks.find_blocks(store, k, job, label).label
+    label = bridges.two_edge_components(store, k, job, label)[0]
     with job.memory.reserve(_GROUPING_BYTES * len(label), "grouping the pieces"):
         groups = job.call(_group, store, label, wanted)
     write_spill(scratch_directory(step) / "groups", [label])

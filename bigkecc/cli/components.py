@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 import bigkecc
 from bigkecc.cli import options
-from bigkecc.cli.cluster_files import cluster_keywords, describe_clusters
+from bigkecc.cli.cluster_files import ClusterColumns, cluster_keywords, describe_clusters
 from bigkecc.cli.command import Run, command
 from bigkecc.cli.options import READING, TABLE
 from bigkecc.cli.summaries import summarise_components
@@ -60,12 +60,14 @@ def check(
     result: Annotated[str, Argument(metavar="RESULT", help="A vertex,component table.")],
     k: options.K,
     vertex: Annotated[bool, Option("--vertex", help="Check k-VCCs, not kECCs.")] = False,
+    cluster_columns: ClusterColumns = None,
 ) -> None:
     """Confirm components from any tool by flows, or show what is wrong.
 
     The reading options describe GRAPH if that is an edge list, and RESULT if it is a store.
+    --cluster-columns always describes RESULT.
     """
-    reading = cluster_keywords(run, graph, result, None)
+    reading = cluster_keywords(run, graph, result, cluster_columns)
     opened = run.open(graph)
     with run.clock():
         verdict = (bigkecc.check_kvcc if vertex else bigkecc.check)(opened, result, k, **reading)

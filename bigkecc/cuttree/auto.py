@@ -13,7 +13,12 @@ from bigkecc.cuttree.sides import TreeEdges, new_stack, new_tree_edges, stack_by
 from bigkecc.cuttree.sweep import BETTER_ROOT, MOST_ROOTS, SHARED_SIZE, TURN, Sweep
 from bigkecc.flow.ends import UNBOUNDED
 from bigkecc.flow.residual import FLOWS, WORK, Search, new_search, search_bytes
-from bigkecc.reduce import blocks
+from bigkecc.reduce.bridges import (
+    BRIDGE_KERNELS,
+    capacities_of,
+    commonest_label,
+    two_edge_components,
+)
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -131,7 +136,7 @@ def side_sizes(graph: Adjacency, groups: Groups, owners: tuple[int, int]) -> tup
     return most_vertices, most_arcs, total
 
 
-AUTO_KERNELS = (blocks, sweep, sides, recursion, side_sizes)
+AUTO_KERNELS = (*BRIDGE_KERNELS, sweep, sides, recursion, side_sizes)
 
 
 def _finish(store: Store, groups: Groups, root: int, tree: TreeEdges, job: Job) -> None:
@@ -194,10 +199,10 @@ def add_edges(tree: TreeEdges, edges: tuple[Int32Array, Int32Array, Int64Array])
 def auto_edges(store: Store, job: Job) -> TreeEdges:
     """The edges of positive weight. The store must have a vertex."""
     size, memory = store.num_vertices, job.memory
-    found = blocks.find_blocks(store, blocks.ANY_CAPACITY, job)
-    bridges = blocks.bridges_between(store, found, job, store.weighted)
-    owner, rating = found.label, memory.array(size, np.int64, -1)
-    np.copyto(rating, 0, where=owner == found.largest)
+    owner, ends = two_edge_components(store, None, job)
+    bridges = (*ends, capacities_of(store, ends, job))
+    rating = memory.array(size, np.int64, -1)
+    np.copyto(rating, 0, where=owner == commonest_label(owner, job))
     root = _sweep_block(store, owner, rating, job)
     groups = Groups(
         rating, memory.array(size + 1, np.int32, None), memory.array(size, np.int32, None), owner

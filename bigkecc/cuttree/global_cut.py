@@ -19,7 +19,7 @@ from bigkecc.cuttree.sides import group_by_owner
 from bigkecc.flow.dinitz import DONE, begin_flow, finish_flow
 from bigkecc.flow.ends import SOURCE_SIDE, UNBOUNDED, rated_ends
 from bigkecc.flow.residual import DEMAND, SIDE_STOP, VALUE, Search, new_search
-from bigkecc.reduce import pieces
+from bigkecc.reduce.forest import COMPONENT_KERNELS, component_labels
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -68,7 +68,7 @@ def flow_in_line(
     return best, True
 
 
-GLOBAL_CUT_KERNELS = (pieces, contraction, group_by_owner, flow_in_line)
+GLOBAL_CUT_KERNELS = (*COMPONENT_KERNELS, contraction, group_by_owner, flow_in_line)
 
 
 class _Solver:
@@ -165,7 +165,7 @@ def global_cut(store: Store, job: Job) -> tuple[int, Bytes]:
 
     Most real graphs are in pieces or have a vertex with one edge, which two passes in order show.
     """
-    label = pieces.connected_pieces(store, job)
+    label = component_labels(store, job)
     apart = label != label[0]
     if apart.any():
         return 0, apart.view(np.uint8)

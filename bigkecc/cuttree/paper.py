@@ -14,7 +14,7 @@ from bigkecc.cuttree.separation import Workshop, solve_blocks
 from bigkecc.cuttree.sides import TreeEdges, group_by_owner, new_stack, new_tree_edges, stack_bytes
 from bigkecc.cuttree.techniques import Techniques
 from bigkecc.flow.residual import new_search, search_bytes
-from bigkecc.reduce import blocks, chains, pieces, subgraph
+from bigkecc.reduce import bridges, chains, forest, subgraph
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -46,7 +46,15 @@ def merge_links(graph: Adjacency, links: Int64Array, place: Int64Array, into: Ad
         into.offsets[v + 1] = at
 
 
-PAPER_KERNELS = (blocks, chains, pieces, subgraph, group_by_owner, merge_links, separation)
+PAPER_KERNELS = (
+    *bridges.BRIDGE_KERNELS,
+    *forest.COMPONENT_KERNELS,
+    chains,
+    subgraph,
+    group_by_owner,
+    merge_links,
+    separation,
+)
 
 
 def _workshop_bytes(vertices: int, arcs: int, room: int, stacked: int) -> int:
@@ -124,11 +132,10 @@ def paper_edges(store: Store, techniques: Techniques, job: Job) -> TreeEdges:
     """The edges of positive weight. The store must have a vertex."""
     known = []
     if techniques.bridges:
-        split = blocks.find_blocks(store, blocks.ANY_CAPACITY, job)
-        label = split.label
-        known.append(blocks.bridges_between(store, split, job, store.weighted))
+        label, ends = bridges.two_edge_components(store, None, job)
+        known.append((*ends, bridges.capacities_of(store, ends, job)))
     else:
-        label = pieces.connected_pieces(store, job)
+        label = forest.component_labels(store, job)
     if techniques.bridges and techniques.degree2 and not store.weighted:
         found = chains.contract_chains(store, label, job)
         known.append(_chain_leaves(found))

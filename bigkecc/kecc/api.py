@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from bigkecc.kecc import auto
+from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import JobOptions, start_job, whole_number
 from bigkecc.store import components
@@ -61,9 +61,9 @@ def kecc(
 
             request = Request(threshold, store.directed, int(seed or 0), iterations)
             return run_method(store, "local" if method == "auto" else method, request, job)
-        job.prepare(*auto.auto_kernels(threshold), components)
+        job.prepare(*labels_kernels(threshold), components)
         writing = 4 * store.strong_prefix(threshold) + writing_bytes(store.ids)
-        needed = max(auto.auto_bytes(store, threshold), writing)
+        least, most = labels_bytes(store, threshold)
         purpose = f"the kECCs of {store.num_vertices:,} vertices"
-        job.memory.require(needed, purpose, worst_case=auto.fallback_bytes(store, threshold))
-        return components_from_labels(store.ids, auto.kecc_labels(store, threshold, job), job)
+        job.memory.require(max(least, writing), purpose, worst_case=most)
+        return components_from_labels(store.ids, kecc_labels(store, threshold, job), job)

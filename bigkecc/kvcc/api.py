@@ -4,8 +4,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from bigkecc.formats.options import ReadOptions
-from bigkecc.kecc.verdict import Verdict
+from bigkecc.formats.clusters.options import ClusterOptions, cluster_options
+from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.kvcc import bottom_up, check, exact, expansion, separator
 from bigkecc.kvcc.sets import Sets, to_components
 from bigkecc.runtime.arrays import Array
@@ -59,11 +59,11 @@ def kvcc(
         return to_components(store.ids, found, job)
 
 
-def check_kvcc(graph: Graph, result: Any, k: int, **options: Any) -> Verdict:
+def check_kvcc(graph: Graph, result: Any, k: int, **options: Unpack[ClusterOptions]) -> Verdict:
     """Whether `result` is exactly the k-VCCs; if not, the first fault, with a witness.
 
     `result` is `Components`, a `vertex,component` table, or collections of ids. Beside the job's
-    keywords, those of `convert` that describe a table's layout are taken.
+    keywords, those of `refine` that describe a table's layout are taken.
 
     >>> import bigkecc
     >>> bow_tie = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)])
@@ -73,8 +73,9 @@ def check_kvcc(graph: Graph, result: Any, k: int, **options: Any) -> Verdict:
     """
     store = store_of(graph, "check").without_capacities()
     k = whole_number("k", k, 1)
-    running = {name: options.pop(name) for name in JobOptions.__annotations__ if name in options}
-    reading = ReadOptions(**options)
+    given = dict[str, Any](options)
+    running = {name: given.pop(name) for name in JobOptions.__annotations__ if name in given}
+    reading = cluster_options(**given)
     with start_job(**running) as job:
         return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
 

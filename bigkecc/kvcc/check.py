@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bigkecc.kecc.verdict import Verdict
+from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.kvcc import audit, exact
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets

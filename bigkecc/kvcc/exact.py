@@ -17,7 +17,7 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import ARCS, FLOWS, NOBODY, Fan, Piece
-from bigkecc.kecc import auto
+from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc import splitting
 from bigkecc.kvcc.certificate import BUILT
@@ -261,13 +261,13 @@ def exact_sets(store: Store, k: int, job: Job) -> Sets:
     """The k-VCCs of a store without capacities. Each lies in a kECC, and for k = 1 is one."""
     if k > store.max_degree:
         return families.joined([])
-    job.prepare(*auto.auto_kernels(k), *(KERNELS if k > 1 else ()))
+    job.prepare(*labels_kernels(k), *(KERNELS if k > 1 else ()))
     most = store.strong_prefix(k)
     result = writing_bytes(store.ids) + 4 * store.num_vertices + families.SORTING_BYTES * most
-    needed = max(auto.auto_bytes(store, k), splitting_bytes(store, most, most, most), result)
+    needed = max(labels_bytes(store, k)[1], splitting_bytes(store, most, most, most), result)
     room = job.memory.free
     try:
-        label = auto.kecc_labels(store, k, job)
+        label = kecc_labels(store, k, job)
         with job.memory.reserve(len(label) + _SHARED_BYTES * int((label >= 0).sum()), "the kECCs"):
             pieces = families.larger_than(job.call(families.from_labels, label), k)
         del label

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, Unpack
 
 from bigkecc.cuttree.api import cut_tree
 from bigkecc.cuttree.auto import auto_bytes
+from bigkecc.cuttree.matching import batch_bytes
 from bigkecc.cuttree.tree import CutTree
-from bigkecc.kecc.hierarchy import Hierarchy, kecc_hierarchy
-from bigkecc.kecc.levels import levels_bytes
+from bigkecc.kecc.hierarchy.api import Hierarchy, hierarchy_bytes, kecc_hierarchy
 from bigkecc.report import curves, network, trees
 from bigkecc.report.chart import Chart
 from bigkecc.report.figures import as_figure
 from bigkecc.report.findings import Findings, find_levels, find_pairs
 from bigkecc.report.page import page
-from bigkecc.report.reuse import batch_bytes, nesting_in, open_result
+from bigkecc.report.reuse import nesting_in, open_result
 from bigkecc.report.text import visible
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.extras import require_extra
@@ -39,7 +39,7 @@ _KERNEL_BYTES = 48 * MIB
 def _require_memory(store: Store, hierarchy: bool, tree: bool, job: Job) -> None:
     """Refuse at the start, naming a budget that does for every stage and the kernels they load."""
     size = store.num_vertices
-    computing = max(hierarchy * (8 * size + levels_bytes(store)), tree * auto_bytes(store))
+    computing = max(hierarchy * hierarchy_bytes(store)[0], tree * auto_bytes(store))
     beside = 2 * store.ids.nbytes + batch_bytes(store, job) + lists_bytes(store, streaming=True)
     least = max(computing, _LEAST_BYTES * size)
     most = max(computing, _MOST_BYTES * size + beside) + _KERNEL_BYTES

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bigkecc.cuttree.matching import best_connectivity
 from bigkecc.cuttree.tree import CutTree
-from bigkecc.kecc.hierarchy import Hierarchy
-from bigkecc.kecc.level_table import LEVEL_COLUMNS
+from bigkecc.kecc.hierarchy.api import Hierarchy
+from bigkecc.kecc.hierarchy.level_table import LEVEL_COLUMNS
 from bigkecc.report.contraction import Contraction, contract
-from bigkecc.report.reuse import best_connectivity
 from bigkecc.report.runs import Nest, every_nest, largest_nests
 from bigkecc.report.text import names_of
 from bigkecc.runtime.arrays import Array

@@ -4,15 +4,13 @@ import os
 from typing import Any, TypeVar
 
 from bigkecc import saved
-from bigkecc.cuttree.matching import OtherGraphError, batch_bytes, best_connectivity, match
+from bigkecc.cuttree.matching import OtherGraphError, match
 from bigkecc.cuttree.tree import CutTree
-from bigkecc.kecc.hierarchy import Hierarchy
+from bigkecc.kecc.hierarchy.api import Hierarchy
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job
 from bigkecc.store.nesting import Nesting
 from bigkecc.store.store import Store
-
-__all__ = ["batch_bytes", "best_connectivity", "nesting_in", "open_result"]
 
 Result = TypeVar("Result", Hierarchy, CutTree)
 

@@ -28,7 +28,8 @@ def names_of(ids: VertexIds, vertices: Array) -> list[str]:
 
 
 def number(value: Any) -> str:
-    return f"{value:,.12g}" if isinstance(value, float) else f"{value:,}"
+    """With every digit, so that a value can be given back as k."""
+    return f"{value:,}".removesuffix(".0")
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

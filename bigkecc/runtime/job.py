@@ -121,6 +121,11 @@ class Job:
             self.pulse[DONE] += amount
         self.checkpoint()
 
+    def count(self, name: str, amount: int) -> None:
+        """Add to one of the figures, from any thread."""
+        with self._lock:
+            self.figures[name] = self.figures.get(name, 0) + amount
+
     def checkpoint(self) -> None:
         """Leave a long Python loop here if the job is stopping."""
         if self.pulse[STOP]:

@@ -6,14 +6,15 @@ no reference counting, which makes passing tuples of arrays free. In return it c
 return an array or assign one slice to another: Python allocates, within the memory budget.
 """
 
+import contextlib
 import inspect
 import typing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import from_dtype, types
+from numba import config, from_dtype, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.typeof import typeof_impl
@@ -52,6 +53,16 @@ def _learn_classes(annotations: Iterable[Any]) -> None:
             _learn_classes(typing.get_type_hints(annotation).values())
 
 
+@contextlib.contextmanager
+def _scalar_loops() -> Iterator[None]:
+    """Most loops run over one short list, where setting up vectors costs more than they save."""
+    before, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
+    try:
+        yield
+    finally:
+        config.LOOP_VECTORIZE = before
+
+
 class _Compiled(CPUDispatcher):
     """A dispatcher that compiles its declared signature on first use, and no other."""
 
@@ -60,7 +71,8 @@ class _Compiled(CPUDispatcher):
             if not self.overloads:
                 hints = typing.get_type_hints(self.py_func)
                 names = inspect.signature(self.py_func).parameters
-                self.compile(tuple(_numba_type(hints[name]) for name in names))
+                with _scalar_loops():
+                    self.compile(tuple(_numba_type(hints[name]) for name in names))
                 self.disable_compile()
                 _learn_classes(hints[name] for name in names)
 

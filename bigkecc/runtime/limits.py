@@ -12,7 +12,7 @@ class Limits:
     part_arcs: int = 1 << 18
     """Arcs in a part of a new store, before repeats collapse. A longer list is a part by itself."""
     part_vertices: int = 1 << 15
-    """Vertices in a part of a new store."""
+    """Vertices in a part of a new store. The first regions of the default method are parts."""
     checksum_bytes: int = 1 << 21
     """Bytes under one checksum, in arrays that are not cut into parts."""
     bucket_arcs: int = 1 << 26
@@ -25,12 +25,6 @@ class Limits:
     """Vertices that one local flow may visit."""
     contracted_edges: int = 1 << 30
     """Edges between supervertices that may be held in memory."""
-    modest_work: int = 128
-    """Arcs that a flow may read for each unit of its demand, before it counts as hard."""
-    first_patience: int = 2
-    """Times that flows may read the graph, before communities are sought."""
-    least_patience: int = 1 << 20
-    """Arcs that flows may read, beyond a multiple of the graph's size, before they give up."""
     watches: int = 1 << 31
     """Vertices on the paths of flows that are remembered."""
 

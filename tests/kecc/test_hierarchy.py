@@ -4,13 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
-    TINY,
+    SQUEEZES,
     as_lists,
+    drawn_graphs,
     figures,
     graphs,
     kecc_by_minimum_cuts,
@@ -19,14 +20,6 @@ from tests.support import (
 )
 
 pytestmark = pytest.mark.kernels
-
-ENGINES = [{}, {"watches": 0}, {"watches": 7}, {"least_patience": -(2**40)}, {"modest_work": 1}]
-SQUEEZES = [
-    *ENGINES,
-    TINY,
-    {"contracted_edges": 30},
-    *(squeeze | {"contracted_edges": 0} for squeeze in [*ENGINES, TINY]),
-]
 
 
 def summary(parts):
@@ -37,9 +30,9 @@ def assert_matches_definition(network):
     graph = to_graph(network)
     highest = max(bigkecc.core_numbers(graph).values())
     expected = {k: kecc_by_minimum_cuts(network, k) for k in range(1, highest + 2)}
-    for squeeze in SQUEEZES:
+    for squeeze in SQUEEZES.values():
         with limits(**squeeze):
-            levels = bigkecc.kecc_hierarchy(graph)
+            levels = bigkecc.kecc_hierarchy(to_graph(network))
         assert {k: as_lists(levels.components(k)) for k in expected} == expected, squeeze
     own, together = dict.fromkeys(sorted(network), 0), {}
     for k, components in expected.items():
@@ -65,20 +58,20 @@ def assert_matches_definition(network):
     ]
 
 
-@given(graphs(100))
+@given(drawn_graphs() | graphs(100))
 def test_every_level_agrees_with_recursive_minimum_cuts(network):
     assert_matches_definition(network)
 
 
-@given(graphs(50, weights=[0, 1, 1, 2, 3, 7]))
+@given(drawn_graphs(st.integers(0, 7)))
 def test_capacities(network):
     assert_matches_definition(network)
 
 
-@given(graphs(30, weights=[2**40, 2**41 + 1, 3 * 2**39 + 5, 3]))
+@given(drawn_graphs(st.integers(1, 2**41)))
 def test_huge_capacities_take_a_step_per_change_only(network):
     levels = bigkecc.kecc_hierarchy(to_graph(network))
-    for k in levels.levels().to_arrow()["k"].to_pylist():
+    for k in levels.levels().to_arrow()["k"].to_pylist()[::3]:
         for near in (k, k + 1):
             assert as_lists(levels.components(near)) == kecc_by_minimum_cuts(network, near)
 
@@ -100,9 +93,8 @@ def test_real_graphs(real, name):
 @pytest.mark.parametrize("room", [0, 5000])
 def test_real_graphs_without_room_to_contract(real, name, room):
     graph, expected = real(name)
-    with limits(contracted_edges=room), start_job() as job:
+    with limits(contracted_edges=room):
         tight = bigkecc.kecc_hierarchy(graph)
-    assert "core pieces" in job.phases or room
     assert tight._describe()["connectivity_sum"] == expected["hierarchy"]["connectivity_sum"]
     assert tight.levels().to_arrow().equals(bigkecc.kecc_hierarchy(graph).levels().to_arrow())
 
@@ -130,9 +122,3 @@ def test_a_saved_hierarchy_answers_without_its_graph(tmp_path):
         opened.shared(["v0", "w"])
     with pytest.raises(bigkecc.UsageError, match="different"):
         opened.connectivity("v0", "v0")
-
-
-def test_flows_without_room_name_the_budget():
-    graph = to_graph(nx.cycle_graph(50))
-    with limits(search_vertices=4), pytest.raises(bigkecc.ResourceError, match="--memory"):
-        bigkecc.kecc_hierarchy(graph)

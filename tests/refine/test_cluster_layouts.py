@@ -225,3 +225,21 @@ def test_what_was_chosen_is_told(cli, graph, write):
     assert "in column 'Id', clusters in column 'modularity_class', with a header" in cli(*job)[1]
     (chosen,) = json.loads(cli(*job, "--json")[1])["cluster_files"]
     assert chosen["columns"] == ["Id", "modularity_class"]
+
+
+@pytest.mark.parametrize("content", [*NAMED, "1 2 3\n4 5 6\n", "3,2,1\n4,5,6\n"])
+def test_compare_reads_them_without_a_graph(write, content):
+    assert bigkecc.compare(write(content), BOTH) == (1, 1)
+
+
+def test_check_and_compare_take_the_columns(cli, graph, write, tmp_path):
+    edges = write("".join(f"{u},{v}\n" for u, v in EDGES), "edges.csv")
+    clusters, flag = write(table("old,new,who", "0,{c},{v}")), ("--cluster-columns", "who,new")
+    for kind in ((), ("--vertex",)):
+        assert cli("check", edges, clusters, "-k", 2, *kind, *flag)[0] == 0
+    for name in ("ours.csv", "ours.parquet"):
+        bigkecc.kecc(graph, 2).write(tmp_path / name)
+        figures = json.loads(cli("compare", tmp_path / name, clusters, *flag, "--json")[1])
+        assert figures["jaccard_index"] == figures["cross_common_fraction"] == 1
+        chosen = [file["columns"] for file in figures["cluster_files"]]
+        assert chosen == [["vertex", "component"], ["who", "new"]]

@@ -74,3 +74,9 @@ def test_so_does_the_command_line(cli, tmp_path, weight):
     ):
         assert "1 component" in cli("kecc", store, "-k", value)[1]
         assert "1 weak" in cli("refine", store, "--clusters", clusters, "--threshold", value)[1]
+
+
+def test_the_report_shows_every_digit(tmp_path):
+    graph = bigkecc.from_edges([(1, 2, 2 / 3)], weight=3, weight_scale=60)
+    bigkecc.report(graph, tmp_path / "report.html")
+    assert f"k = {2 / 3}" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.arrays import Array, Int64Array
 from bigkecc.runtime.kernel import kernel
 
 LEVEL_COLUMNS = (
@@ -21,9 +21,8 @@ _EVERY_K_UP_TO = 100_000
 
 
 class Levels(NamedTuple):
-    """The kECCs as a `Nesting`, and the k-core at each distinct core number, falling."""
+    """The gaps of the kECCs' `Nesting`, and the k-core at each distinct core number, falling."""
 
-    place: Int32Array
     gaps: Int64Array
     cores: Int64Array
     core_figures: Array

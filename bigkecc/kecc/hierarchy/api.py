@@ -6,8 +6,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.batch import IdColumn
-from bigkecc.kecc import descent, engine, level_table, levels, tiers
-from bigkecc.kecc.level_table import LEVEL_COLUMNS
+from bigkecc.kecc.default.pipeline import pipeline_bytes, worst_case_bytes
+from bigkecc.kecc.hierarchy import bands, level_table, shells
+from bigkecc.kecc.hierarchy.joins import line_up
+from bigkecc.kecc.hierarchy.level_table import LEVEL_COLUMNS
 from bigkecc.reduce import cores
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import UsageError
@@ -20,6 +22,7 @@ from bigkecc.store.group_writer import new_group
 from bigkecc.store.ids import is_single
 from bigkecc.store.nesting import Nesting
 from bigkecc.store.results import ColumnTable, Table, writing_bytes
+from bigkecc.store.store import Store
 from bigkecc.store.verify import verify_ids
 
 HIERARCHY = "hierarchy"
@@ -135,17 +138,27 @@ def kecc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> Hierarchy:
     store = store_of(graph, "hierarchy")
     vertices = store.num_vertices
     with start_job(**options) as job:
-        job.prepare(*cores.cores_kernels(store), *engine.KERNELS, tiers.list_members, level_table)
-        stages = (
-            cores.cores_bytes(store),
-            8 * vertices + levels.levels_bytes(store),
-            12 * vertices + writing_bytes(store.ids),
-        )
-        job.memory.require(max(stages), f"the hierarchy of {vertices:,} vertices")
-        tiered = tiers.find_tiers(store, job)
-        found = descent.descend(store, tiered, job) if descent.suits(store, tiered) else None
-        found = found or levels.ascend(store, tiered, job)
+        job.prepare(*cores.cores_kernels(store), *bands.KERNELS, shells, level_table)
+        least, most = hierarchy_bytes(store)
+        job.memory.require(least, f"the hierarchy of {vertices:,} vertices", worst_case=most)
+        by_core = shells.find_shells(store, job)
+        with job.phase("levels", vertices, "vertices"):
+            joins = job.call(bands.find_joins, store, by_core, job)
         with job.phase("table"):
+            place = job.memory.array(vertices, np.int32, 1)
+            gaps = job.memory.array(max(vertices - 1, 0), np.int64)
+            job.call(line_up, joins, place, gaps)
+            del joins
+            figures = shells.core_figures(store, by_core, place, gaps, job)
+            found = level_table.Levels(gaps, by_core.cores, figures)
             table = job.call(level_table.level_table, found, store.units.scale == 1)
-        nesting = Nesting(store.ids, store.units, found.place, found.gaps)
-        return Hierarchy(nesting, table, store.num_edges)
+        return Hierarchy(Nesting(store.ids, store.units, place, gaps), table, store.num_edges)
+
+
+def hierarchy_bytes(store: Store) -> tuple[int, int]:
+    """The least memory in which `kecc_hierarchy` starts, and what the hardest graphs take."""
+    vertices = store.num_vertices
+    own = (shells.VERTEX_BYTES + bands.VERTEX_BYTES) * vertices
+    others = max(cores.cores_bytes(store), 12 * vertices + writing_bytes(store.ids))
+    least, most = pipeline_bytes(store, vertices), worst_case_bytes(store, vertices)
+    return max(others, own + least), max(others, own + most)

@@ -10,15 +10,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from bigkecc.formats.options import ReadOptions
-from bigkecc.kecc import check_flow
-from bigkecc.kecc.check_flow import BACKWARD, SIDE, drop_weak, new_links, probe_pieces
-from bigkecc.kecc.verdict import Verdict
+from bigkecc.formats.clusters.options import ClusterOptions, cluster_options
+from bigkecc.kecc.checker import flow as check_flow
+from bigkecc.kecc.checker.flow import BACKWARD, SIDE, drop_weak, new_links, probe_pieces
+from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import UnknownVertexError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store import arcs
-from bigkecc.store.graph import Graph, TableOptions, store_of
+from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.store.vertex_sets import read_sets, reading_bytes
@@ -27,10 +27,11 @@ _VERTEX_BYTES, _EDGE_BYTES = check_flow.VERTEX_BYTES + 32, check_flow.EDGE_BYTES
 _SETS_BYTES, _BATCH_ROW_BYTES = 12, 64
 
 
-def check(graph: Graph, result: Any, k: float, **options: Unpack[TableOptions]) -> Verdict:
+def check(graph: Graph, result: Any, k: float, **options: Unpack[ClusterOptions]) -> Verdict:
     """Whether `result` holds exactly the graph's kECCs. Sets of one vertex are ignored.
 
     `result` is `Components`, the path of a vertex,component table, or collections of ids.
+    `cluster_columns` names a table's two columns, as for `refine`.
 
     >>> import bigkecc
     >>> graph = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4)])
@@ -42,7 +43,7 @@ def check(graph: Graph, result: Any, k: float, **options: Unpack[TableOptions]) 
     store, given = store_of(graph), dict[str, Any](options)
     threshold = store.units.threshold(k)
     running = {name: given.pop(name) for name in JobOptions.__annotations__ if name in given}
-    reading = ReadOptions(**given)
+    reading = cluster_options(**given)
     with start_job(**running) as job:
         job.prepare(check_flow, arcs)
         held = _VERTEX_BYTES * store.num_vertices + _EDGE_BYTES * store.num_edges + store.ids.nbytes

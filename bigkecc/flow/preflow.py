@@ -1,0 +1,315 @@
+"""A preflow from a set of sources, and the push-relabel step that draws its excess to one vertex.
+
+A vertex is *open* until it joins the sources or is cut off. Every arc from a source to an open
+vertex is saturated, so a set of open vertices that no residual arc enters holds, as excess, exactly
+the capacity of the cut around it. Only the edges that carry flow have a record, so the graph is
+never written to, and may be a mapped store. Goldberg and Tarjan, "A new approach to the maximum-flow
+problem", 1988.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.kernel import inline, subroutine
+from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_below
+
+VERTEX_BYTES, EDGE_BYTES = 29, 32
+
+# Bits of `Preflow.state`. The user of a preflow may keep its own from FIRST_FREE_BIT on.
+OPEN, _ACTIVE, _RELABELLED, _RELABELS = 1, 2, 4, 12
+FIRST_FREE_BIT = 16
+
+# Places in `Preflow.counts`.
+ARCS_READ, OUT_OF_ROOM, EXCESS, HEAVIEST_CUT, _RECORDS, _FREE_RECORD = range(6)
+
+SEARCH_GROWTH = 4
+"""A search that was too small is repeated this much larger, so all cost little more than the last."""
+
+TOO_FAR = -1
+
+
+class Records(NamedTuple):
+    """The flow on edges, as linked lists. Records 2i and 2i+1 are one edge; record 0 is none."""
+
+    first: Int32Array
+    """By vertex."""
+    following: Int32Array
+    neighbour: Int32Array
+    inflow: Int64Array
+    """From `neighbour` to the vertex that has the record."""
+    by_neighbour: Int32Array
+    """The records of the one vertex that is being read."""
+
+
+class Preflow(NamedTuple):
+    state: Bytes
+    excess: Int64Array
+    records: Records
+    distance: Int32Array
+    """To the sink, plus one; 0 outside the ball that is being searched."""
+    ball: Int32Array
+    stack: Int32Array
+    counts: Int64Array
+
+
+def new_preflow(vertices: int, edges: int, memory: Budget) -> Preflow:
+    """With room for flow on so many edges at a time."""
+    new, size = memory.array, 2 * min(edges, 2**30 - 2) + 2
+    records = Records(
+        new(vertices, np.int32),
+        new(size, np.int32, None),
+        new(size, np.int32, None),
+        new(size, np.int64, None),
+        new(vertices, np.int32),
+    )
+    records.inflow[0] = 0
+    return Preflow(
+        new(vertices, np.uint8),
+        new(vertices, np.int64, None),
+        records,
+        new(vertices, np.int32),
+        new(vertices, np.int32, None),
+        new(vertices + 1, np.int32, None),
+        np.zeros(16, np.int64),
+    )
+
+
+@inline
+def read_list(graph: Adjacency, flow: Preflow, v: int) -> tuple[np.uint64, np.uint64]:
+    """Open v's arcs, and count them as work."""
+    start, stop = open_below(graph, v, len(flow.state), EVERYTHING)
+    flow.counts[ARCS_READ] += stop - start
+    return np.uint64(start), np.uint64(stop)
+
+
+@inline
+def _index_records(records: Records, v: int, shown: bool) -> None:
+    record = records.first[v]
+    while record:
+        records.by_neighbour[np.uint32(records.neighbour[record])] = record * shown
+        record = records.following[record]
+
+
+@inline
+def _inflow(records: Records, neighbour: np.uint32) -> int:
+    return records.inflow[np.uint32(records.by_neighbour[neighbour])]
+
+
+@inline
+def close(flow: Preflow, v: int) -> None:
+    """Forget v and its edges. Its neighbours get back the flow that they sent it."""
+    records, flow.state[v] = flow.records, 0
+    record, records.first[v] = records.first[v], 0
+    flow.counts[EXCESS] -= flow.excess[v]
+    while record:
+        u, following = records.neighbour[record], records.following[record]
+        if flow.state[u]:
+            flow.excess[u] += records.inflow[record]
+            flow.counts[EXCESS] += records.inflow[record]
+        else:
+            records.following[record & ~1] = flow.counts[_FREE_RECORD]
+            flow.counts[_FREE_RECORD] = record & ~1
+        record = following
+
+
+@inline
+def cancel_flow(flow: Preflow) -> None:
+    """Drop all records, and the excess at their vertices, at the cost of having made them."""
+    for v in flow.records.neighbour[2 : flow.counts[_RECORDS] + 2]:
+        flow.records.first[v] = flow.excess[v] = 0
+    flow.counts[_RECORDS] = flow.counts[_FREE_RECORD] = 0
+
+
+@inline
+def _push(flow: Preflow, v: int, u: int, amount: int) -> None:
+    records, counts = flow.records, flow.counts
+    record = np.int64(records.by_neighbour[u])
+    if not record:
+        record = counts[_FREE_RECORD]
+        if record:
+            counts[_FREE_RECORD] = records.following[record]
+        elif counts[_RECORDS] + 2 < len(records.inflow):
+            record = counts[_RECORDS] = counts[_RECORDS] + 2
+        else:
+            counts[OUT_OF_ROOM] = 1
+            return
+        for own, owner, other in ((record, v, u), (record + 1, u, v)):
+            records.following[own], records.first[owner] = records.first[owner], own
+            records.neighbour[own], records.inflow[own] = other, 0
+        records.by_neighbour[u] = record
+    records.inflow[record] -= amount
+    records.inflow[record ^ 1] += amount
+    flow.excess[v] -= amount
+    flow.excess[u] += amount
+
+
+@inline
+def within_one_arc(graph: Adjacency, flow: Preflow, sink: int, demand: int) -> bool:
+    """Whether the sink's excess, and what its neighbours can push to it, meet the demand."""
+    total = flow.excess[sink]
+    _index_records(flow.records, sink, True)
+    start, stop = read_list(graph, flow, sink)
+    for arc in range(start, stop):
+        u = np.uint32(graph.targets[arc])
+        residual = capacity(graph, arc) - _inflow(flow.records, u)
+        total += min(flow.excess[u], residual) * (flow.state[u] & OPEN)
+        if total >= demand:
+            break
+    _index_records(flow.records, sink, False)
+    return total >= demand
+
+
+@inline
+def _grow_ball(
+    graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int, lists: tuple[int, int]
+) -> tuple[int, int, int]:
+    """Search breadth-first, against the residual arcs, from the sink at `ball[0]`.
+
+    Reads between so many lists, until the ball holds the demand. Gives the ball's size, the
+    lists read and the excess. `stack` has the place of each vertex's parent.
+    """
+    size, read, excess = 1, 0, flow.excess[ball[0]]
+    flow.distance[ball[0]] = 1
+    while read < min(size, lists[1]) and (excess < demand or read < lists[0]):
+        v = ball[read]
+        farther = flow.distance[v] + 1
+        _index_records(flow.records, v, True)
+        start, stop = read_list(graph, flow, v)
+        for arc in range(start, stop):
+            u = np.uint32(graph.targets[arc])
+            is_new = (flow.state[u] & OPEN) & (flow.distance[u] == 0)
+            if is_new and capacity(graph, arc) > _inflow(flow.records, u):
+                flow.distance[u], ball[size], flow.stack[size] = farther, u, read
+                size += 1
+                excess += flow.excess[u]
+        _index_records(flow.records, v, False)
+        read += 1
+    return size, read, excess
+
+
+@inline
+def _discharge(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -> None:
+    """Push the ball's excess to the sink, farthest first, so that it travels together.
+
+    A few relabels a vertex let excess step round a saturated arc. More would only bounce what
+    cannot arrive, and that may stay wherever it is.
+    """
+    sink, depth = ball[0], len(ball) - 1
+    for at in range(len(ball)):
+        flow.state[ball[at]] |= _ACTIVE
+        flow.stack[at] = ball[at]
+    while depth and flow.excess[sink] < demand:
+        v = flow.stack[depth]
+        depth -= 1
+        flow.state[v] &= ~_ACTIVE
+        if not flow.excess[v]:
+            continue
+        _index_records(flow.records, v, True)
+        start, stop = read_list(graph, flow, v)
+        while True:
+            nearest = EVERYTHING
+            for arc in range(start, stop):
+                u = np.uint32(graph.targets[arc])
+                residual = capacity(graph, arc) + _inflow(flow.records, u)
+                if not flow.distance[u] or not residual:
+                    continue
+                if flow.distance[u] >= flow.distance[v]:
+                    nearest = min(nearest, flow.distance[u])
+                    continue
+                _push(flow, v, u, min(residual, flow.excess[v]))
+                if not flow.state[u] & _ACTIVE:
+                    flow.state[u] |= _ACTIVE
+                    depth += 1
+                    flow.stack[depth] = u
+                if not flow.excess[v]:
+                    break
+            spent = flow.state[v] & _RELABELS == _RELABELS
+            if not flow.excess[v] or nearest == EVERYTHING or spent:
+                break
+            flow.distance[v] = nearest + 1
+            flow.state[v] += _RELABELLED
+        _index_records(flow.records, v, False)
+        if flow.counts[OUT_OF_ROOM]:
+            return
+
+
+@inline
+def _put_centre_first(flow: Preflow, ball: Int32Array) -> None:
+    """The centre is the centroid of the search tree: no branch at it holds over half the ball."""
+    for v in ball:
+        flow.distance[v] = 1
+    at = len(ball) - 1
+    while 2 * flow.distance[ball[at]] <= len(ball):
+        flow.distance[ball[flow.stack[at]]] += flow.distance[ball[at]]
+        at -= 1
+    for v in ball:
+        flow.distance[v] = 0
+    ball[0], ball[at] = ball[at], ball[0]
+
+
+@inline
+def _pull_nearby(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -> None:
+    """Pull from the sink's neighbours, then through them from theirs, and then once more.
+
+    Most demands are met so, and this reads only as many lists as it needs.
+    """
+    sink, size, at = np.int64(ball[0]), np.int64(1), np.int64(0)
+    missing = demand - flow.excess[sink]
+    while at <= size:
+        v = ball[at] if at < size else sink
+        wanted = demand - flow.excess[sink] if v == sink else min(missing, flow.stack[at])
+        before = flow.excess[v]
+        _index_records(flow.records, v, True)
+        start, stop = read_list(graph, flow, v)
+        for arc in range(start, stop):
+            u = np.uint32(graph.targets[arc])
+            if not flow.state[u] & OPEN or flow.distance[u]:
+                continue
+            residual = capacity(graph, arc) - _inflow(flow.records, u)
+            amount = min(residual, flow.excess[u], wanted)
+            if amount:
+                _push(flow, v, u, -amount)
+                wanted -= amount
+                if not wanted:
+                    break
+            if not at and amount < residual:
+                ball[size], flow.stack[size], size = u, min(residual - amount, 2**31 - 1), size + 1
+        _index_records(flow.records, v, False)
+        missing, flow.distance[v] = missing - (flow.excess[v] - before), 1
+        at = max(at + 1, size if missing <= 0 else 0)
+        if at == size:
+            for u in ball[:size]:
+                flow.distance[u] = 0
+    flow.distance[sink] = 0
+
+
+@subroutine
+def draw_excess(
+    graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int, most: int, pulse: Pulse
+) -> int:
+    """Raise the excess of the sink at `ball[0]` to the demand, and give 0.
+
+    If a lighter cut prevents that, give the size of the sink's side, and leave the side in `ball`
+    with its centre first. Give TOO_FAR if a ball of `most` lists settles neither.
+    """
+    sink, least = ball[0], SEARCH_GROWTH
+    _pull_nearby(graph, flow, ball, demand)
+    while flow.excess[sink] < demand:
+        size, read, excess = _grow_ball(graph, flow, ball, demand, (least, most))
+        if excess < demand and read == size:
+            flow.counts[HEAVIEST_CUT] = max(flow.counts[HEAVIEST_CUT], excess)
+            _put_centre_first(flow, ball[:size])
+            return size
+        if excess >= demand:
+            _discharge(graph, flow, ball[:size], demand)
+        for v in ball[:size]:
+            flow.distance[v] = 0
+            flow.state[v] &= ~(_ACTIVE | _RELABELS)
+        least = SEARCH_GROWTH * read
+        if read == most or flow.counts[OUT_OF_ROOM] or stopped(pulse):
+            return TOO_FAR if flow.excess[sink] < demand else 0
+    return 0

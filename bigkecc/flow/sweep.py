@@ -1,0 +1,146 @@
+"""Find the cuts lighter than k that separate any vertex from a source, with one preflow.
+
+The vertices take turns as the sink. One that can draw k units of excess joins the sources; one that
+cannot is behind a light cut, and its side is cut off. A sweep that cuts nothing off has shown that
+no light cut exists: the first vertex beyond it would have failed.
+
+The preflow is kept from sink to sink, so flow that once went round a ring serves all who follow, and
+most vertices need no search at all: their own excess is their attachment in a maximum adjacency
+search. Hao and Orlin, "A faster algorithm for finding the minimum cut in a directed graph", 1994.
+"""
+
+import numpy as np
+
+from bigkecc.flow.preflow import (
+    EXCESS,
+    FIRST_FREE_BIT,
+    HEAVIEST_CUT,
+    OPEN,
+    OUT_OF_ROOM,
+    SEARCH_GROWTH,
+    TOO_FAR,
+    Preflow,
+    cancel_flow,
+    close,
+    draw_excess,
+    read_list,
+    within_one_arc,
+)
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.kernel import inline
+from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.structures.adjacency import Adjacency, capacity
+
+# A vertex is queued whenever its excess rises, but its list is read in vain only a few times.
+_QUEUED, _REFUSED, _REFUSALS = FIRST_FREE_BIT, 2 * FIRST_FREE_BIT, 6 * FIRST_FREE_BIT
+_FIRST_SEARCH = 64
+"""Lists. Nearly all searches that end nearby need fewer."""
+
+
+@inline
+def _join_sources(graph: Adjacency, flow: Preflow, v: int, queue: Int32Array, tail: int) -> int:
+    """Saturate v's arcs, and add its neighbours to a circular queue; give the queue's new end."""
+    close(flow, v)
+    start, stop = read_list(graph, flow, v)
+    sent = 0
+    for arc in range(start, stop):
+        u = np.uint32(graph.targets[arc])
+        state, amount = flow.state[u], capacity(graph, arc)
+        flow.excess[u] += amount
+        sent += amount * (state & OPEN)
+        if state & (OPEN | _QUEUED) == OPEN:
+            flow.state[u] = state | _QUEUED
+            queue[np.uint64(tail)], tail = u, tail + 1 if tail + 1 < len(queue) else 0
+    flow.counts[EXCESS] += sent
+    return tail
+
+
+@inline
+def _forget(flow: Preflow, vertices: Int32Array) -> None:
+    for v in vertices:
+        flow.state[v] &= OPEN
+        flow.excess[v] = 0
+
+
+@inline
+def sweep(
+    graph: Adjacency,
+    flow: Preflow,
+    vertices: Int32Array,
+    k: int,
+    is_whole: bool,
+    hard: Int32Array,
+    pulse: Pulse,
+) -> int:
+    """Give how many vertices are cut off, and leave their sides in `flow.ball`, end to end.
+
+    Each side starts with its centre, complemented. The excess of each of `vertices` must be its
+    capacity to the source. If they are the whole graph, the source is the one that has k.
+
+    A vertex that needs a search waits in `hard` until no easy one is left, and the latest goes
+    first, since that is where the excess is. One whose search goes far is put off, at the other end
+    of `hard`, until all are. So when the sources are themselves the small side of a cut, that is
+    seen before the large side is searched: they are cut off, and the sweep starts afresh.
+    """
+    size, counts = len(vertices), flow.counts
+    queue, sides = flow.stack[: size + 1], flow.ball[:size]
+    head = tail = waiting = put_off = joined = cut_off = tried = counts[EXCESS] = np.int64(0)
+    most = _FIRST_SEARCH
+    for v in vertices:
+        flow.state[v], queue[tail] = OPEN | _QUEUED * (flow.excess[v] > 0), v
+        tail += flow.excess[v] > 0
+        counts[EXCESS] += flow.excess[v]
+    while joined + cut_off < size and not stopped(pulse) and not counts[OUT_OF_ROOM]:
+        may_search = head == tail
+        if not may_search:
+            v = queue[head]
+            head = head + 1 if head + 1 < len(queue) else 0
+            flow.state[v] &= ~_QUEUED
+        elif waiting:
+            waiting -= 1
+            v = hard[waiting]
+        elif put_off:
+            for at in range(put_off):
+                hard[at] = hard[size + 1 - put_off + at]
+            waiting, put_off, most = put_off, 0, most * SEARCH_GROWTH
+            continue
+        else:
+            v = vertices[tried]
+            tried += not flow.state[v]
+        if not flow.state[v]:
+            continue
+        if may_search and is_whole and counts[EXCESS] < k:
+            counts[HEAVIEST_CUT] = max(counts[HEAVIEST_CUT], counts[EXCESS])
+            for at in range(joined):
+                sides[cut_off + at] = sides[size - joined + at]
+            sides[cut_off], cut_off = ~sides[cut_off], cut_off + joined
+            cancel_flow(flow)
+            _forget(flow, hard[:waiting])
+            _forget(flow, hard[size + 1 - put_off : size + 1])
+            waiting, put_off, joined, most = 0, 0, 0, _FIRST_SEARCH
+            flow.excess[v] = counts[EXCESS] = k
+        refusals = flow.state[v] & _REFUSALS
+        if flow.excess[v] < k and refusals == _REFUSALS and not may_search:
+            continue
+        if flow.excess[v] < k and not within_one_arc(graph, flow, v, k):
+            if not may_search:
+                hard[waiting] = v
+                waiting += not refusals
+                flow.state[v] += _REFUSED
+                continue
+            side = sides[cut_off:]
+            side[0] = v
+            outcome = draw_excess(graph, flow, side, k, most, pulse)
+            if outcome == TOO_FAR:
+                flow.state[v] |= _REFUSED
+                hard[size - put_off], put_off = v, put_off + 1
+            elif outcome:
+                for u in side[:outcome]:
+                    close(flow, u)
+                side[0], cut_off = ~side[0], cut_off + outcome
+            if outcome:
+                continue
+        tail, joined = _join_sources(graph, flow, v, queue, tail), joined + 1
+        sides[size - joined] = v
+    cancel_flow(flow)
+    return cut_off

@@ -1,0 +1,1 @@
+"""A second opinion on any kECCs, sharing no algorithm with the methods."""

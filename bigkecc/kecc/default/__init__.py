@@ -1,0 +1,1 @@
+"""The default kECC method: `pipeline.py` lists its stages."""

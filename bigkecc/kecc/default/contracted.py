@@ -1,0 +1,185 @@
+"""A graph in which sets that are known to be k-edge-connected act as single vertices.
+
+The edges stay where they are, in a store or in memory. One array says which supervertex holds each
+vertex, and whether that supervertex is *settled*: known to be a whole kECC, or a vertex in none.
+"""
+
+import contextlib
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from bigkecc.kecc.default.rows import (
+    ARC_BYTES,
+    SETTLED,
+    Numbering,
+    RowBuffer,
+    Rows,
+    count_up,
+    merged_graph,
+    new_merging,
+    number_supervertices,
+)
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.budget import OverBudgetError
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.store.lists import HeldLists, Lists, Span, open_lists
+from bigkecc.store.store import FIRST_ARC, Store
+from bigkecc.structures import regions
+from bigkecc.structures.adjacency import Adjacency
+
+VERTEX_BYTES = 8
+
+
+@kernel
+def follow_leaders(leader: Int32Array, largest: int, size: Int32Array) -> int:
+    """Point each vertex at its first fellow again, and count the members; give the new largest."""
+    first_of_largest = best = -1
+    most = run = 0
+    for v in range(len(leader)):
+        own, size[v] = np.int64(leader[v]), 0
+        if own >= 0 and own != largest:
+            own = leader[own]
+        if own == largest and own >= 0:
+            own = first_of_largest = v if first_of_largest < 0 else first_of_largest
+        leader[v] = own
+        if own == best and own >= 0:
+            most, run = most + 1, run + 1
+        elif own >= 0:
+            size[own] += 1
+            if size[own] > most:
+                size[max(best, 0)] += run
+                best, most, run = own, size[own], 0
+    size[max(best, 0)] += run
+    return best
+
+
+@kernel
+def adopt_labels(numbering: Numbering, label: Int32Array, first: Int32Array) -> None:
+    """Merge the supervertices that share a label, and settle those whose label is negative.
+
+    Label 0 is that of the largest. `first` is filled with -1, and has room for negative indices.
+    """
+    leader, largest, number, start, stop = numbering
+    first[0] = largest
+    for v in range(start, stop):
+        if number[v] >= 0:
+            own = label[number[v]]
+            if first[own] < 0:
+                first[own] = v
+            leader[v] = first[own] if own >= 0 else ~first[own]
+
+
+def in_region_order(graph: Adjacency, job: Job) -> tuple[Adjacency, Int32Array]:
+    """A copy of a graph in memory, and the new place of each vertex. Vertex 0 stays."""
+    job.prepare(regions)
+    count = len(graph.offsets) - 1
+    place = regions.places(regions.region_order(graph, count, 1, job)[0], job)
+    rows = Rows(count_up(count, job.memory), graph.offsets, graph.targets, graph.capacities)
+    into = new_merging(count, count, int(graph.offsets[-1]) - count, job.memory)
+    return job.call(merged_graph, rows, place, count, SETTLED, into), place
+
+
+class ContractedGraph:
+    """`leader[v]` is the first vertex of v's supervertex, complemented if that is settled.
+
+    Vertices beyond the end of `leader` are settled too. A stage may instead point a vertex at any
+    member of `largest`, or move only a leader, and then calls `refresh`.
+    """
+
+    def __init__(self, source: Store | Adjacency, leader: Int32Array, job: Job) -> None:
+        self.source, self.leader, self.job = source, leader, job
+        self.size = job.memory.array(max(len(leader), 1), np.int32, None)
+        """By leader: the members of an unsettled supervertex. Stages reuse it, for `refresh` to fill."""
+        self.largest = len(leader)
+        """The leader of the unsettled supervertex with the most members; -1 if none is left."""
+        self.refresh()
+
+    @classmethod
+    def of(cls, source: Store | Adjacency, vertices: int, job: Job) -> "ContractedGraph":
+        """The first vertices of a graph, each by itself."""
+        return cls(source, count_up(vertices, job.memory), job)
+
+    @property
+    def arcs(self) -> int:
+        """In the source's lists, whatever has been contracted or settled."""
+        if isinstance(self.source, Store):
+            return int(self.source.parts[self.source.parts_below(len(self.leader)), FIRST_ARC])
+        return int(self.source.offsets[len(self.leader)] - self.source.offsets[0])
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether neighbours stand near each other, so that ranges make good regions."""
+        return (
+            not isinstance(self.source, Store)
+            or self.source.group.header.get("order") == regions.ORDER
+        )
+
+    @property
+    def is_settled(self) -> bool:
+        return self.largest < 0
+
+    def refresh(self) -> None:
+        self.size[0] = 0
+        self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
+
+    def lists(
+        self, streaming: bool = True, spare: int = 0
+    ) -> AbstractContextManager[Lists | HeldLists]:
+        """As `open_lists`."""
+        if isinstance(self.source, Store):
+            return open_lists(self.source, self.job, len(self.leader), spare, streaming)
+        return contextlib.nullcontext(HeldLists(self.source, len(self.leader), self.job))
+
+    def numbering(self, start: int, stop: int) -> tuple[Numbering, int]:
+        """Number the supervertices of a range, in `size`; give their count too."""
+        numbering = Numbering(self.leader, self.largest, self.size, start, stop)
+        return numbering, self.job.call(number_supervertices, numbering)
+
+    def adopt(self, numbering: Numbering, label: Int32Array) -> None:
+        """As `adopt_labels`. Threads may do so at once, for different ranges."""
+        first = self.job.memory.array(
+            int(label.max(initial=0)) + 1 - int(label.min(initial=0)), np.int32, -1
+        )
+        self.job.call(adopt_labels, numbering, label, first)
+
+    def load(self, most_arcs: int, spare: int = 0) -> tuple[Adjacency, Numbering] | None:
+        """Copy the unsettled supervertices into memory, by their numbers.
+
+        None if they have more arcs, or would leave less than `spare` bytes for each of them.
+        """
+        job = self.job
+        numbering, count = self.numbering(0, len(self.leader))
+        most_arcs = min(
+            most_arcs,
+            job.limits.contracted_edges * 2,
+            (job.memory.free - spare * count) // (3 * ARC_BYTES),
+        )
+        with contextlib.suppress(OverBudgetError):
+            if rows := self._gather(numbering, most_arcs):
+                into = new_merging(count, rows.count, rows.arcs, job.memory)
+                same = count_up(count, job.memory)
+                return job.call(merged_graph, rows.rows, same, count, SETTLED, into), numbering
+        return None
+
+    def _gather(self, numbering: Numbering, most_arcs: int) -> RowBuffer | None:
+        threads, fits = self.job.threads, most_arcs >= 0
+        buffers = [RowBuffer(self.job.memory) for _ in range(threads)]
+
+        def step(worker: int, graph: Adjacency, span: Span) -> None:
+            nonlocal fits
+            try:
+                if fits:
+                    room = most_arcs // (threads if worker else 1)
+                    buffers[worker].reserve(min(room, len(self.leader)), room)
+                    buffers[worker].gather(graph, numbering, span.start, span.stop)
+                    fits = fits and sum(buffer.arcs for buffer in buffers) <= most_arcs
+            except OverBudgetError:
+                fits = False
+
+        with self.lists() as lists:
+            lists.stream(step)
+        while fits and len(buffers) > 1:
+            self.job.call(buffers[0].extend, buffers.pop())
+        return buffers[0] if fits else None

@@ -1,0 +1,33 @@
+"""The default method for one k. For k up to 2 a single streamed reduction is the whole answer."""
+
+from bigkecc.kecc.default import peeling, pipeline
+from bigkecc.reduce import bridges, forest
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.job import Job
+from bigkecc.store.lists import lists_bytes
+from bigkecc.store.store import Store
+
+
+def labels_bytes(store: Store, k: int) -> tuple[int, int]:
+    """The least memory in which `kecc_labels` starts, and what the hardest graphs take."""
+    if k <= 2:
+        each = 4 if k == 1 else bridges.bridges_bytes(store)
+        return (each * store.num_vertices + lists_bytes(store, streaming=True),) * 2
+    vertices = store.strong_prefix(k)
+    return pipeline.pipeline_bytes(store, vertices), pipeline.worst_case_bytes(store, vertices)
+
+
+def labels_kernels(k: int) -> list[object]:
+    return [*{1: forest.COMPONENT_KERNELS, 2: bridges.BRIDGE_KERNELS}.get(k, pipeline.KERNELS)]
+
+
+def kecc_labels(store: Store, k: int, job: Job) -> Int32Array:
+    """Vertices share a label that is not negative exactly if they share a kECC.
+
+    The array may stop short of the last vertex. `k` is in stored capacities.
+    """
+    if k == 1:
+        return forest.component_labels(store, job)
+    if k == 2:
+        return bridges.two_edge_components(store, 2, job)[0]
+    return pipeline.settle(peeling.screen(store, k, job), k)

@@ -1,0 +1,124 @@
+"""Settle the single vertices that have less than k capacity to the unsettled ones, on all threads.
+
+Such a vertex lies in no kECC, and its going may expose others. The thread that lowers a degree
+below k follows the cascade from there, wherever it leads. Each list is read at most twice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.kecc.default.contracted import ContractedGraph
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import atomic_add
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.store.lists import open_lists
+from bigkecc.store.store import Store
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    expect_targets,
+    list_length,
+    open_below,
+    open_list,
+)
+
+VERTEX_BYTES = 8
+
+_SINGLE, _WEAK = 1, -1
+
+
+class Peeling(NamedTuple):
+    leader: Int32Array
+    size: Int32Array
+    """_WEAK if the first count was below k. Less for a vertex on a stack: -3 - the next one."""
+    degree: Int64Array
+
+
+@kernel
+def screen_span(graph: Adjacency, leader: Int32Array, k: int, start: int, stop: int) -> None:
+    for v in range(start, stop):
+        strength = 0 if graph.weighted else list_length(graph, v)
+        if graph.weighted:
+            first, last = open_list(graph, v)
+            for arc in range(np.uint64(first), np.uint64(last)):
+                strength += graph.capacities[arc]
+        leader[v] = v if strength >= k else ~v
+
+
+@kernel
+def count_degrees(
+    graph: Adjacency, state: Peeling, k: int, start: int, stop: int
+) -> tuple[int, int]:
+    """Give the arcs of the single vertices, and how many of those are weak."""
+    arcs = weak = 0
+    for v in range(start, stop):
+        if state.size[v] == _SINGLE:
+            first, last = open_below(graph, v, len(state.leader), EVERYTHING)
+            degree = 0
+            for arc in range(np.uint64(first), np.uint64(last)):
+                is_live = state.leader[np.uint32(graph.targets[arc])] >= 0
+                degree += capacity(graph, arc) * is_live
+                arcs += is_live
+            state.degree[v], state.size[v] = degree, _SINGLE if degree >= k else _WEAK
+            weak += degree < k
+    return arcs, weak
+
+
+@kernel
+def remove_weak(
+    graph: Adjacency, state: Peeling, k: int, vertices: tuple[int, int], pulse: Pulse
+) -> int:
+    """Remove the weak ones among these vertices, and their cascades; give the arcs that went."""
+    leader, size, degree = state
+    arcs = 0
+    for weak in range(vertices[0], vertices[1]):
+        if size[weak] != _WEAK:
+            continue
+        size[weak], top = -2, weak
+        while top >= 0 and not stopped(pulse):
+            v, top = top, -3 - size[top]
+            leader[v] = ~v
+            first, last = open_below(graph, v, len(leader), EVERYTHING)
+            expect_targets(graph, first, last, size)
+            for arc in range(np.uint64(first), np.uint64(last)):
+                u, amount = np.int64(graph.targets[arc]), capacity(graph, arc)
+                arcs += 2 * (leader[np.uint64(u)] >= 0)
+                if (
+                    size[np.uint64(u)] == _SINGLE
+                    and k <= atomic_add(degree, u, -amount) < k + amount
+                ):
+                    size[u], top = -3 - top, u
+    return arcs
+
+
+def screen(source: Store, k: int, job: Job) -> ContractedGraph:
+    """The vertices of a store, with those whose own degree is below k settled."""
+    leader = job.memory.array(source.strong_prefix(k), np.int32, None)
+    with (
+        open_lists(source, job, len(leader), streaming=True) as lists,
+        job.phase("screen", lists.arcs),
+    ):
+        lists.stream(lambda _, graph, span: screen_span(graph, leader, k, span.start, span.stop))
+    return ContractedGraph(source, leader, job)
+
+
+def peel(graph: ContractedGraph, k: int) -> int:
+    """Give about how many arcs the single vertices have left."""
+    job = graph.job
+    state = Peeling(graph.leader, graph.size, job.memory.array(len(graph.leader), np.int64, None))
+    with graph.lists(streaming=False) as lists, job.phase("peel", lists.arcs):
+        spans = lists.spans()
+        counts = lists.stream(
+            lambda _, g, span: count_degrees(g, state, k, span.start, span.stop), spans
+        )
+        weak = [span for span, (_, count) in zip(spans, counts, strict=True) if count]
+        gone = lists.stream(
+            lambda _, g, span: remove_weak(g, state, k, (span.start, span.stop), job.pulse), weak
+        )
+    if weak:
+        graph.refresh()
+    return sum(arcs for arcs, _ in counts) - sum(gone)

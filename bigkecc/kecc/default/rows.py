@@ -1,0 +1,231 @@
+"""Copy a contracted graph into memory in two steps, so that a store is only ever streamed.
+
+Each vertex's list first becomes a *row*: its arcs that leave its supervertex, by the supervertex
+that they enter. The rows of each supervertex are then merged into one list. Supervertex 0 has no
+rows, since its list follows from the others'. That spares the lists of a giant component.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.kernel import inline, kernel
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    capacity,
+    open_below,
+    plain_adjacency,
+)
+
+ARC_BYTES = 12
+
+SETTLED, OUTSIDE = -1, -2
+"""In place of a supervertex's number."""
+
+
+class Numbering(NamedTuple):
+    """Numbers from 1 for the supervertices that start in a range of vertices; 0 for the largest."""
+
+    leader: Int32Array
+    largest: int
+    number: Int32Array
+    """By vertex; set in the range only."""
+    start: int
+    stop: int
+
+
+class Rows(NamedTuple):
+    owners: Int32Array
+    offsets: Int64Array
+    targets: Int32Array
+    capacities: Int64Array
+
+
+class Merging(NamedTuple):
+    graph: Adjacency
+    first_row: Int32Array
+    next_row: Int32Array
+    latest_arc: Int64Array
+    """By supervertex: where the latest arc to it was put."""
+
+
+def count_up(count: int, memory: Budget) -> Int32Array:
+    """0, 1, 2 and so on."""
+    memory.require(4 * count, "this job's working state")
+    return memory.attach(np.arange(count, dtype=np.int32), 4 * count, "this job's working state")
+
+
+def new_rows(rows: int, arcs: int, memory: Budget) -> Rows:
+    new = memory.array
+    offsets = new(rows + 1, np.int64, None)
+    offsets[0] = 0
+    return Rows(
+        new(rows, np.int32, None), offsets, new(arcs, np.int32, None), new(arcs, np.int64, None)
+    )
+
+
+def new_merging(vertices: int, rows: int, arcs: int, memory: Budget) -> Merging:
+    new = memory.array
+    room = arcs + vertices
+    graph = plain_adjacency(
+        new(vertices + 1, np.int64, None), new(room, np.int32, None), new(room, np.int64, None)
+    )
+    return Merging(
+        graph,
+        new(vertices, np.int32, None),
+        new(rows, np.int32, None),
+        new(vertices, np.int64, None),
+    )
+
+
+@kernel
+def number_supervertices(numbering: Numbering) -> int:
+    """Give how many numbers were used."""
+    leader, largest, number, start, stop = numbering
+    count = 1
+    for v in range(start, stop):
+        own = leader[v]
+        if own < 0 or own == largest:
+            number[v] = SETTLED if own < 0 else 0
+        elif own == v:
+            number[v], count = count, count + 1
+        else:
+            number[v] = number[own] if own >= start else OUTSIDE
+    return count
+
+
+@inline
+def _number_of(numbering: Numbering, v: np.uint32) -> int:
+    if numbering.start <= v < numbering.stop:
+        return np.int64(numbering.number[v])
+    leader = numbering.leader[v]
+    return SETTLED if leader < 0 else 0 if leader == numbering.largest else OUTSIDE
+
+
+@kernel
+def gather_rows(
+    graph: Adjacency, numbering: Numbering, vertices: tuple[int, int], rows: Rows, count: int
+) -> tuple[int, int]:
+    """Add to `count` rows until they are full; give the next vertex and the new count."""
+    at = rows.offsets[count]
+    for v in range(vertices[0], vertices[1]):
+        own = numbering.number[v]
+        if own <= 0:
+            continue
+        start, stop = open_below(graph, v, len(numbering.leader), EVERYTHING)
+        if count == len(rows.owners) or at + stop - start > len(rows.targets):
+            return v, count
+        to_largest = to_outside = 0
+        for arc in range(np.uint64(start), np.uint64(stop)):
+            other, amount = (
+                _number_of(numbering, np.uint32(graph.targets[arc])),
+                capacity(graph, arc),
+            )
+            if other > 0:
+                if other != own and amount:
+                    rows.targets[np.uint64(at)], rows.capacities[np.uint64(at)] = other, amount
+                    at += 1
+            else:
+                to_largest += amount * (other == 0)
+                to_outside += amount * (other == OUTSIDE)
+        for other, amount in ((0, to_largest), (OUTSIDE, to_outside)):
+            if amount:
+                rows.targets[at], rows.capacities[at] = other, amount
+                at += 1
+        if at > rows.offsets[count]:
+            rows.owners[count], rows.offsets[count + 1] = own, at
+            count += 1
+    return vertices[1], count
+
+
+@kernel
+def merge_rows(rows: Rows, group: Int32Array, count: int, outside: int, into: Merging) -> None:
+    """Make a graph of `count` vertices, with supervertex s in vertex `group[s]`.
+
+    The outside goes into vertex `outside`, which is 0, or SETTLED to leave it out. The list of
+    vertex 0 ends at `count`, and need not start at 0.
+    """
+    offsets, targets, capacities = into.graph.offsets, into.graph.targets, into.graph.capacities
+    into.first_row[:count] = -1
+    into.latest_arc[:count] = -1
+    for row in range(len(rows.owners) - 1, -1, -1):
+        own = group[rows.owners[row]]
+        into.next_row[row], into.first_row[own] = into.first_row[own], row
+    offsets[0] = offsets[1] = at = count
+    for own in range(1, count):
+        row, start = into.first_row[own], at
+        while row >= 0:
+            for arc in range(np.uint64(rows.offsets[row]), np.uint64(rows.offsets[row + 1])):
+                target = rows.targets[arc]
+                other = group[np.uint32(target)] if target >= 0 else outside
+                if other == own or other < 0:
+                    continue
+                latest = into.latest_arc[np.uint64(other)]
+                if latest >= start:
+                    capacities[np.uint64(latest)] += rows.capacities[arc]
+                    continue
+                targets[np.uint64(at)], capacities[np.uint64(at)] = other, rows.capacities[arc]
+                into.latest_arc[np.uint64(other)] = at
+                at += 1
+            row = into.next_row[row]
+        offsets[own + 1] = at
+        if into.latest_arc[0] >= start:
+            offsets[0] -= 1
+            targets[offsets[0]], capacities[offsets[0]] = own, capacities[into.latest_arc[0]]
+
+
+def merged_graph(
+    rows: Rows, group: Int32Array, count: int, outside: int, into: Merging
+) -> Adjacency:
+    """As `merge_rows`. The graph lasts until `into` is used again."""
+    merge_rows(rows, group, count, outside, into)
+    return into.graph._replace(offsets=into.graph.offsets[: count + 1])
+
+
+class RowBuffer:
+    """One thread's rows, in arrays that grow as they fill."""
+
+    def __init__(self, memory: Budget) -> None:
+        self._memory, self._rows, self.count = memory, new_rows(0, 0, memory), 0
+
+    @property
+    def arcs(self) -> int:
+        return int(self._rows.offsets[self.count])
+
+    @property
+    def rows(self) -> Rows:
+        (owners, offsets, targets, capacities), count = self._rows, self.count
+        return Rows(
+            owners[:count], offsets[: count + 1], targets[: self.arcs], capacities[: self.arcs]
+        )
+
+    def reserve(self, rows: int, arcs: int) -> None:
+        """Make room for so many in all."""
+        old = self._rows
+        if rows > len(old.owners) or arcs > len(old.targets):
+            grown = new_rows(max(rows, len(old.owners)), max(arcs, len(old.targets)), self._memory)
+            for into, values in zip(grown, self.rows, strict=True):
+                into[: len(values)] = values
+            self._rows = grown
+
+    def gather(self, graph: Adjacency, numbering: Numbering, start: int, stop: int) -> None:
+        while True:
+            start, self.count = gather_rows(graph, numbering, (start, stop), self._rows, self.count)
+            if start == stop:
+                return
+            room = len(self._rows.owners)
+            if self.count == room:
+                self.reserve(2 * room + 1, 0)
+            else:
+                self.reserve(0, 2 * len(self._rows.targets) + 1)
+
+    def extend(self, other: "RowBuffer") -> None:
+        count, arcs, added = self.count, self.arcs, other.rows
+        self.reserve(count + other.count, arcs + other.arcs)
+        added = added._replace(offsets=added.offsets + arcs)
+        for into, values, at in zip(self._rows, added, (count, count, arcs, arcs), strict=True):
+            into[at : at + len(values)] = values
+        self.count += other.count

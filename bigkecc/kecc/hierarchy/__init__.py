@@ -1,0 +1,1 @@
+"""The kECCs for every k."""

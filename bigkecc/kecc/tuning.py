@@ -1,0 +1,32 @@
+"""The constants that tune the default method and the hierarchy. None changes an answer.
+
+The size of the first regions is that of a store's parts, `Limits.part_arcs`: such a region and the
+state of its vertices fit in a core's cache.
+"""
+
+REGION_GROWTH = 16
+"""Each round's regions are this much larger than the last's, so they hold most of its borders."""
+
+FEWEST_REGIONS = 8
+"""A round starts with about one in so many of its regions, from all over the graph, and stops unless
+one in so many of their arcs goes. A later round that has fewer regions would cost too much to try."""
+
+SHRINKING = 2
+"""A graph is copied into memory once contraction has made it this much smaller. A copy costs about
+as much as a round, and then spares every later round the lists that have gone."""
+
+FIRST_HUBS = 256
+"""The seed of absorption is sought among so many hubs, then four times as many, and so on. In a
+graph with hubs these are dense enough for a small k, and reading them costs next to nothing."""
+
+ABSORBING_GAIN = 8
+"""Solving an arc in a region costs about this much more than trying to absorb it. Absorption stops
+when a smaller share of the arcs is absorbed."""
+
+BALL_GROWTH = 4
+"""A ball around deleted cuts grows by this factor until it finds another, so all the balls that
+find nothing cost a fraction of the whole sweep that follows them."""
+
+BANDS = 16
+"""A band of the hierarchy holds about one in so many edges: enough bands to keep threads busy, and
+few enough that the pass that each one costs does not count."""
