@@ -7,6 +7,7 @@ return an array or assign one slice to another: Python allocates, within the mem
 """
 
 import contextlib
+import gc
 import inspect
 import typing
 from collections.abc import Callable, Iterable, Iterator
@@ -20,10 +21,19 @@ from numba.core.registry import CPUDispatcher
 from numba.core.typing.typeof import typeof_impl
 
 from bigkecc.runtime.kernel_cache import BOUNDS_CHECKED, KernelCache
+from bigkecc.runtime.linking import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "boundscheck": BOUNDS_CHECKED,
+    "no_cfunc_wrapper": True,
+}
 _compile_listeners: list[Callable[[], None]] = []
 
 
@@ -54,13 +64,17 @@ def _learn_classes(annotations: Iterable[Any]) -> None:
 
 
 @contextlib.contextmanager
-def _scalar_loops() -> Iterator[None]:
-    """Most loops run over one short list, where setting up vectors costs more than they save."""
-    before, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
+def _compiler_settings() -> Iterator[None]:
+    # Most loops run over one short list, where setting up vectors costs more than they save.
+    vectorize, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
+    # The compiler makes lasting objects, which the collector would scan again and again.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
     try:
         yield
     finally:
-        config.LOOP_VECTORIZE = before
+        config.LOOP_VECTORIZE = vectorize
+        gc.set_threshold(*thresholds)
 
 
 class _Compiled(CPUDispatcher):
@@ -71,7 +85,7 @@ class _Compiled(CPUDispatcher):
             if not self.overloads:
                 hints = typing.get_type_hints(self.py_func)
                 names = inspect.signature(self.py_func).parameters
-                with _scalar_loops():
+                with _compiler_settings():
                     self.compile(tuple(_numba_type(hints[name]) for name in names))
                 self.disable_compile()
                 _learn_classes(hints[name] for name in names)
@@ -85,16 +99,19 @@ class _Compiled(CPUDispatcher):
         return super().get_call_template(args, kwargs)
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> _Compiled:
-    shared = {
-        "nopython": True,
-        "nogil": True,
-        "_nrt": False,
-        "error_model": "numpy",
-        "boundscheck": BOUNDS_CHECKED,
-        "no_cfunc_wrapper": True,
-    }
-    return _Compiled(py_func=function, locals={}, targetoptions=shared | options)
+class _Helper(_Compiled):
+    """A step of kernels, which has no machine code of its own."""
+
+    def add_overload(self, result: Any) -> None:
+        self.overloads[tuple(result.signature.args)] = result
+
+    def _compile_for_args(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError(f"only compiled code can call {self.py_func.__name__}")
+
+
+def _helper(function: Callable[..., Any], **options: bool) -> _Helper:
+    options = _OPTIONS | options | {"no_cpython_wrapper": True}
+    return _Helper(function, {}, options, pipeline_class=HelperCompiler)
 
 
 def _announce_compile() -> None:
@@ -104,7 +121,7 @@ def _announce_compile() -> None:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk."""
-    compiled = _compile(function)
+    compiled = _Compiled(function, {}, dict(_OPTIONS))
     compiled._cache = KernelCache(function, _announce_compile)
     compiled.is_entry = True
     return cast(Function, compiled)
@@ -112,12 +129,12 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a large step that only compiled code may call."""
-    return cast(Function, _compile(function, no_cpython_wrapper=True))
+    return cast(Function, _helper(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small step that only compiled code may call, into each caller."""
-    return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=True))
+    return cast(Function, _helper(function, forceinline=True))
 
 
 def load_kernels(*owners: Any) -> None:

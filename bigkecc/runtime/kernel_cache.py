@@ -3,24 +3,29 @@
 numba's own cache looks only at a kernel's file, so it would miss a change to a callee or a
 constant in another one. Ours is keyed on the file and on all that it imports from this package,
 and lives in the user's cache directory, as the install directory may be read-only. Machines may
-share that directory, and numba would give their differing code the same file names, so each kind
-of processor has its own.
+share that directory, so each kind of processor has its own.
+
+A built package may carry such a directory too, which is only read.
 """
 
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
+import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core import caching, codegen, config
+from numba.core import caching, codegen, config, serialize
+from numba.core.compiler import CompileResult
 
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.files import atomic_file, remove_with
@@ -62,20 +67,29 @@ def _user_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
 
 
-def _target() -> tuple[Any, ...]:
-    """All that decides which machine code numba makes of a source."""
+def _target(*more: str) -> str:
+    """A name for all that decides which machine code numba makes of a source."""
     name = config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     features = config.CPU_FEATURES, codegen.get_host_cpu_features()
-    return llvmlite.binding.get_process_triple(), name, features, numba.__version__
+    processor = llvmlite.binding.get_process_triple(), name, features
+    python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
+    compiler = numba.__version__, llvmlite.__version__, int(config.OPT)
+    digest = hashlib.sha256(ascii((processor, python, compiler, more)).encode()).hexdigest()
+    return digest[:12] + ("-checked" if BOUNDS_CHECKED else "")
+
+
+@functools.cache
+def packaged_directory() -> Path:
+    """Where the package has the kernels for this processor, if it was built with them."""
+    return _PACKAGE / "_kernels" / _target()
 
 
 @functools.cache
 def cache_directory() -> Path:
     """For this install and processor; a throw-away one if the usual place cannot be written."""
-    install = hashlib.sha256(ascii((str(_PACKAGE), _target())).encode()).hexdigest()[:12]
     try:
         root = Path(os.environ.get("BIGKECC_CACHE") or _user_cache() / "bigkecc")
-        directory = root / (install + ("-checked" if BOUNDS_CHECKED else ""))
+        directory = root / _target(str(_PACKAGE))
         directory.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=directory).close()
     except (OSError, RuntimeError):
@@ -84,66 +98,45 @@ def cache_directory() -> Path:
     return directory
 
 
-@contextlib.contextmanager
-def _open_synced(path: str) -> Iterator[Any]:
-    """Half-written machine code may still unpickle, so it must not outlive a power cut."""
-    with atomic_file(path) as draft, draft.open("wb") as file:
-        yield file
-
-
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._module = function.__module__
-        self._py_file = file
-
-    def get_cache_path(self) -> str:
-        return str(cache_directory() / self._module)
-
-    def get_source_stamp(self) -> str:
-        return source_stamp(Path(self._py_file).resolve())
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
-        return cls(function, file)
-
-
-class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):
-    """numba's function cache, with our place and key. A cache that fails only costs time."""
-
-    _impl_class = _Implementation
+class KernelCache(caching.NullCache):
+    """One file for a kernel: its source stamp, a checksum, its code. Failing only costs time."""
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
-        super().__init__(function)
+        self._name = f"{function.__module__}.{function.__name__}.kernel"
+        self._stamp = source_stamp(Path(inspect.getfile(function)).resolve())
         self._on_miss = on_miss
-        self._cache_file._open_for_write = _open_synced
+
+    def _heading(self, code: bytes) -> bytes:
+        return f"{self._stamp} {zlib.crc32(code)}".encode()
+
+    def _find(self) -> tuple[Path, bytes] | None:
+        for directory in (packaged_directory, cache_directory):
+            path = directory() / self._name
+            with contextlib.suppress(OSError):
+                heading, _, code = path.read_bytes().partition(b"\n")
+                if heading == self._heading(code):
+                    return path, code
+        return None
+
+    def file(self) -> Path | None:
+        """The file that holds this kernel, whole and up to date."""
+        found = self._find()
+        return found[0] if found else None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba's version first imports the whole compiler, only to set up a runtime that kernels
         # without reference counting never call.
-        try:
-            found = self._load_overload(signature, context)
-        except Exception:  # unpickling a damaged or outdated file can raise anything
-            self._discard()
-            found = None
-        if found is None:
-            self._on_miss()
-        return found
+        if found := self._find():
+            with contextlib.suppress(Exception):  # as from a pickle of another NumPy
+                return CompileResult._rebuild(context, *pickle.loads(found[1]))
+        self._on_miss()
+        return None
 
-    def save_overload(self, signature: Any, data: Any) -> None:
-        try:
-            super().save_overload(signature, data)
-        except (OSError, ResourceError):
-            self._discard()
-
-    def _discard(self) -> None:
-        try:
-            self.flush()
-        except (OSError, ResourceError):
-            self.disable()
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # addresses that hold only in this process
+            return
+        code = serialize.dumps(result._reduce())
+        with contextlib.suppress(OSError, ResourceError):
+            cache_directory().mkdir(parents=True, exist_ok=True)
+            with atomic_file(cache_directory() / self._name) as draft:
+                draft.write_bytes(self._heading(code) + b"\n" + code)
