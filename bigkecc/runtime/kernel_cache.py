@@ -70,7 +70,9 @@ def _user_cache() -> Path:
 def _target(*more: str) -> str:
     """A name for all that decides which machine code numba makes of a source."""
     name = config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
-    features = config.CPU_FEATURES, codegen.get_host_cpu_features()
+    features = config.CPU_FEATURES
+    if features is None:
+        features = codegen.get_host_cpu_features()
     processor = llvmlite.binding.get_process_triple(), name, features
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
     compiler = numba.__version__, llvmlite.__version__, int(config.OPT)
@@ -84,12 +86,17 @@ def packaged_directory() -> Path:
     return _PACKAGE / "_kernels" / _target()
 
 
+def usual_directory() -> Path:
+    """For this install and processor. It is read even where it cannot be written."""
+    root = Path(os.environ.get("BIGKECC_CACHE") or _user_cache() / "bigkecc")
+    return root / _target(str(_PACKAGE))
+
+
 @functools.cache
 def cache_directory() -> Path:
-    """For this install and processor; a throw-away one if the usual place cannot be written."""
+    """Where new kernels go: the usual directory, or else one that is thrown away."""
     try:
-        root = Path(os.environ.get("BIGKECC_CACHE") or _user_cache() / "bigkecc")
-        directory = root / _target(str(_PACKAGE))
+        directory = usual_directory()
         directory.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=directory).close()
     except (OSError, RuntimeError):
@@ -110,9 +117,9 @@ class KernelCache(caching.NullCache):
         return f"{self._stamp} {zlib.crc32(code)}".encode()
 
     def _find(self) -> tuple[Path, bytes] | None:
-        for directory in (packaged_directory, cache_directory):
-            path = directory() / self._name
-            with contextlib.suppress(OSError):
+        for directory in (packaged_directory, usual_directory, cache_directory):
+            with contextlib.suppress(OSError, RuntimeError):  # the latter for want of a home
+                path = directory() / self._name
                 heading, _, code = path.read_bytes().partition(b"\n")
                 if heading == self._heading(code):
                     return path, code
