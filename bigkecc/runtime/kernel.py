@@ -110,8 +110,8 @@ class _Helper(_Compiled):
 
 
 def _helper(function: Callable[..., Any], **options: bool) -> _Helper:
-    options = _OPTIONS | options | {"no_cpython_wrapper": True}
-    return _Helper(function, {}, options, pipeline_class=HelperCompiler)
+    chosen = _OPTIONS | options | {"no_cpython_wrapper": True}
+    return _Helper(function, {}, chosen, pipeline_class=HelperCompiler)
 
 
 def _announce_compile() -> None:

@@ -86,6 +86,7 @@ def packaged_directory() -> Path:
     return _PACKAGE / "_kernels" / _target()
 
 
+@functools.cache
 def usual_directory() -> Path:
     """For this install and processor. It is read even where it cannot be written."""
     root = Path(os.environ.get("BIGKECC_CACHE") or _user_cache() / "bigkecc")

@@ -116,6 +116,6 @@ def test_each_processor_has_its_own_kernel_cache(tmp_path, monkeypatch):
 
     def directory(features):
         monkeypatch.setattr(kernel_cache.codegen, "get_host_cpu_features", lambda: features)
-        return kernel_cache.cache_directory.__wrapped__()
+        return kernel_cache.usual_directory.__wrapped__()
 
     assert directory("+avx2") == directory("+avx2") != directory("+avx2,+avx512f")
