@@ -14,6 +14,7 @@ import typer
 
 from bigkecc._version import __version__
 from bigkecc.cli import options
+from bigkecc.cli.listing import CommandsByTask
 from bigkecc.runtime.errors import BigkeccError, UsageError
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 app = typer.Typer(
+    cls=CommandsByTask,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -76,6 +78,7 @@ class Run:
         }
         """The reading options that were given, as keywords for `convert`."""
         self._json, self._quiet = shared["json"], shared["quiet"]
+        self.singletons: bool = shared.get("singletons", False)
         self._seconds = 0.0
         self._read_as: dict[str, Any] = {}
 
@@ -129,6 +132,16 @@ class Run:
         """Write the table if `-o` asks for it, then print the figures or the summary."""
         from bigkecc.runtime.system import peak_resident_bytes
 
+        if self.singletons:
+            if table is None or not hasattr(table, "with_singletons"):
+                raise UsageError("--singletons is for a vertex,component table, and this is none")
+            whole = table.with_singletons()
+            alone = whole._row_count() - table._row_count()
+            table, figures = whole, figures | {"single_vertices": alone}
+            summary = [
+                *summary,
+                f"{counted(alone, 'vertex', 'vertices')} alone, numbered after those",
+            ]
         if table is not None and self.table is not None:
             table.write(self.table)
         size = {} if graph is None else {"vertices": graph.num_vertices, "edges": graph.num_edges}
@@ -151,10 +164,15 @@ class Run:
 def command(
     example: str, *groups: list[inspect.Parameter], checks_table: bool = True
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Register `function(run, ...)` as a command that also takes these groups of options."""
-    shared = [option for group in (*groups, options.RUNNING) for option in group]
+    """Register `function(run, ...)` as a command that also takes these groups of options.
+
+    One whose help names the table `vertex,component` also takes `--singletons`.
+    """
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
+        gives_sets = options.TABLE in groups and "vertex,component" in (function.__doc__ or "")
+        offered = (options.SINGLETONS * gives_sets, options.RUNNING)
+        shared = [option for group in (*groups, *offered) for option in group]
         own = list(inspect.signature(function).parameters.values())[1:]
         taken = {argument.name for argument in own}
         added = {o.name: o.replace(name=o.name + "_" * (o.name in taken)) for o in shared}

@@ -87,7 +87,7 @@ def check(
 
 @command("demo", TABLE)
 def demo(run: Run) -> None:
-    """Find the 3-edge-connected components of a small built-in graph."""
+    """Find the 3-edge-connected components of a small built-in graph: vertex,component."""
     graph = bigkecc.demo()
     with run.clock():
         pieces, parts = bigkecc.k_core(graph, 3), bigkecc.kecc(graph, 3)

@@ -58,6 +58,14 @@ TABLE = [
         help="Write the table: .csv, .tsv (also compressed), .parquet, or - for standard output.",
     )
 ]
+SINGLETONS = [
+    _option(
+        "singletons",
+        bool,
+        False,
+        help="In a vertex,component table, give each vertex in no component a number of its own.",
+    )
+]
 TEXT_LAYOUT = [
     _text("format", "NAME", "The input's format, if its content does not show it."),
     _text(

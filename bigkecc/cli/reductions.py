@@ -6,17 +6,30 @@ from typer import Option
 
 import bigkecc
 from bigkecc.cli import options
-from bigkecc.cli.command import Run, command, counted, describe_graph
+from bigkecc.cli.command import Run, command, counted
 from bigkecc.cli.options import READING, TABLE
-from bigkecc.cli.stores import describe_store
+from bigkecc.cli.stores import finish_derived
 from bigkecc.cli.summaries import summarise_components
+from bigkecc.runtime.errors import UsageError
 
 _ROWS_SHOWN = 5
+
+
+@command("components edges.zarr -o components.csv", TABLE, READING)
+def components(run: Run, graph: options.GraphArgument) -> None:
+    """The connected components: vertex,component."""
+    from bigkecc.reduce.api import connected_components
+
+    opened = run.open(graph)
+    found = run.timed(connected_components, opened)
+    run.finish(opened, *summarise_components(found), found)
 
 
 @command("core edges.zarr -o cores.csv", TABLE, READING)
 def core(run: Run, graph: options.GraphArgument, k: options.K = None) -> None:
     """Core numbers (vertex,core); with -k, the k-core's pieces (vertex,component)."""
+    if run.singletons and k is None:
+        raise UsageError("--singletons needs -k; without it, every vertex has a row already")
     opened = run.open(graph)
     if k is not None:
         pieces = run.timed(bigkecc.k_core, opened, k)
@@ -100,11 +113,4 @@ def reduce(
         left = bigkecc.reduce_graph(
             opened, output, core=core, bridges=bridges, degree2=degree2, force=force
         )
-    facts = bigkecc.info(output)
-    figures = {
-        "input_vertices": opened.num_vertices,
-        "input_edges": opened.num_edges,
-        "bytes": facts["bytes"],
-    }
-    before = f"left of {describe_graph(opened.num_vertices, opened.num_edges)}"
-    run.finish(left, figures, [before, describe_store(output, facts)], wrote=True)
+    finish_derived(run, opened, left, output)

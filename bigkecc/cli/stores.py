@@ -59,19 +59,42 @@ def describe_store(path: str, facts: dict[str, Any]) -> str:
     return f"{path}: {format_size(facts['bytes'])}{per_edge}"
 
 
+def finish_derived(run: Run, whole: "bigkecc.Graph", left: "bigkecc.Graph", output: str) -> None:
+    """End a command that wrote a part of a graph as a store."""
+    facts = bigkecc.info(output)
+    figures = {
+        "input_vertices": whole.num_vertices,
+        "input_edges": whole.num_edges,
+        "bytes": facts["bytes"],
+    }
+    for note in facts["notes"]:
+        run.job.say(note)
+    before = f"left of {describe_graph(whole.num_vertices, whole.num_edges)}"
+    run.finish(left, figures, [before, describe_store(output, facts)], wrote=True)
+
+
 @command("convert edges.txt.gz -o edges.zarr --memory 2GiB", READING)
 def convert(
     run: Run,
     context: Context,
     inputs: Annotated[
         list[str],
-        Argument(metavar="INPUT...", help="Files, globs or directories; - for standard input."),
+        Argument(
+            metavar="INPUT...", help="Files, globs, directories or stores; - for standard input."
+        ),
     ],
     output: options.StoreOutput,
     force: options.Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Turn edge lists into a store. Run it again to resume after an interruption."""
+    """Turn edge lists into a store, add edges to a store, or merge stores.
+
+    Run it again to resume after an interruption. The reading options describe the edge lists.
+    """
+    from bigkecc.store.group import is_group
+
+    if scheduler is not None and (store := next(filter(is_group, inputs), None)):
+        raise UsageError(f"{store} is a store, which only one machine reads; leave out --scheduler")
     if scheduler is None:
         graph = run.timed(bigkecc.convert, inputs, output, force=force, **run.reading)
     else:
@@ -81,6 +104,33 @@ def convert(
             graph = bigkecc.Graph(convert_on(cluster, inputs, output, force, run.reading, run.job))
     facts = bigkecc.info(output)
     run.finish(graph, facts, [*_describe_rows(facts), describe_store(output, facts)], wrote=True)
+
+
+@command("subgraph edges.zarr --keep components.csv --component 0 -o largest.zarr", READING)
+def subgraph(
+    run: Run,
+    graph: options.GraphArgument,
+    keep: Annotated[
+        str, Option(metavar="FILE", help="A list of vertices, or a vertex,component table.")
+    ],
+    output: options.StoreOutput,
+    component: Annotated[
+        str | None, Option(metavar="N", help="Keep only this component of that table.")
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Write some vertices, and the edges among them, as a store."""
+    from bigkecc.formats.inputs.finding import find_files
+    from bigkecc.formats.read import read_component
+    from bigkecc.store.group_writer import check_target
+
+    check_target(output, force)
+    find_files([keep], [])
+    opened = run.open(graph)
+    with run.clock():
+        vertices = keep if component is None else read_component(keep, component, run.job)
+        kept = opened.subgraph(vertices, output, force=force)
+    finish_derived(run, opened, kept, output)
 
 
 @command("info edges.zarr")

@@ -42,6 +42,22 @@ def core_numbers(graph: Graph, **options: Unpack[JobOptions]) -> VertexValues:
         return VertexValues(store.ids, "core", cores.compute_cores(store, job), store.units)
 
 
+def connected_components(graph: Graph, **options: Unpack[JobOptions]) -> Components:
+    """The maximal sets of two or more vertices that paths join; the same as `kecc(graph, 1)`.
+
+    An edge of capacity 0 joins nothing. `with_singletons()` adds the vertices that are alone.
+
+    >>> import bigkecc
+    >>> connected_components(bigkecc.from_edges([(1, 2), (3, 4), (4, 5), (6, 6)])).to_sets()
+    [{3, 4, 5}, {1, 2}]
+    """
+    store = store_of(graph, "components")
+    with start_job(**options) as job:
+        job.prepare(*forest.COMPONENT_KERNELS, components)
+        _require(store, 4, 12, job, "components")
+        return components_from_labels(store.ids, forest.component_labels(store, job), job)
+
+
 def k_core(graph: Graph, k: float, **options: Unpack[JobOptions]) -> Components:
     """The connected pieces of the k-core. Each holds any number of kECCs; see `kecc`.
 

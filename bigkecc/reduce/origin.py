@@ -1,6 +1,7 @@
 """The map from a reduced graph back to the edges that it contracted."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.ids import take_ids
-from bigkecc.store.results import Table
+from bigkecc.store.results import ColumnTable, Table
 from bigkecc.store.store import Store
 
 
@@ -21,6 +22,15 @@ class _ContractedEdges(Table):
 
     def _row_count(self) -> int:
         return len(self._store.group["chain_capacities"].unchecked)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As plain columns, which need no store."""
+        arrays = [column.combine_chunks() for column in self.to_arrow().columns]
+        columns = [each if "string" in str(each.type) else np.array(each) for each in arrays]
+        return ColumnTable(self._ids, self._names, columns).__reduce__()
+
+    def __repr__(self) -> str:
+        return f"<Table: contracted edges, as {', '.join(self._names)}>"
 
     def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
         group = self._store.group

@@ -1,11 +1,18 @@
-"""Progress on standard error: a bar on a terminal, and a plain line per long phase elsewhere."""
+"""Progress on standard error: a bar on a terminal, and a plain line per long phase elsewhere.
 
+Whether or not it is shown, it goes to the logger `bigkecc`: notes and ended phases at INFO, and
+begun phases at DEBUG.
+"""
+
+import logging
 import sys
 import time
 from typing import Any
 
 _BAR_AFTER_SECONDS = 0.5
 _LINES_AFTER_SECONDS = 5.0
+
+_log = logging.getLogger("bigkecc")
 
 
 class Progress:
@@ -28,6 +35,7 @@ class Progress:
         self._name, self._total, self._unit = name, total, unit
         self._phase_started = time.monotonic()
         self._logged = False
+        _log.debug("%s: begun", name)
 
     def update(self, done: int) -> None:
         if not self._enabled or not self._name:
@@ -46,10 +54,12 @@ class Progress:
     def end(self) -> None:
         if self._bar is not None:
             self._bar.close()
+        _log.info("%s: %.3f s", self._name, time.monotonic() - self._phase_started)
         self._bar, self._name = None, ""
 
     def say(self, message: str) -> None:
         """Print one line, clear of any bar."""
+        _log.info("%s", message)
         if self._bar is not None:
             self._bar.write(f"bigkecc: {message}", file=sys.stderr)
         elif self._enabled:

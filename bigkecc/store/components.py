@@ -9,7 +9,7 @@ import numpy as np
 from bigkecc.formats.batch import IdColumn
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import prefetch
-from bigkecc.runtime.job import Job
+from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.ids import VertexIds, is_single
 from bigkecc.store.results import Table
@@ -63,6 +63,21 @@ class Components(Table):
     def to_sets(self) -> list[set[Any]]:
         """The components as Python sets of ids."""
         return [set(component.tolist()) for component in self]
+
+    def with_singletons(self) -> Table:
+        """The table, where each vertex that is in no component has a number of its own.
+
+        Those come after the others, by ascending id.
+
+        >>> import bigkecc
+        >>> parts = bigkecc.kecc(bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4)]), k=2)
+        >>> parts.with_singletons().to_arrow().to_pydict()
+        {'vertex': [1, 2, 3, 4], 'component': [0, 0, 0, 1]}
+        """
+        from bigkecc.store.singletons import WithSingletons
+
+        with start_job() as job:
+            return WithSingletons(self, job)
 
     def __len__(self) -> int:
         return len(self._offsets) - 1

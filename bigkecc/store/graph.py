@@ -1,6 +1,5 @@
 """The graph that users hold, and the ways to get one."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Unpack
@@ -9,7 +8,6 @@ import numpy as np
 
 from bigkecc.formats.options import ReadOptions
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
-from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.runtime.kernel import kernel
@@ -89,6 +87,41 @@ class Graph:
         count = _decode(data, at, targets, np.empty(room * self.weighted, np.int64))
         return np.sort(self._store.ids.values(targets[:count]))
 
+    def edges(self) -> Any:
+        """Each edge once, as a `pyarrow.RecordBatchReader` of `source,target[,weight]`.
+
+        It streams from the store in no set order, so the graph need not fit in memory.
+
+        >>> import bigkecc
+        >>> bigkecc.from_edges([(2, 1), (1, 2)], multi=True).edges().read_all().to_pylist()
+        [{'source': 1, 'target': 2, 'weight': 2}]
+        """
+        from bigkecc.store.edge_rows import edge_stream
+
+        return edge_stream(self._store)
+
+    def subgraph(
+        self,
+        vertices: Any,
+        output: PathLike | None = None,
+        *,
+        force: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> "Graph":
+        """These vertices and the edges among them, as a store at `output` or a temporary one.
+
+        `vertices` is a collection of ids, `Components`, or the path of a list of vertices.
+
+        >>> import bigkecc
+        >>> graph = bigkecc.demo()
+        >>> graph.subgraph(bigkecc.kecc(graph, k=3)[1])
+        <Graph: 4 vertices, 6 edges>
+        """
+        from bigkecc.store.subgraph import write_subgraph
+
+        with start_job(**options) as job:
+            return Graph(write_subgraph(self._store, vertices, output, force, job))
+
     def to_networkx(self) -> Any:
         """A NetworkX graph on the same ids, with capacities as `weight`."""
         from bigkecc.store.to_foreign import to_networkx
@@ -162,7 +195,7 @@ def open_graph(path: PathLike) -> Graph:
 
 
 def convert(
-    inputs: PathLike | Sequence[PathLike],
+    inputs: PathLike | Graph | Sequence[PathLike | Graph],
     output: PathLike | None = None,
     *,
     force: bool = False,
@@ -170,6 +203,7 @@ def convert(
 ) -> Graph:
     """Turn edge-list files into a store at `output`, or into a temporary one.
 
+    An input may be a store or a `Graph`, to add edges to it or to merge several. It is not changed.
     After an interruption the same call resumes, unless the input has changed.
 
     >>> import bigkecc
@@ -177,12 +211,10 @@ def convert(
     >>> bigkecc.convert(scratch / "edges.csv", scratch / "edges.zarr", memory="2GiB")
     <Graph: 3 vertices, 2 edges>
     """
-    from bigkecc.formats.read import read_edges
+    from bigkecc.store.merging import open_inputs
 
-    paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
-    if not paths:
-        raise UsageError("name at least one input")
-    return build_graph(lambda reading: read_edges(paths, reading), output, force, dict(options))
+    given = dict[str, Any](options)
+    return build_graph(open_inputs(inputs, given), output, force, given)
 
 
 def from_edges(
@@ -231,10 +263,9 @@ def build_graph(
 def store_of(graph: Graph, job_name: str | None = None) -> Store:
     """The store behind an argument. With `job_name`, that job is for undirected graphs only."""
     if not isinstance(graph, Graph):
-        raise UsageError(
-            f"expected a bigkecc.Graph, not {type(graph).__name__}; "
-            "get one from bigkecc.convert, bigkecc.open or bigkecc.from_edges"
-        )
+        from bigkecc.store.mistaken import not_a_graph
+
+        raise not_a_graph(graph)
     if job_name:
         graph._store.require_undirected(job_name)
     return graph._store

@@ -1,8 +1,9 @@
 """Results that are tables over the input's ids: a value per vertex, or some edges or vertices."""
 
 import abc
+import pickle
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
-from typing import Any, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def _reorder(columns: Iterable[Array], order: Array) -> None:
 
 
 class Table(abc.ABC):
-    """A result with named columns."""
+    """A result with named columns. Polars, DuckDB and Arrow read it as a stream."""
 
     _ids: VertexIds
     _names: tuple[str, ...]
@@ -64,7 +65,7 @@ class Table(abc.ABC):
     def _first_rows(self, count: int, job: Job) -> list[tuple[Any, ...]]:
         """Up to `count` rows, for a summary."""
         with job.memory.reserve(id_batch_bytes(self._ids), "the summary"):
-            batch = next(self._batches(job))
+            batch = next((each for each in self._batches(job) if len(each[0])), [])
             return list(zip(*(id_columns.to_numpy(c[:count]).tolist() for c in batch), strict=True))
 
     def to_arrow(self) -> Any:
@@ -81,6 +82,35 @@ class Table(abc.ABC):
         """The table as a `pandas.DataFrame`."""
         require_extra("pandas", "pandas")
         return self.to_arrow().to_pandas()
+
+    def to_polars(self) -> Any:
+        """The table as a `polars.DataFrame`."""
+        return require_extra("polars", "polars").from_arrow(self.to_arrow())
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        from bigkecc.store.views import arrow_stream
+
+        # The stream may be drawn from anywhere, so it is no part of the caller's job.
+        stream = arrow_stream(self._names, self._batches(Job(threads=1)))
+        return stream.__arrow_c_stream__(requested_schema)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from bigkecc.store.pickling import pickled
+
+        return pickle.loads, (pickled(self),)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<Table: {self._row_count():,} rows of {', '.join(self._names)}>"
+
+    def _repr_html_(self) -> str:
+        from bigkecc.store.views import html_view
+
+        return html_view(self)
 
     def write(self, path: PathLike, **options: Unpack[JobOptions]) -> None:
         """Write the table as `.csv`, `.tsv` (either may be compressed) or `.parquet`."""
@@ -109,9 +139,6 @@ class ColumnTable(Table):
 
     def _batches(self, job: Job) -> Iterator[list[IdColumn]]:
         yield self._columns
-
-    def __repr__(self) -> str:
-        return f"<Table: {self._row_count():,} rows of {', '.join(self._names)}>"
 
 
 class VertexValues(Table, Mapping[Any, Any]):

@@ -48,7 +48,8 @@ def edges_from(data: Any, options: ReadOptions) -> EdgeSource:
         read = array_edges
     elif pandas and isinstance(data, pandas.DataFrame):
         read = _frame_edges
-    elif hasattr(data, "__arrow_c_stream__"):
+    # The rows of `Components` are no edges, though its sets may be pairs.
+    elif hasattr(data, "__arrow_c_stream__") and not hasattr(data, "to_sets"):
         read = _stream_edges
     elif isinstance(data, Iterable) and not isinstance(data, str | bytes | dict):
         read = _row_edges

@@ -1,0 +1,31 @@
+"""The error for something that was given in place of a graph, with the call that converts it."""
+
+import os
+from typing import Any
+
+from bigkecc.runtime.errors import UsageError
+
+_LIBRARIES = {
+    "networkx": ("a NetworkX graph", "from_networkx"),
+    "igraph": ("an igraph graph", "from_igraph"),
+    "scipy": ("a SciPy matrix", "from_scipy"),
+    "numpy": ("a NumPy array", "from_edges"),
+    "pandas": ("a pandas table", "from_edges"),
+    "polars": ("a Polars table", "from_edges"),
+    "pyarrow": ("an Arrow table", "from_edges"),
+}
+
+
+def not_a_graph(value: Any, expected: str = "a bigkecc.Graph") -> UsageError:
+    packages = [base.__module__.partition(".")[0] for base in type(value).__mro__]
+    if isinstance(value, str | os.PathLike):
+        what, advice = "a path", "bigkecc.open maps a store, and bigkecc.convert reads an edge list"
+    elif library := next(filter(_LIBRARIES.__contains__, packages), None):
+        what, function = _LIBRARIES[library]
+        advice = f"make a graph of it with bigkecc.{function}"
+    elif "bigkecc" in packages:
+        what, advice = "a result", "give the graph that it came from, or a subgraph of that"
+    else:
+        what = "None" if value is None else type(value).__name__
+        advice = "get a graph from bigkecc.convert, bigkecc.open or bigkecc.from_edges"
+    return UsageError(f"expected {expected}, not {what}; {advice}")

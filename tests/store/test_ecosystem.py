@@ -1,0 +1,113 @@
+"""Results in other libraries, in pickles, in notebooks and in logs."""
+
+import copy
+import gc
+import logging
+import pickle
+import shutil
+from collections.abc import Mapping
+
+import duckdb
+import networkx as nx
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import bigkecc
+from tests.support import limits
+
+EDGES = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4), (6, 7), (9, 9)]
+NAMED = [(f"<{u}>", f"<{v}>") for u, v in EDGES]
+JOBS = {
+    "components": lambda graph: bigkecc.k_core(graph, 2),
+    "empty": lambda graph: bigkecc.k_core(graph, 9),
+    "singletons": lambda graph: bigkecc.k_core(graph, 9).with_singletons(),
+    "values": bigkecc.core_numbers,
+    "edges": lambda graph: bigkecc.bridges(graph, ranked=True),
+    "points": bigkecc.articulation_points,
+    "contracted": lambda graph: bigkecc.contracted_edges(bigkecc.reduce_graph(graph, degree2=True)),
+    "hierarchy": bigkecc.kecc_hierarchy,
+    "tree": bigkecc.cut_tree,
+    "cut": bigkecc.min_cut,
+}
+each_result = pytest.mark.parametrize(
+    ("job", "edges"),
+    [pytest.param(job, edges, id=name) for name, job in JOBS.items() for edges in (EDGES, NAMED)],
+)
+
+
+@each_result
+def test_other_libraries_read_a_result(job, edges):
+    result = job(bigkecc.from_edges(edges))
+    table = result.to_arrow()
+    with limits(batch_rows=2):
+        assert pa.table(result).equals(table)
+        assert result.to_polars().to_dicts() == table.to_pylist()
+        if not isinstance(result, Mapping):  # which Polars takes for columns by name
+            assert pl.DataFrame(result).equals(result.to_polars())
+        rows = duckdb.sql("select * from result").fetchall()
+    assert rows == [tuple(row.values()) for row in table.to_pylist()]
+
+
+@each_result
+def test_a_pickle_outlives_the_graph(job, edges):
+    result = job(bigkecc.from_edges(edges))
+    table, shown, saved = result.to_arrow(), repr(result), pickle.dumps(result)
+    assert copy.copy(result)._ids is result._ids
+    del result
+    gc.collect()
+    again = pickle.loads(pickle.dumps(pickle.loads(saved)))
+    assert again.to_arrow().equals(table)
+    assert len(shown) < 100 and "bigkecc." not in shown
+    view = again._repr_html_()
+    assert view.count("<tr>") == 1 + min(table.num_rows, 11) and "<1>" not in view
+
+
+def test_unpickled_results_still_answer(tmp_path):
+    def through(result):
+        return pickle.loads(pickle.dumps(result))
+
+    graph = bigkecc.from_edges(NAMED, tmp_path / "graph")
+    assert through(bigkecc.k_core(graph, 2)).component_of("<5>") == 0
+    assert list(through(bigkecc.min_cut(bigkecc.from_edges(EDGES), 1, 5)).edges) == [(3, 4)]
+    saved = pickle.dumps(bigkecc.cut_tree(graph))
+    assert list(pickle.loads(saved).min_cut("<1>", "<5>").edges) == [("<3>", "<4>")]
+    shutil.rmtree(tmp_path / "graph")
+    pickle.loads(saved).save(tmp_path / "tree")
+    bigkecc.verify(tmp_path / "tree")
+    tree = through(bigkecc.open(tmp_path / "tree"))
+    assert tree.connectivity("<1>", "<2>") == 2
+    assert len(tree.min_cut("<1>", "<5>", bigkecc.from_edges(NAMED)).edges) == 1
+    with pytest.raises(bigkecc.InputError, match="not the graph"):
+        tree.min_cut("<1>", "<5>", bigkecc.from_edges([*NAMED[:-2], ("<5>", "<7>"), NAMED[-1]]))
+
+
+def test_results_are_still_inputs():
+    graph = bigkecc.from_edges(EDGES)
+    assert bigkecc.from_edges(bigkecc.bridges(graph, ranked=True)).vertices.tolist() == [3, 4, 6, 7]
+    points = bigkecc.articulation_points(graph)
+    assert bigkecc.from_edges([(3, 4)], vertices=points).vertices.tolist() == [3, 4, 6]
+    pairs = bigkecc.k_core(bigkecc.from_edges([(5, 6), (7, 8)]), 1)
+    assert bigkecc.from_edges(pairs).vertices.tolist() == [5, 6, 7, 8]
+
+
+def test_phases_are_logged_and_nothing_is_printed(caplog, capfd):
+    with caplog.at_level(logging.INFO, "bigkecc"):
+        bigkecc.k_core(bigkecc.from_edges(EDGES), 2)
+    assert {"read", "connect"} <= {message.partition(":")[0] for message in caplog.messages}
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("given", "advice"),
+    [
+        (nx.MultiGraph(), "not a NetworkX graph; .* bigkecc.from_networkx"),
+        (np.zeros((2, 2)), "not a NumPy array; .* bigkecc.from_edges"),
+        ("edges.zarr", "not a path; bigkecc.open"),
+        ([(1, 2)], "not list; .*bigkecc.from_edges"),
+    ],
+)
+def test_a_mistaken_graph_is_told_its_converter(given, advice):
+    with pytest.raises(bigkecc.UsageError, match=advice):
+        bigkecc.core_numbers(given)
