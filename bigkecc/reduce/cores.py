@@ -24,6 +24,8 @@ from bigkecc.structures.max_queue import MaxQueue
 from bigkecc.structures.tally import Tally
 
 _AHEAD = 4
+_SAMPLE = 16
+"""The heap is filled up to the least degree among so many vertices."""
 _REPORT_ARCS = 1 << 16
 
 
@@ -73,21 +75,45 @@ def peel_by_level(graph: Adjacency, levels: Levels, pulse: Pulse) -> None:
 
 
 @kernel
-def peel_by_heap(graph: Adjacency, degree: Tally, queue: MaxQueue, pulse: Pulse) -> None:
-    key = queue.key
-    for v in range(len(key)):
-        max_queue.raise_key(queue, v, -tally.read(degree, v))
-    level = 0
-    while max_queue.queued(queue) and not stopped(pulse):
-        v = max_queue.pop(queue)
-        level = max(level, -key[v])
-        tally.write(degree, v, level)
-        first, last = open_list(graph, v)
-        for arc in range(first, last):
-            u = graph.targets[arc]
-            if max_queue.holds(queue, u):
-                max_queue.raise_key(queue, u, key[u] + graph.capacities[arc])
-        advance(pulse, last - first)
+def peel_by_heap(
+    graph: Adjacency, degree: Tally, heap: MaxQueue, lists: tuple[Int32Array, Int32Array], pulse: Pulse
+) -> None:
+    """The heap holds only the weakest vertices, and those that fall in a cascade pass it by."""
+    remaining, cascade = lists
+    count, level, weakest = len(remaining), -1, 0
+    for v in range(count):
+        remaining[v] = v
+    while not stopped(pulse):
+        if not max_queue.queued(heap):
+            kept = 0
+            for v in remaining[:count]:
+                if tally.read(degree, v) > level:
+                    remaining[kept], kept = v, kept + 1
+            if not kept:
+                return
+            count, weakest = kept, tally.read(degree, remaining[0])
+            for index in range(0, count, count // _SAMPLE + 1):
+                weakest = min(weakest, tally.read(degree, remaining[index]))
+            for v in remaining[:count]:
+                if tally.read(degree, v) <= weakest:
+                    max_queue.raise_key(heap, v, -tally.read(degree, v))
+        cascade[0] = v = max_queue.pop(heap)
+        if tally.read(degree, v) != -heap.key[v]:
+            continue
+        level, size = -heap.key[v], 1
+        while size and not stopped(pulse):
+            size -= 1
+            first, last = open_list(graph, cascade[size])
+            for arc in range(first, last):
+                u, before = graph.targets[arc], tally.read(degree, graph.targets[arc])
+                if before > level:
+                    left = max(before - graph.capacities[arc], level)
+                    tally.write(degree, u, left)
+                    if left == level:
+                        cascade[size], size = u, size + 1
+                    elif left <= weakest:
+                        max_queue.raise_key(heap, u, -left)
+            advance(pulse, last - first)
 
 
 def cores_bytes(store: Store) -> int:
@@ -107,16 +133,12 @@ def compute_cores(store: Store, job: Job) -> Array:
     core = peel.new_core(store, vertices, job)
     with open_lists(store, job, streaming=True) as lists, job.phase("degrees", lists.arcs):
         peel.whole_graph(lists, 0, job, core)
-    run: Callable[..., None]
-    state: tuple[object, ...]
-    if store.weighted:
-        run, state = (
-            peel_by_heap,
-            (core.degree, max_queue.new_max_queue(vertices, None, job.memory)),
-        )
-    else:
-        shell = job.memory.array(vertices + 1, np.int32, None)
-        run, state = peel_by_level, (Levels(core.degree.narrow, core.label, shell),)
+    shell = job.memory.array(vertices + 1, np.int32, None)
+    heap = max_queue.new_max_queue(vertices * store.weighted, None, job.memory)
     with open_lists(store, job) as lists, job.phase("cores", lists.arcs):
-        job.call(run, lists.graphs[0], *state, job.pulse)
+        if store.weighted:
+            job.call(peel_by_heap, lists.graphs[0], core.degree, heap, (core.label, shell), job.pulse)
+        else:
+            levels = Levels(core.degree.narrow, core.label, shell)
+            job.call(peel_by_level, lists.graphs[0], levels, job.pulse)
     return tally.tally_values(core.degree)

@@ -15,11 +15,12 @@ import numpy as np
 
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import prefetch, read_at
-from bigkecc.runtime.kernel import inline
+from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.structures.codec import BLOCK, LONGEST_BLOCK_PAIR, decode, read_length
 
 EVERYTHING = 1 << 40
 _CACHED_VERTICES = 1 << 17
+_READ_ATTEMPTS = 4
 
 # Places in `Adjacency.access`.
 RESIDENT, WINDOW_START, WINDOW_STOP, FILE, FAILED = range(5)
@@ -52,6 +53,16 @@ def plain_adjacency(
     )
 
 
+@subroutine
+def _fetch(buffer: Bytes, file: int, at: int, size: int) -> bool:
+    """A read may give less than was asked, as network file systems do, or be interrupted."""
+    done = failures = np.int64(0)
+    while done < size and failures < _READ_ATTEMPTS:
+        count = read_at(buffer[done:], file, at + done, size - done)
+        done, failures = done + max(count, 0), 0 if count > 0 else failures + 1
+    return done == size
+
+
 @inline
 def _locate(graph: Adjacency, v: int, most: int) -> int:
     """The position of v's list in `data`, or -1 after fetching enough of it into `buffer`."""
@@ -59,7 +70,7 @@ def _locate(graph: Adjacency, v: int, most: int) -> int:
     if stop <= access[RESIDENT] or (access[WINDOW_START] <= at and stop <= access[WINDOW_STOP]):
         return at
     size = min(stop - at, 5 + (most // BLOCK + 1) * LONGEST_BLOCK_PAIR)
-    if read_at(graph.buffer, access[FILE], at, size) != size:
+    if not _fetch(graph.buffer, access[FILE], at, size):
         access[FAILED] = 1
         graph.buffer[0] = 0
     return -1
