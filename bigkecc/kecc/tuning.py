@@ -9,7 +9,7 @@ REGION_GROWTH = 16
 
 FEWEST_REGIONS = 8
 """A round starts with about one in so many of its regions, from all over the graph, and stops unless
-one in so many of their arcs goes. A later round that has fewer regions would cost too much to try."""
+one in so many of their arcs goes. Regions grow only while a round has so many, or that trial would cost too much."""
 
 SHRINKING = 2
 """A graph is copied into memory once contraction has made it this much smaller. A copy costs about

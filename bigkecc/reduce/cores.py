@@ -5,7 +5,6 @@ the levels are counted through, and a level's vertices are visited in the store'
 reads close together; with capacities, a heap finds the next vertex. O(n) memory.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +75,11 @@ def peel_by_level(graph: Adjacency, levels: Levels, pulse: Pulse) -> None:
 
 @kernel
 def peel_by_heap(
-    graph: Adjacency, degree: Tally, heap: MaxQueue, lists: tuple[Int32Array, Int32Array], pulse: Pulse
+    graph: Adjacency,
+    degree: Tally,
+    heap: MaxQueue,
+    lists: tuple[Int32Array, Int32Array],
+    pulse: Pulse,
 ) -> None:
     """The heap holds only the weakest vertices, and those that fall in a cascade pass it by."""
     remaining, cascade = lists
@@ -137,7 +140,9 @@ def compute_cores(store: Store, job: Job) -> Array:
     heap = max_queue.new_max_queue(vertices * store.weighted, None, job.memory)
     with open_lists(store, job) as lists, job.phase("cores", lists.arcs):
         if store.weighted:
-            job.call(peel_by_heap, lists.graphs[0], core.degree, heap, (core.label, shell), job.pulse)
+            job.call(
+                peel_by_heap, lists.graphs[0], core.degree, heap, (core.label, shell), job.pulse
+            )
         else:
             levels = Levels(core.degree.narrow, core.label, shell)
             job.call(peel_by_level, lists.graphs[0], levels, job.pulse)

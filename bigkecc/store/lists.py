@@ -93,9 +93,9 @@ class Lists:
         size = min(_SPAN_BYTES, positions[-1] // (_SPANS_PER_WORKER * self.workers) + 1)
         return self._cut(first, positions[:-1] // size, start, stop)
 
-    def regions(self, arcs: int) -> list[list[Span]]:
-        """Cut the vertices into runs of parts with about so many arcs, and those into spans."""
-        region = np.arange(self._parts) // max(1, arcs // self._job.limits.part_arcs)
+    def regions(self, parts: int) -> list[list[Span]]:
+        """Cut the vertices into runs of so many parts, and those into spans."""
+        region = np.arange(self._parts) // parts
         steps = region + self._positions(0, self._parts)[:-1] // _SPAN_BYTES
         spans = self._cut(0, steps, 0, self.limit)
         return [[*run] for _, run in itertools.groupby(spans, lambda span: region[span.first_part])]
@@ -158,27 +158,29 @@ class Lists:
 
 
 class HeldLists:
-    """The lists of the first vertices of a graph in memory, for code that streams `Lists`."""
+    """Lists that are in memory, for code that streams `Lists`."""
 
-    def __init__(self, graph: Adjacency, limit: int, job: Job) -> None:
+    def __init__(self, graph: Adjacency, starts: Array, job: Job) -> None:
+        """`starts` has the first vertex of each part, then the end."""
         self.graphs, self.workers, self._job = [graph], job.threads, job
-        self._offsets = graph.offsets[: limit + 1]
-        self.arcs = int(self._offsets[-1] - self._offsets[0])
+        self._starts = starts
+        self.arcs = int(graph.offsets[starts[-1]] - graph.offsets[0])
 
     def spans(self) -> list[Span]:
-        arcs = max(self.arcs // (_SPANS_PER_WORKER * self.workers), self._job.limits.part_arcs)
-        return [span for (span,) in self.regions(arcs)]
-
-    def regions(self, arcs: int) -> list[list[Span]]:
-        """Cut as a store's parts are, so that a graph in region order falls into its regions."""
-        offsets, limits, cuts = self._offsets, self._job.limits, [0]
-        vertices = limits.part_vertices * max(1, arcs // limits.part_arcs)
-        while (start := cuts[-1]) < len(offsets) - 1:
-            stop = int(offsets.searchsorted(offsets[start] + arcs, "right")) - 1
-            cuts.append(min(max(stop, start + 1), start + vertices))
         return [
-            [Span(0, 0, a, b, int(offsets[b] - offsets[a]))] for a, b in itertools.pairwise(cuts)
+            span
+            for (span,) in self.regions(len(self._starts) // (_SPANS_PER_WORKER * self.workers) + 1)
         ]
+
+    def regions(self, parts: int) -> list[list[Span]]:
+        cuts = np.append(self._starts[:-1:parts], self._starts[-1])
+        rows = zip(
+            cuts.tolist(),
+            cuts[1:].tolist(),
+            np.diff(self.graphs[0].offsets[cuts]).tolist(),
+            strict=False,
+        )
+        return [[Span(0, 0, *row)] for row in rows]
 
     @contextlib.contextmanager
     def window(self, _worker: int, span: Span) -> Iterator[Adjacency]:

@@ -2,8 +2,8 @@
 
 Regions are grown one after another, each from the border of the last. A region always takes the
 vertex that is most attached to it, by the number and the share of its edges, and the oldest among
-equals. So it fills a community before it leaves it, and stays round on a mesh. Each list is read
-once; the result depends on the graph alone.
+equals. So it fills a community before it leaves it, and stays round on a mesh. Few lists are read
+twice; the result depends on the graph alone.
 """
 
 from typing import NamedTuple
@@ -28,12 +28,16 @@ _HIGHEST = (_QUEUES << _POINT) - 1
 _SPARSE = 8
 """Vertices with one edge into the region wait in a queue of their own. Those met from a vertex with
 more neighbours than this go to its front: they are likely to be of one community."""
+_STRAY, _MOST_STRAYS = 16 << _POINT, 8
+"""A vertex that ends with less than this score, about a quarter of its edges, belongs elsewhere. It
+is left for a later region, unless over one vertex in so many is as weakly held."""
+_RETURNED, _PLACED = 1 << 14, 1 << 15
 _AHEAD = 8
 
 
 class Growth(NamedTuple):
     scores: NDArray[np.uint16]
-    """Pairs by vertex: its score, and what an edge adds to it, which is 0 once it is placed."""
+    """Pairs by vertex: its score, and what an edge adds to it, with two flags."""
     entries: Int32Array
     """Pairs: a vertex, and the next entry of its queue. A vertex may be in several queues."""
     heads: Int64Array
@@ -51,9 +55,25 @@ def _pop(growth: Growth, filled: int) -> tuple[int, int]:
         growth.heads[queue] = growth.entries[entry + 1]
         if entry == growth.tails[queue]:
             filled ^= 1 << queue
-        if growth.scores[2 * growth.entries[entry] + 1]:
+        if growth.scores[2 * growth.entries[entry] + 1] < _PLACED:
             return np.int64(growth.entries[entry]), filled
     return -1, filled
+
+
+@inline
+def _return_strays(growth: Growth, region: Int32Array, lowest: int) -> int:
+    """Give how many vertices stay. None below `lowest` goes, none goes twice, and most must stay."""
+    scores, kept, strays = growth.scores, 1, 0
+    for v in region:
+        strays += scores[2 * v] < _STRAY
+    if _MOST_STRAYS * strays > len(region):
+        return len(region)
+    for v in region[1:]:
+        if scores[2 * v] < _STRAY and v >= lowest and not scores[2 * v + 1] & _RETURNED:
+            scores[2 * v], scores[2 * v + 1] = 0, scores[2 * v + 1] ^ (_PLACED | _RETURNED)
+        else:
+            region[kept], kept = v, kept + 1
+    return kept
 
 
 @kernel
@@ -65,32 +85,31 @@ def grow_regions(
     for v in range(len(order)):
         step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
         scores[2 * v], scores[2 * v + 1] = 0, step
-    filled = used = arcs = unplaced = regions = np.int64(0)
-    for place in range(len(order)):
+    filled = used = arcs = lowest = place = first = regions = starts[0] = np.int64(0)
+    while place < len(order) and not stopped(pulse):
         v, filled = _pop(growth, filled)
         while v < 0:
-            v = unplaced if scores[2 * unplaced + 1] else -1
-            unplaced += 1
-        order[place], scores[2 * v + 1] = v, 0
+            v = lowest if scores[2 * lowest + 1] < _PLACED else -1
+            lowest += 1
         if filled:
             expect_list(graph, entries[heads[bit_length(filled) - 1]])
         start, stop = open_list(graph, v)
-        if not place or arcs + stop - start > most[0] or place - starts[regions - 1] == most[1]:
+        if place > first and (arcs + stop - start > most[0] or place - first == most[1]):
+            place = first = first + _return_strays(growth, order[first:place], lowest)
             for entry in range(0, used, 2):
                 scores[2 * entries[entry]] = 0
             advance(pulse, arcs)
-            starts[regions], regions = place, regions + 1
+            starts[regions + 1], regions = first, regions + 1
             filled = used = arcs = 0
-            if stopped(pulse):
-                break
-        arcs += stop - start
+        order[place], place, arcs = v, place + 1, arcs + stop - start
+        scores[2 * v + 1] |= _PLACED
         for arc in range(np.uint64(start), np.uint64(stop if v >= hubs else start)):
             u = np.int64(np.uint32(graph.targets[arc]))
-            before = np.int64(scores[2 * u])
-            score = min(before + scores[2 * u + 1], _HIGHEST)
-            if score == before or not scores[2 * u + 1] or used == len(entries):
+            before, step = np.int64(scores[2 * u]), np.int64(scores[2 * u + 1])
+            scores[2 * u] = score = min(before + (step & _RETURNED - 1), _HIGHEST)
+            if step >= _PLACED or score == before or used == len(entries):
                 continue
-            scores[2 * u], entries[used], queue = score, u, score >> _POINT if before else 0
+            entries[used], queue = u, score >> _POINT if before else 0
             if not before:
                 prefetch(graph.offsets, u)
                 expect_list(graph, entries[max(used - 2 * _AHEAD, 0)])
@@ -101,7 +120,7 @@ def grow_regions(
             else:
                 entries[tails[queue] + 1], tails[queue] = used, used
             used += 2
-    return regions
+    return regions + 1
 
 
 def order_bytes(vertices: int, job: Job) -> int:

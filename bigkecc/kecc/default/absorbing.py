@@ -42,19 +42,19 @@ def absorb_span(
 
 
 def _find_seed(graph: ContractedGraph, k: int) -> None:
-    job, hubs, solver = graph.job, FIRST_HUBS, Solver(graph.job)
-    while graph.size[graph.largest] == 1 and hubs <= min(
-        job.limits.part_vertices, len(graph.leader)
-    ):
+    """Merge the kECCs among ever more hubs, until there is one or they fill a part."""
+    job, hubs, arcs = graph.job, FIRST_HUBS, 0
+    most = min(job.limits.part_vertices, len(graph.leader))
+    while graph.size[graph.largest] == 1 and hubs <= most and 4 * arcs < job.limits.part_arcs:
         top = ContractedGraph(graph.source, graph.leader[:hubs], job)
         if not top.is_settled:
+            solver = Solver(top, k)
             with top.lists() as lists:
-                job.call(solver.solve, top, lists, 0, lists.spans(), k, False)
+                job.call(solver.solve, lists, 0, lists.regions(top.parts)[0], False)
             top.refresh()
             if top.size[top.largest] > 1:
                 graph.refresh()
-        if solver.arcs > job.limits.part_arcs // 4:
-            break
+            arcs = solver.arcs
         hubs *= 4
 
 

@@ -5,7 +5,9 @@ vertex, and whether that supervertex is *settled*: known to be a whole kECC, or 
 """
 
 import contextlib
+import itertools
 from contextlib import AbstractContextManager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from bigkecc.kecc.default.rows import (
     new_merging,
     number_supervertices,
 )
-from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -71,50 +73,60 @@ def adopt_labels(numbering: Numbering, label: Int32Array, first: Int32Array) -> 
             leader[v] = first[own] if own >= 0 else ~first[own]
 
 
-def in_region_order(graph: Adjacency, job: Job) -> tuple[Adjacency, Int32Array]:
-    """A copy of a graph in memory, and the new place of each vertex. Vertex 0 stays."""
-    job.prepare(regions)
-    count = len(graph.offsets) - 1
-    place = regions.places(regions.region_order(graph, count, 1, job)[0], job)
-    rows = Rows(count_up(count, job.memory), graph.offsets, graph.targets, graph.capacities)
-    into = new_merging(count, count, int(graph.offsets[-1]) - count, job.memory)
-    return job.call(merged_graph, rows, place, count, SETTLED, into), place
+class Copy(NamedTuple):
+    """A graph in memory, cut into parts as a store is."""
+
+    lists: Adjacency
+    starts: Int64Array
+
+    @classmethod
+    def of(cls, lists: Adjacency, job: Job) -> "Copy":
+        vertices, limits = len(lists.offsets) - 1, job.limits
+        marks = np.arange(lists.offsets[0], lists.offsets[-1], limits.part_arcs)
+        cuts = {0, vertices, *lists.offsets.searchsorted(marks).tolist()}
+        starts = [
+            at
+            for ends in itertools.pairwise(sorted(cuts))
+            for at in range(*ends, limits.part_vertices)
+        ]
+        return cls(lists, np.array([*starts, vertices]))
+
+    def in_region_order(self, job: Job) -> tuple["Copy", Int32Array]:
+        """The same graph, and the new place of each vertex. Vertex 0 stays."""
+        job.prepare(regions)
+        lists, count = self.lists, int(self.starts[-1])
+        order, starts = regions.region_order(lists, count, 1, job)
+        place = regions.places(order, job)
+        rows = Rows(count_up(count, job.memory), lists.offsets, lists.targets, lists.capacities)
+        into = new_merging(count, count, int(lists.offsets[-1]) - count, job.memory)
+        return Copy(
+            job.call(merged_graph, rows, place, count, SETTLED, into), np.array(starts)
+        ), place
 
 
 class ContractedGraph:
     """`leader[v]` is the first vertex of v's supervertex, complemented if that is settled.
 
-    Vertices beyond the end of `leader` are settled too. A stage may instead point a vertex at any
-    member of `largest`, or move only a leader, and then calls `refresh`.
+    Vertices beyond the end of `leader` are settled too. A stage may instead point a vertex at
+    `largest`, or move only a leader, and then calls `refresh`.
     """
 
-    def __init__(self, source: Store | Adjacency, leader: Int32Array, job: Job) -> None:
+    def __init__(self, source: Store | Copy, leader: Int32Array, job: Job) -> None:
         self.source, self.leader, self.job = source, leader, job
-        self.size = job.memory.array(max(len(leader), 1), np.int32, None)
-        """By leader: the members of an unsettled supervertex. Stages reuse it, for `refresh` to fill."""
+        self.size = job.memory.array(len(leader) + 1, np.int32, None)
+        """By leader: the members of an unsettled supervertex. Stages reuse it until `refresh`."""
         self.largest = len(leader)
         """The leader of the unsettled supervertex with the most members; -1 if none is left."""
         self.refresh()
-
-    @classmethod
-    def of(cls, source: Store | Adjacency, vertices: int, job: Job) -> "ContractedGraph":
-        """The first vertices of a graph, each by itself."""
-        return cls(source, count_up(vertices, job.memory), job)
-
-    @property
-    def arcs(self) -> int:
-        """In the source's lists, whatever has been contracted or settled."""
-        if isinstance(self.source, Store):
-            return int(self.source.parts[self.source.parts_below(len(self.leader)), FIRST_ARC])
-        return int(self.source.offsets[len(self.leader)] - self.source.offsets[0])
-
-    @property
-    def is_ordered(self) -> bool:
-        """Whether neighbours stand near each other, so that ranges make good regions."""
-        return (
-            not isinstance(self.source, Store)
-            or self.source.group.header.get("order") == regions.ORDER
-        )
+        if isinstance(source, Copy):
+            self.parts, self.is_ordered, self.weighted = len(source.starts) - 1, True, True
+            self.arcs = int(source.lists.offsets[-1] - source.lists.offsets[0])
+        else:
+            self.parts, self.weighted = source.parts_below(len(leader)), source.weighted
+            self.is_ordered = source.group.header.get("order") == regions.ORDER
+            """Whether neighbours stand near each other, so that parts make good regions."""
+            self.arcs = int(source.parts[self.parts, FIRST_ARC])
+            """In the source's lists, whatever has been contracted or settled."""
 
     @property
     def is_settled(self) -> bool:
@@ -124,13 +136,11 @@ class ContractedGraph:
         self.size[0] = 0
         self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
 
-    def lists(
-        self, streaming: bool = True, spare: int = 0
-    ) -> AbstractContextManager[Lists | HeldLists]:
+    def lists(self, streaming: bool = True) -> AbstractContextManager[Lists | HeldLists]:
         """As `open_lists`."""
-        if isinstance(self.source, Store):
-            return open_lists(self.source, self.job, len(self.leader), spare, streaming)
-        return contextlib.nullcontext(HeldLists(self.source, len(self.leader), self.job))
+        if isinstance(self.source, Copy):
+            return contextlib.nullcontext(HeldLists(*self.source, self.job))
+        return open_lists(self.source, self.job, len(self.leader), streaming=streaming)
 
     def numbering(self, start: int, stop: int) -> tuple[Numbering, int]:
         """Number the supervertices of a range, in `size`; give their count too."""
@@ -139,47 +149,43 @@ class ContractedGraph:
 
     def adopt(self, numbering: Numbering, label: Int32Array) -> None:
         """As `adopt_labels`. Threads may do so at once, for different ranges."""
-        first = self.job.memory.array(
-            int(label.max(initial=0)) + 1 - int(label.min(initial=0)), np.int32, -1
-        )
-        self.job.call(adopt_labels, numbering, label, first)
+        labels = int(label.max(initial=0)) + 1 - int(label.min(initial=0))
+        self.job.call(adopt_labels, numbering, label, self.job.memory.array(labels, np.int32, -1))
 
-    def load(self, most_arcs: int, spare: int = 0) -> tuple[Adjacency, Numbering] | None:
+    def load(self, most_arcs: int, spare: int) -> tuple[Adjacency, Numbering] | None:
         """Copy the unsettled supervertices into memory, by their numbers.
 
         None if they have more arcs, or would leave less than `spare` bytes for each of them.
         """
-        job = self.job
+        job, memory = self.job, self.job.memory
         numbering, count = self.numbering(0, len(self.leader))
-        most_arcs = min(
-            most_arcs,
-            job.limits.contracted_edges * 2,
-            (job.memory.free - spare * count) // (3 * ARC_BYTES),
-        )
-        with contextlib.suppress(OverBudgetError):
-            if rows := self._gather(numbering, most_arcs):
-                into = new_merging(count, rows.count, rows.arcs, job.memory)
-                same = count_up(count, job.memory)
+        with self.lists() as lists, contextlib.suppress(OverBudgetError):
+            fitting = (memory.free - spare * count) // (3 * ARC_BYTES)
+            most_arcs = min(most_arcs, fitting, 2 * job.limits.contracted_edges)
+            if most_arcs >= 0 and (rows := self._gather(lists, numbering, most_arcs)):
+                into = new_merging(count, rows.count, rows.arcs, memory)
+                same = count_up(count, memory)
                 return job.call(merged_graph, rows.rows, same, count, SETTLED, into), numbering
         return None
 
-    def _gather(self, numbering: Numbering, most_arcs: int) -> RowBuffer | None:
-        threads, fits = self.job.threads, most_arcs >= 0
-        buffers = [RowBuffer(self.job.memory) for _ in range(threads)]
+    def _gather(
+        self, lists: Lists | HeldLists, numbering: Numbering, most_arcs: int
+    ) -> RowBuffer | None:
+        buffers, fits = [RowBuffer(self.job.memory) for _ in range(lists.workers)], True
+        for worker, buffer in enumerate(buffers):
+            room = most_arcs // (lists.workers if worker else 1)
+            buffer.reserve(min(room // 4, len(self.leader)), room)
 
         def step(worker: int, graph: Adjacency, span: Span) -> None:
             nonlocal fits
             try:
                 if fits:
-                    room = most_arcs // (threads if worker else 1)
-                    buffers[worker].reserve(min(room, len(self.leader)), room)
                     buffers[worker].gather(graph, numbering, span.start, span.stop)
                     fits = fits and sum(buffer.arcs for buffer in buffers) <= most_arcs
             except OverBudgetError:
                 fits = False
 
-        with self.lists() as lists:
-            lists.stream(step)
+        lists.stream(step)
         while fits and len(buffers) > 1:
             self.job.call(buffers[0].extend, buffers.pop())
         return buffers[0] if fits else None

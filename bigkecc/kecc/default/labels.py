@@ -13,8 +13,7 @@ def labels_bytes(store: Store, k: int) -> tuple[int, int]:
     if k <= 2:
         each = 4 if k == 1 else bridges.bridges_bytes(store)
         return (each * store.num_vertices + lists_bytes(store, streaming=True),) * 2
-    vertices = store.strong_prefix(k)
-    return pipeline.pipeline_bytes(store, vertices), pipeline.worst_case_bytes(store, vertices)
+    return pipeline.pipeline_bytes(store, store.strong_prefix(k))
 
 
 def labels_kernels(k: int) -> list[object]:

@@ -14,32 +14,34 @@ both are always safe: to delete a cut lighter than k, and to merge a k-edge-conn
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
-from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, rows
-from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.regions import solve_regions
-from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
+from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, regions, rows
+from bigkecc.kecc.default.contracted import ContractedGraph, Copy
+from bigkecc.kecc.tuning import REGION_GROWTH, SHRINKING
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
 
-KERNELS = (peeling, absorbing, rows, contracted, decomposition)
+KERNELS = (peeling, absorbing, rows, regions, contracted, decomposition)
+
+_COPY_BYTES = contracted.VERTEX_BYTES + decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
 
 
 def _finish(graph: ContractedGraph, k: int) -> None:
-    """Solve the source as it stands. The merges so far would be found again, so they are ignored."""
+    """Solve the source as it stands, on one thread. Merges so far are simply found again."""
     job, vertices = graph.job, len(graph.leader)
-    numbering = rows.Numbering(graph.leader, -1, graph.size, 0, vertices)
-    label = numbering.number
-    label[:vertices] = graph.leader
-    job.memory.require(decomposition.VERTEX_BYTES * vertices, "finding the components")
-    room = (
-        (job.memory.free - decomposition.VERTEX_BYTES * vertices) // 2 // decomposition.EDGE_BYTES
-    )
-    work = decomposition.new_workspace(vertices, min(room, graph.arcs // 2), job.memory)
+    numbering = rows.Numbering(graph.leader, -1, graph.size[:vertices], 0, vertices)
+    numbering.number[:] = graph.leader
+    least = decomposition.VERTEX_BYTES * vertices
+    if isinstance(graph.source, Store):
+        least += lists_bytes(graph.source, vertices)
+    job.memory.require(least, "finding the components", least + decomposition.EDGE_BYTES * vertices)
+    room = (job.memory.free - least) // decomposition.EDGE_BYTES
+    edges = min(max(room // 2, min(room, vertices)), graph.arcs // 2)  # the rest maps the store
+    work = decomposition.new_workspace(vertices, edges, job.memory)
     with graph.lists(streaming=False) as lists, job.phase("finish"):
         lists.check_all()
         count, _ = job.call(
-            decomposition.decompose, lists.graphs[0], k, label[:vertices], work, job.pulse
+            decomposition.decompose, lists.graphs[0], k, numbering.number, work, job.pulse
         )
     if work.flow.counts[OUT_OF_ROOM]:
         raise job.memory.refusal(job.memory.limit, "the flows of this graph", certain=False)
@@ -51,35 +53,36 @@ def _finish(graph: ContractedGraph, k: int) -> None:
 
 def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int) -> None:
     """Settle the graph in memory, if it has shrunk to so many arcs and fits."""
+    job, place = graph.job, None
     if graph.is_settled:
         return
-    with graph.job.phase("contract", graph.arcs):
-        loaded = graph.load(most_arcs, decomposition.VERTEX_BYTES + contracted.VERTEX_BYTES)
+    with job.phase("contract", graph.arcs):
+        loaded = graph.load(most_arcs, _COPY_BYTES)
     if loaded is None:
         graph.refresh()
         return
-    lists, numbering = loaded
+    copy, numbering = Copy.of(loaded[0], job), loaded[1]
     del loaded
-    place = None
-    if not graph.is_ordered and len(lists.targets) > graph.job.limits.part_arcs:
-        with graph.job.phase("order", len(lists.targets)):
-            lists, place = contracted.in_region_order(lists, graph.job)
-    copy = ContractedGraph.of(lists, len(lists.offsets) - 1, graph.job)
-    _go_round(copy, k)
-    graph.adopt(numbering, copy.leader if place is None else copy.leader[place])
+    if not graph.is_ordered and len(copy.starts) > 3:
+        with job.phase("order", len(copy.lists.targets)):
+            copy, place = copy.in_region_order(job)
+    smaller = ContractedGraph(copy, rows.count_up(copy.starts[-1], job.memory), job)
+    _go_round(smaller, k)
+    graph.adopt(numbering, smaller.leader if place is None else smaller.leader[place])
     graph.largest = -1
 
 
 def _go_round(graph: ContractedGraph, k: int) -> None:
-    region_arcs, shrunk = graph.job.limits.part_arcs, graph.arcs // SHRINKING
-    loose_arcs = peeling.peel(graph, k) if graph.arcs > region_arcs else graph.arcs
-    if (not graph.is_ordered or loose_arcs < region_arcs) and graph.arcs > region_arcs:
-        _solve_copy(graph, k, graph.arcs if not graph.is_ordered else shrunk)
-    regions = 2
-    while not graph.is_settled and graph.arcs > regions * region_arcs:
-        if solve_regions(graph, k, region_arcs) and peeling.peel(graph, k) <= shrunk:
+    shrunk, parts = graph.arcs // SHRINKING, 1
+    if graph.parts > 2:
+        loose_arcs = peeling.peel(graph, k)
+        if not graph.is_ordered or loose_arcs < graph.arcs // graph.parts:
+            _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs)
+    while graph.parts > 2 and parts and not graph.is_settled:
+        if regions.solve_regions(graph, k, parts) and peeling.peel(graph, k) <= shrunk:
             _solve_copy(graph, k, shrunk)
-        region_arcs, regions = region_arcs * REGION_GROWTH, FEWEST_REGIONS
+        larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
+        parts = larger if larger > 2 * parts else 0
     if not graph.is_settled:
         _finish(graph, k)
 
@@ -92,14 +95,9 @@ def settle(graph: ContractedGraph, k: int) -> Int32Array:
     return np.invert(graph.leader, out=graph.leader)
 
 
-def pipeline_bytes(store: Store, vertices: int) -> int:
-    """The least memory in which `settle` starts, on the first vertices of a store."""
-    return (contracted.VERTEX_BYTES + peeling.VERTEX_BYTES) * vertices + lists_bytes(
-        store, vertices
-    )
-
-
-def worst_case_bytes(store: Store, vertices: int) -> int:
-    """Enough even if regions gain nothing, with flow on one edge for each vertex."""
-    each = contracted.VERTEX_BYTES + decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
-    return each * vertices + lists_bytes(store, vertices)
+def pipeline_bytes(store: Store, vertices: int) -> tuple[int, int]:
+    """On the first vertices of a store: the least memory in which `settle` starts, and enough even
+    if regions gain nothing, with flow on one edge for each vertex."""
+    fixed = contracted.VERTEX_BYTES * vertices + lists_bytes(store, vertices)
+    finishing = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
+    return fixed + peeling.VERTEX_BYTES * vertices, fixed + finishing * vertices

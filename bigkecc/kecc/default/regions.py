@@ -5,109 +5,131 @@ supervertex, it is a subgraph, so its kECCs can be merged. With all the rest as 
 cuts are cuts of the whole graph, so whatever parts from that vertex is settled.
 """
 
-import contextlib
+import itertools
 
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ
+from bigkecc.kecc.default import decomposition
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import decompose, new_workspace
-from bigkecc.kecc.default.rows import SETTLED, RowBuffer, Rows, merged_graph, new_merging
+from bigkecc.kecc.default.rows import ARC_BYTES, SETTLED, RowBuffer, Rows, merged_graph, new_merging
 from bigkecc.kecc.tuning import FEWEST_REGIONS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.budget import OverBudgetError
-from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.lists import HeldLists, Lists, Span
+
+_ARC_BYTES = 3 * ARC_BYTES + decomposition.EDGE_BYTES // 2
+_VERTEX_BYTES = 2 * decomposition.VERTEX_BYTES
+
+
+@inline
+def _first_of(group: Int32Array, v: int) -> int:
+    while group[v] != v:
+        group[v] = group[group[v]]
+        v = group[v]
+    return v
+
+
+@kernel
+def group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
+    """Number the sets that arcs of capacity k or more connect, from 0, 1, 2; give their count."""
+    for row in range(len(rows.owners)):
+        for arc in range(np.uint64(rows.offsets[row]), np.uint64(rows.offsets[row + 1])):
+            if rows.capacities[arc] >= k and rows.targets[arc] >= 0:
+                own, other = _first_of(group, rows.owners[row]), _first_of(group, rows.targets[arc])
+                group[max(own, other)] = min(own, other)
+    count = 0
+    for v in range(len(group)):
+        group[v], count = (count, count + 1) if group[v] == v else (group[group[v]], count)
+    return count
 
 
 class Solver:
     """One thread's memory for regions. It is kept, since fresh pages cost as much as a sweep."""
 
-    def __init__(self, job: Job) -> None:
-        self._job, self._buffer, self._room = job, RowBuffer(job.memory), (-1, -1, -1)
-
-    @property
-    def arcs(self) -> int:
-        """Of the last region."""
-        return self._buffer.arcs
+    def __init__(self, graph: ContractedGraph, k: int) -> None:
+        self._graph, self._k, self._job = graph, k, graph.job
+        self._buffer, self._room = RowBuffer(graph.job.memory), [-1, -1, -1]
+        self.arcs = self.arcs_left = 0
+        """In all the regions so far, before and (roughly) after."""
 
     def _fit(self, *sizes: int) -> None:
         if any(size > room for size, room in zip(sizes, self._room, strict=True)):
-            grown = [
-                max(room, size + size // 4) for size, room in zip(sizes, self._room, strict=True)
-            ]
-            self._room, self._merging, self._work = (-1, -1, -1), None, None
-            vertices, rows, arcs = grown
-            self._merging = new_merging(vertices, rows, arcs, self._job.memory)
-            self._work = new_workspace(vertices, arcs // 2 + vertices, self._job.memory)
-            self._room = vertices, rows, arcs
+            vertices, rows, arcs = np.maximum(self._room, np.multiply(sizes, 9) // 8).tolist()
+            if self._room[0] >= 0:
+                self._room = [-1, -1, -1]
+                del self._merging, self._work
+            memory = self._job.memory
+            self._merging = new_merging(vertices, rows, arcs, memory)
+            self._work = new_workspace(vertices, arcs // 2 + vertices, memory)
+            self._room = [vertices, rows, arcs]
 
-    def _components(
-        self, rows: Rows, group: Int32Array, count: int, outside: int, k: int
-    ) -> tuple[Int32Array, int]:
-        graph, label = (
-            merged_graph(rows, group, count, outside, self._merging),
-            np.zeros(count, np.int32),
-        )
-        count, _ = decompose(graph, k, label, self._work, self._job.pulse)
+    def _components(self, group: Int32Array, count: int, outside: int) -> tuple[Int32Array, int]:
+        """Each supervertex's kECC, in the graph of these groups; and the number of those."""
+        graph = merged_graph(self._buffer.rows, group, count, outside, self._merging)
+        label, counts = np.zeros(count, np.int32), self._work.flow.counts
+        self._merged_arcs = int(graph.offsets[-1] - graph.offsets[0])
+        count, _ = decompose(graph, self._k, label, self._work, self._job.pulse)
         self._job.checkpoint()
-        self._job.count("arcs_read", int(self._work.flow.counts[ARCS_READ]))
-        self._work.flow.counts[ARCS_READ] = 0
-        return label, count
+        self._job.count("arcs_read", int(counts[ARCS_READ]))
+        counts[ARCS_READ] = 0
+        return label.take(group), count
 
     def solve(
-        self,
-        graph: ContractedGraph,
-        lists: Lists | HeldLists,
-        worker: int,
-        region: list[Span],
-        k: int,
-        settle: bool = True,
-    ) -> tuple[int, int]:
-        """Merge what is safe in a region and, if asked, settle. One that does not fit is skipped.
-
-        Gives its arcs before, and about how many are left.
-        """
-        numbering, count = graph.numbering(region[0].start, region[-1].stop)
+        self, lists: Lists | HeldLists, worker: int, region: list[Span], settle: bool = True
+    ) -> None:
+        """Merge what is safe in a region and, if asked, settle. One that does not fit is skipped."""
+        numbering, count = self._graph.numbering(region[0].start, region[-1].stop)
         if count == 1:
-            return 0, 0
-        with contextlib.suppress(OverBudgetError):
-            self._buffer.count = 0
-            self._buffer.reserve(count, min(sum(span.arcs for span in region), 16 * count))
+            return
+        arcs, self._buffer.count = sum(span.arcs for span in region), 0
+        try:
+            self._buffer.reserve(count, min(arcs, self._job.limits.part_arcs))
             for span in region:
                 with lists.window(worker, span) as view:
                     self._buffer.gather(view, numbering, span.start, span.stop)
-            rows = self._buffer.rows
-            self._fit(count, len(rows.owners), len(rows.targets))
-            label, count = self._components(
-                rows, np.arange(count, dtype=np.int32), count, SETTLED, k
-            )
-            if settle:
-                outer = self._components(rows, label, count, 0, k)[0].take(label)
-                label = np.where(outer, ~outer, label)
-            graph.adopt(numbering, label)
-            left = int(self._merging.graph.offsets[count]) - count
-            return len(rows.targets), left * np.count_nonzero(label >= 0) // len(label)
-        return self.arcs, self.arcs
+            self._fit(count, self._buffer.count, self._buffer.arcs)
+        except OverBudgetError:
+            self.arcs, self.arcs_left = self.arcs + arcs, self.arcs_left + arcs
+            return
+        label = np.arange(count, dtype=np.int32)
+        if self._graph.weighted:
+            count = group_by_heavy_arcs(self._buffer.rows, self._k, label)
+        label, count = self._components(label, count, SETTLED)
+        if settle:
+            outer = self._components(label, count, 0)[0]
+            label = np.where(outer, ~outer, label)
+        self._graph.adopt(numbering, label)
+        self.arcs += self._buffer.arcs
+        self.arcs_left += self._merged_arcs * int(np.count_nonzero(label >= 0)) // len(label)
 
 
-def solve_regions(graph: ContractedGraph, k: int, arcs: int) -> bool:
-    """One round, in regions of about so many arcs. False if it stopped for want of progress."""
+def most_parts(graph: ContractedGraph) -> int:
+    """How large a region may be, for every thread to have one and for a round to be tried."""
+    each = (_ARC_BYTES * graph.arcs + _VERTEX_BYTES * len(graph.leader)) // graph.parts + 1
+    return min(graph.parts // FEWEST_REGIONS, graph.job.memory.free // (graph.job.threads * each))
+
+
+def solve_regions(graph: ContractedGraph, k: int, parts: int) -> bool:
+    """One round, in regions of so many parts. False if it stopped for want of progress."""
     job = graph.job
     with graph.lists() as lists, job.phase("regions", lists.arcs):
-        solvers, regions = [Solver(job) for _ in range(lists.workers)], lists.regions(arcs)
-        sample = regions[FEWEST_REGIONS // 2 :: FEWEST_REGIONS]
-        sample = sample if len(sample) > 1 else []
-        del regions[FEWEST_REGIONS // 2 : len(regions) * bool(sample) : FEWEST_REGIONS]
-        gone, seen = [0], [0]
+        solvers, regions = [Solver(graph, k) for _ in range(lists.workers)], lists.regions(parts)
+        sample = range(
+            FEWEST_REGIONS // 4, len(regions), min(FEWEST_REGIONS, len(regions) // 2 + 1)
+        )
+        turns = [*sample, *(turn for turn in range(len(regions)) if turn not in sample)]
 
-        def solve(worker: int, region: list[Span]) -> None:
-            if len(seen) > len(sample) > 0 and FEWEST_REGIONS * sum(gone) < sum(seen):
-                return
-            before, after = solvers[worker].solve(graph, lists, worker, region, k)
-            gone.append(before - after)
-            seen.append(before)
+        def is_paying() -> bool:
+            arcs = sum(solver.arcs for solver in solvers)
+            return FEWEST_REGIONS * (arcs - sum(solver.arcs_left for solver in solvers)) >= arcs
 
-        job.map(solve, sample + regions, lists.workers)
+        job.map(
+            lambda worker, turn: solvers[worker].solve(lists, worker, regions[turn]),
+            itertools.takewhile(lambda turn: not sample or turn in sample or is_paying(), turns),
+            lists.workers,
+        )
     graph.refresh()
-    return FEWEST_REGIONS * sum(gone) >= sum(seen)
+    return is_paying()

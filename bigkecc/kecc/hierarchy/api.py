@@ -6,9 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.batch import IdColumn
-from bigkecc.kecc.default.pipeline import pipeline_bytes, worst_case_bytes
+from bigkecc.kecc.default.pipeline import pipeline_bytes
 from bigkecc.kecc.hierarchy import bands, level_table, shells
-from bigkecc.kecc.hierarchy.joins import line_up
 from bigkecc.kecc.hierarchy.level_table import LEVEL_COLUMNS
 from bigkecc.reduce import cores
 from bigkecc.runtime.arrays import Array
@@ -20,6 +19,7 @@ from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.group import Group
 from bigkecc.store.group_writer import new_group
 from bigkecc.store.ids import is_single
+from bigkecc.store.lists import lists_bytes
 from bigkecc.store.nesting import Nesting
 from bigkecc.store.results import ColumnTable, Table, writing_bytes
 from bigkecc.store.store import Store
@@ -143,12 +143,9 @@ def kecc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> Hierarchy:
         job.memory.require(least, f"the hierarchy of {vertices:,} vertices", worst_case=most)
         by_core = shells.find_shells(store, job)
         with job.phase("levels", vertices, "vertices"):
-            joins = job.call(bands.find_joins, store, by_core, job)
+            log = job.call(bands.find_joins, store, by_core, job)
         with job.phase("table"):
-            place = job.memory.array(vertices, np.int32, 1)
-            gaps = job.memory.array(max(vertices - 1, 0), np.int64)
-            job.call(line_up, joins, place, gaps)
-            del joins
+            place, gaps = job.call(log.line_up)
             figures = shells.core_figures(store, by_core, place, gaps, job)
             found = level_table.Levels(gaps, by_core.cores, figures)
             table = job.call(level_table.level_table, found, store.units.scale == 1)
@@ -159,6 +156,9 @@ def hierarchy_bytes(store: Store) -> tuple[int, int]:
     """The least memory in which `kecc_hierarchy` starts, and what the hardest graphs take."""
     vertices = store.num_vertices
     own = (shells.VERTEX_BYTES + bands.VERTEX_BYTES) * vertices
-    others = max(cores.cores_bytes(store), 12 * vertices + writing_bytes(store.ids))
-    least, most = pipeline_bytes(store, vertices), worst_case_bytes(store, vertices)
+    others = max(
+        cores.cores_bytes(store),
+        12 * vertices + max(13 * vertices + lists_bytes(store), writing_bytes(store.ids)),
+    )
+    least, most = pipeline_bytes(store, vertices)
     return max(others, own + least), max(others, own + most)

@@ -6,25 +6,26 @@ merge in a band form a graph of their own, which is copied into memory and halve
 is too large for that is halved on the store first. Bands hold about equal shares of the edges.
 """
 
-import functools
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from bigkecc.kecc.default import pipeline
 from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.rows import count_up
+from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
+from bigkecc.kecc.default.rows import Numbering, count_up
 from bigkecc.kecc.hierarchy import halving, joins
-from bigkecc.kecc.hierarchy.joins import Joins
+from bigkecc.kecc.hierarchy.joins import JoinLog
 from bigkecc.kecc.hierarchy.shells import Shells
-from bigkecc.kecc.tuning import BANDS, SHRINKING
+from bigkecc.kecc.tuning import BANDS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.store import Store
+from bigkecc.structures.adjacency import Adjacency
 
-VERTEX_BYTES = joins.VERTEX_BYTES + 4
-"""Beside the shells and the default method."""
+VERTEX_BYTES = 8
+"""Beside the shells and the default method: the leaders, and what one band's joins take more."""
 
 
 @kernel
@@ -33,10 +34,28 @@ def within_core(leader: Int32Array, shell: Int32Array, shells: int, masked: Int3
         masked[v] = leader[v] if shell[v] < shells else ~v
 
 
-KERNELS = (*pipeline.KERNELS, within_core, joins, halving)
+@kernel
+def first_of_each_label(label: Int32Array, leader: Int32Array) -> None:
+    """Each label must be one of the vertices that have it."""
+    for v in range(len(leader)):
+        leader[v] = -1
+    for v in range(len(leader)):
+        if leader[label[v]] < 0:
+            leader[label[v]] = v
+        leader[v] = leader[label[v]]
 
 
-def _floors(store: Store, shells: Shells, job: Job) -> list[int]:
+@kernel
+def list_leaders(numbering: Numbering, leaders: Int32Array) -> None:
+    for v in range(numbering.stop):
+        if numbering.leader[v] == v:
+            leaders[numbering.number[v]] = v
+
+
+KERNELS = (*pipeline.KERNELS, within_core, first_of_each_label, list_leaders, joins, halving)
+
+
+def _floors(store: Store, shells: Shells) -> list[int]:
     """The lowest k of each band, rising. A core number stands in for a vertex's share of edges."""
     totals = np.cumsum(shells.cores * np.diff(shells.starts), dtype=np.float64)
     share, floors, done = totals[-1] / min(BANDS, store.num_parts), {1}, 0
@@ -47,70 +66,101 @@ def _floors(store: Store, shells: Shells, job: Job) -> list[int]:
     return sorted(floors)
 
 
+class _Band(NamedTuple):
+    """A band that waits to be halved."""
+
+    graph: Adjacency
+    leaders: Int32Array
+    levels: tuple[int, int]
+    joins: int
+
+    @property
+    def bytes(self) -> int:
+        return halving.ARC_BYTES * len(self.graph.targets) + halving.VERTEX_BYTES * len(
+            self.leaders
+        )
+
+
 class _Descent:
     def __init__(self, store: Store, shells: Shells, job: Job) -> None:
         self.store, self.shells, self.job = store, shells, job
         self.leader = count_up(store.num_vertices, job.memory)
         """As in a `ContractedGraph`, for the last band that is done."""
-        self.joins, self.joined = joins.new_joins(store.num_vertices, job), 0
-        self._waiting: list[tuple[int, Callable[[], None]]] = []
+        self.log, self._joined = JoinLog(store.num_vertices, job), 0
+        self._waiting: list[_Band] = []
 
     def _solve(self, k: int) -> Int32Array:
+        """The leaders at k, as far as the k-core goes."""
+        store, job = self.store, self.job
         count = int(np.searchsorted(-self.shells.cores, -k, "right"))
-        masked = self.job.memory.array(self.shells.limits[count - 1], np.int32, None)
-        self.job.call(within_core, self.leader, self.shells.shell, count, masked)
-        return pipeline.settle(ContractedGraph(self.store, masked, self.job), k)
+        masked = job.memory.array(self.shells.limits[count - 1], np.int32, None)
+        job.call(within_core, self.leader, self.shells.shell, count, masked)
+        # Merges so far save more than a reduction that starts afresh, once they hold most vertices.
+        if (
+            k <= 2
+            and 2 * self._joined < len(masked)
+            and store.num_parts > 2
+            and labels_bytes(store, k)[0] < job.memory.free
+        ):
+            job.prepare(*labels_kernels(k))
+            job.call(first_of_each_label, kecc_labels(store, k, job), masked)
+            return masked
+        return pipeline.settle(ContractedGraph(store, masked, job), k)
 
     def try_band(self, low: int, high: int) -> bool:
         """False, with nothing done, if the band is too large."""
         job, after = self.job, self._solve(low)
-        joining, free = job.memory.array(len(after), np.int32, None), self.joins.rows(self.joined)
-        count = job.call(joins.record_joins, self.leader, after, low, free, joining)
-        if low < high and count and not self._queue(joining, (low, high), free.rows(0, count)):
+        joining = job.memory.array(len(after), np.int32, None)
+        count = job.call(joins.mask_unchanged, self.leader, after, joining)
+        if low == high or not count:
+            found = joins.new_joins(count, job)
+            job.call(joins.list_joins, self.leader, after, low, found)
+            self.log.add(low, found)
+        elif loaded := self._load(joining):
+            self._waiting.append(_Band(*loaded, (low, high), count))
+        else:
             return False
-        self.leader[: len(after)], self.joined = after, self.joined + count
+        self.leader[: len(after)], self._joined = after, self._joined + count
         job.advance(count)
         return True
 
-    def _queue(self, joining: Int32Array, levels: tuple[int, int], into: Joins) -> bool:
+    def _load(self, joining: Int32Array) -> tuple[Adjacency, Int32Array] | None:
         job, graph = self.job, ContractedGraph(self.store, joining, self.job)
         most_arcs = min(
-            max(self.store.num_arcs // SHRINKING, job.limits.part_arcs),
+            max(2 * self.store.num_arcs // BANDS, job.limits.part_arcs),
             job.memory.free // (2 * job.threads * halving.ARC_BYTES),
         )
-        if not (loaded := graph.load(most_arcs, job.threads * halving.VERTEX_BYTES)):
-            return False
-        lists, numbering = loaded
-        leaders = np.r_[
-            graph.largest,
-            np.flatnonzero(
-                (joining == np.arange(len(joining), dtype=np.int32)) & (numbering.number > 0)
-            ),
-        ].astype(np.int32)
-        size = halving.ARC_BYTES * len(lists.targets) + halving.VERTEX_BYTES * len(leaders)
-        self._waiting.append(
-            (size, functools.partial(halving.solve_band, lists, leaders, levels, into, job))
-        )
-        return True
+        if not (loaded := graph.load(most_arcs, 2 * halving.VERTEX_BYTES)):
+            return None
+        leaders = job.memory.array(len(loaded[0].offsets) - 1, np.int32, None)
+        job.call(list_leaders, loaded[1], leaders)
+        return loaded[0], leaders
 
-    def solve_waiting(self, spare: int) -> None:
-        """Solve the bands that wait, unless there would be so many bytes free even while they run."""
-        self._waiting.sort(key=lambda task: task[0])
-        sizes = [size for size, _ in self._waiting]
-        if sizes and sum(sizes[-self.job.threads :]) + spare > self.job.memory.free:
-            workers = max(1, min(self.job.threads, self.job.memory.free // sizes[-1]))
-            tasks = (self._waiting.pop()[1] for _ in sizes)
-            self.job.map(lambda _, task: task(), tasks, workers)
+    def halve_waiting(self, spare: int) -> None:
+        """Unless so many bytes would be free even while they run. The largest go first."""
+        job, waiting = self.job, self._waiting
+        waiting.sort(key=lambda band: band.bytes)
+        if not waiting or job.threads * waiting[-1].bytes + spare <= job.memory.free:
+            return
+
+        def halve(_worker: int, band: _Band) -> None:
+            found = joins.new_joins(band.joins, job)
+            halving.solve_band(band.graph, band.leaders, band.levels, found, job)
+            self.log.add(band.levels[0], found)
+
+        workers = max(1, min(job.threads, job.memory.free // waiting[-1].bytes))
+        job.map(halve, (waiting.pop() for _ in range(len(waiting))), workers)
 
 
-def find_joins(store: Store, shells: Shells, job: Job) -> Joins:
+def find_joins(store: Store, shells: Shells, job: Job) -> JoinLog:
     descent, high = _Descent(store, shells, job), int(shells.cores.max(initial=0))
-    floors, spare = _floors(store, shells, job) if high else [], job.memory.free // 2
+    floors = _floors(store, shells) if high else []
+    spare = max(job.memory.free // 2, pipeline.pipeline_bytes(store, store.num_vertices)[0])
     while floors:
         if descent.try_band(floors[-1], high):
             high = floors.pop() - 1
-            descent.solve_waiting(spare)
+            descent.halve_waiting(spare)
         else:
             floors.append((floors[-1] + high + 1) // 2)
-    descent.solve_waiting(job.memory.limit)
-    return descent.joins.rows(0, descent.joined)
+    descent.halve_waiting(job.memory.limit)
+    return descent.log

@@ -21,7 +21,7 @@ from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import Adjacency
 
-VERTEX_BYTES, ARC_BYTES = decomposition.VERTEX_BYTES + 132, decomposition.EDGE_BYTES // 2 + 12
+VERTEX_BYTES, ARC_BYTES = decomposition.VERTEX_BYTES + 148, decomposition.EDGE_BYTES // 2 + 12
 
 # A task's fields. Its graph is at the top of the stacks, from the first two on.
 _FIRST_VERTEX, _FIRST_ARC, _LOW, _HIGH, _DEPTH, _FIELDS = range(6)

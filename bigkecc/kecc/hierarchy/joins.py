@@ -1,5 +1,6 @@
-"""The hierarchy as the list of its merges, and from that the vertex order in which kECCs are runs."""
+"""The hierarchy as a log of its merges, and from that the order in which every kECC is a run."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,13 @@ import numpy as np
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
+from bigkecc.store.build.spill import SpillReader, write_spill
 
-VERTEX_BYTES = 16
+JOIN_BYTES = 16
 
 
 class Joins(NamedTuple):
-    """At `k[i]` the supervertex of `leader[i]` joins that of `into[i]`, whose first vertex is lower.
+    """At `k[i]` the supervertex of `leader[i]` joins that of `into[i]`, a lower vertex.
 
     The joins into any one supervertex come by falling k.
     """
@@ -21,51 +23,92 @@ class Joins(NamedTuple):
     into: Int32Array
     k: Int64Array
 
-    def rows(self, start: int, stop: int | None = None) -> "Joins":
-        return Joins(self.leader[start:stop], self.into[start:stop], self.k[start:stop])
 
-
-def new_joins(vertices: int, job: Job) -> Joins:
-    new = job.memory.array
-    return Joins(
-        new(vertices, np.int32, None), new(vertices, np.int32, None), new(vertices, np.int64, None)
-    )
+def new_joins(count: int, job: Job) -> Joins:
+    return Joins(*(job.memory.array(count, kind, None) for kind in (np.int32, np.int32, np.int64)))
 
 
 @kernel
-def record_joins(
-    before: Int32Array, after: Int32Array, k: int, joins: Joins, joining: Int32Array
-) -> int:
-    """Write the joins between two arrays of leaders, and give their number.
-
-    `joining` becomes `before`, with the supervertices that are unchanged complemented.
-    """
+def mask_unchanged(before: Int32Array, after: Int32Array, joining: Int32Array) -> int:
+    """Copy `before`, with the supervertices that do not merge settled; give the number of joins."""
     count = 0
     for v in range(len(after)):
         joining[v] = 0
         if before[v] == v and after[v] != v:
-            joins.leader[count], joins.into[count], joins.k[count] = v, after[v], k
-            joining[after[v]] = 1
-            count += 1
+            joining[after[v]], count = 1, count + 1
     for v in range(len(after) - 1, -1, -1):
         joining[v] = before[v] if joining[after[v]] else ~before[v]
     return count
 
 
 @kernel
-def line_up(joins: Joins, place: Int32Array, gaps: Int64Array) -> None:
-    """Put each supervertex behind the one that it joins. `place` is filled with 1, `gaps` with 0.
+def list_joins(before: Int32Array, after: Int32Array, k: int, joins: Joins) -> None:
+    """The joins between two arrays of leaders, all at one k."""
+    count = 0
+    for v in range(len(after)):
+        if before[v] == v and after[v] != v:
+            joins.leader[count], joins.into[count], joins.k[count] = v, after[v], k
+            count += 1
 
-    `place` holds a leader's size, then from its join on its complemented distance from `into`.
-    """
+
+@kernel
+def append_runs(joins: Joins, place: Int32Array) -> None:
+    """`place` holds a leader's size, and from its join on its complemented distance from `into`."""
     for row in range(len(joins.k)):
         leader, into = joins.leader[row], joins.into[row]
         place[leader], place[into] = ~place[into], place[into] + place[leader]
+
+
+@kernel
+def place_components(place: Int32Array) -> None:
     filled = 0
     for v in range(len(place)):
         if place[v] >= 0:
             place[v], filled = filled, filled + place[v]
+
+
+@kernel
+def place_runs(joins: Joins, place: Int32Array, gaps: Int64Array) -> None:
     for row in range(len(joins.k) - 1, -1, -1):
         leader = joins.leader[row]
         place[leader] = place[joins.into[row]] + ~place[leader]
         gaps[place[leader] - 1] = joins.k[row]
+
+
+class JoinLog:
+    """The joins of each band. They wait on the disk if the budget is tight."""
+
+    def __init__(self, vertices: int, job: Job) -> None:
+        self._vertices, self._job = vertices, job
+        self._bands: dict[int, list[Joins | Path]] = {}
+        self._spill = job.scratch() if 8 * JOIN_BYTES * vertices > job.memory.free else None
+
+    def add(self, lowest_k: int, joins: Joins) -> None:
+        """Threads may add bands at once, in any order."""
+        self._bands[lowest_k], step = [joins], self._job.limits.batch_rows
+        if self._spill:
+            starts = range(0, len(joins.k), step)
+            paths = [self._spill / f"joins-{lowest_k}-{start}" for start in starts]
+            for path, start in zip(paths, starts, strict=True):
+                write_spill(path, [column[start : start + step] for column in joins])
+            self._bands[lowest_k] = [*paths]
+
+    def line_up(self) -> tuple[Int32Array, Int64Array]:
+        """The `place` and `gaps` of a `Nesting`: each supervertex follows the one that it joins."""
+        batches = [batch for k in sorted(self._bands, reverse=True) for batch in self._bands.pop(k)]
+        job = self._job
+        place = job.memory.array(self._vertices, np.int32, 1)
+        gaps = job.memory.array(max(self._vertices - 1, 0), np.int64)
+        for batch in batches:
+            job.call(append_runs, _read(batch), place)
+        job.call(place_components, place)
+        for batch in reversed(batches):
+            job.call(place_runs, _read(batch), place, gaps)
+        return place, gaps
+
+
+def _read(batch: Joins | Path) -> Joins:
+    if isinstance(batch, Joins):
+        return batch
+    with SpillReader(batch) as file:
+        return Joins(file.read(0, np.int32), file.read(1, np.int32), file.read(2, np.int64))
