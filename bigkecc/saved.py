@@ -12,7 +12,7 @@ from bigkecc.store.group import Group
 _CLASSES = {
     "graph": ("bigkecc.store.graph", "Graph"),
     "cut tree": ("bigkecc.cuttree.tree", "CutTree"),
-    "hierarchy": ("bigkecc.kecc.hierarchy", "Hierarchy"),
+    "hierarchy": ("bigkecc.kecc.hierarchy.api", "Hierarchy"),
 }
 
 

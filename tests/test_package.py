@@ -57,5 +57,5 @@ def test_each_public_name_has_an_example(name):
 
 
 def test_a_subpackage_does_not_hide_the_function_of_its_name():
-    importlib.import_module("bigkecc.kecc.auto")
+    importlib.import_module("bigkecc.kecc.api")
     assert callable(bigkecc.kecc)

@@ -3,8 +3,8 @@
 A vertex is *open* until it joins the sources or is cut off. Every arc from a source to an open
 vertex is saturated, so a set of open vertices that no residual arc enters holds, as excess, exactly
 the capacity of the cut around it. Only the edges that carry flow have a record, so the graph is
-never written to, and may be a mapped store. Goldberg and Tarjan, "A new approach to the maximum-flow
-problem", 1988.
+never written to, and may be a mapped store. Goldberg and Tarjan, "A new approach to the
+maximum-flow problem", 1988.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_below
@@ -27,7 +28,7 @@ FIRST_FREE_BIT = 16
 ARCS_READ, OUT_OF_ROOM, EXCESS, HEAVIEST_CUT, _RECORDS, _FREE_RECORD = range(6)
 
 SEARCH_GROWTH = 4
-"""A search that was too small is repeated this much larger, so all cost little more than the last."""
+"""A search that was too small is repeated this much larger, so the last one's cost is the most."""
 
 TOO_FAR = -1
 
@@ -83,20 +84,20 @@ def read_list(graph: Adjacency, flow: Preflow, v: int) -> tuple[np.uint64, np.ui
     """Open v's arcs, and count them as work."""
     start, stop = open_below(graph, v, len(flow.state), EVERYTHING)
     flow.counts[ARCS_READ] += stop - start
-    return np.uint64(start), np.uint64(stop)
+    return arc_index(start), arc_index(stop)
 
 
 @inline
 def _index_records(records: Records, v: int, shown: bool) -> None:
     record = records.first[v]
     while record:
-        records.by_neighbour[np.uint32(records.neighbour[record])] = record * shown
+        records.by_neighbour[vertex_index(records.neighbour[record])] = record * shown
         record = records.following[record]
 
 
 @inline
 def _inflow(records: Records, neighbour: np.uint32) -> int:
-    return records.inflow[np.uint32(records.by_neighbour[neighbour])]
+    return records.inflow[vertex_index(records.by_neighbour[neighbour])]
 
 
 @inline
@@ -127,7 +128,7 @@ def cancel_flow(flow: Preflow) -> None:
 @inline
 def _push(flow: Preflow, v: int, u: int, amount: int) -> None:
     records, counts = flow.records, flow.counts
-    record = np.int64(records.by_neighbour[u])
+    record = widened(records.by_neighbour[u])
     if not record:
         record = counts[_FREE_RECORD]
         if record:
@@ -154,7 +155,7 @@ def within_one_arc(graph: Adjacency, flow: Preflow, sink: int, demand: int) -> b
     _index_records(flow.records, sink, True)
     start, stop = read_list(graph, flow, sink)
     for arc in range(start, stop):
-        u = np.uint32(graph.targets[arc])
+        u = vertex_index(graph.targets[arc])
         residual = capacity(graph, arc) - _inflow(flow.records, u)
         total += min(flow.excess[u], residual) * (flow.state[u] & OPEN)
         if total >= demand:
@@ -180,7 +181,7 @@ def _grow_ball(
         _index_records(flow.records, v, True)
         start, stop = read_list(graph, flow, v)
         for arc in range(start, stop):
-            u = np.uint32(graph.targets[arc])
+            u = vertex_index(graph.targets[arc])
             is_new = (flow.state[u] & OPEN) & (flow.distance[u] == 0)
             if is_new and capacity(graph, arc) > _inflow(flow.records, u):
                 flow.distance[u], ball[size], flow.stack[size] = farther, u, read
@@ -213,7 +214,7 @@ def _discharge(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -
         while True:
             nearest = EVERYTHING
             for arc in range(start, stop):
-                u = np.uint32(graph.targets[arc])
+                u = vertex_index(graph.targets[arc])
                 residual = capacity(graph, arc) + _inflow(flow.records, u)
                 if not flow.distance[u] or not residual:
                     continue
@@ -257,7 +258,7 @@ def _pull_nearby(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int)
 
     Most demands are met so, and this reads only as many lists as it needs.
     """
-    sink, size, at = np.int64(ball[0]), np.int64(1), np.int64(0)
+    sink, size, at = widened(ball[0]), widened(1), widened(0)
     missing = demand - flow.excess[sink]
     while at <= size:
         v = ball[at] if at < size else sink
@@ -266,7 +267,7 @@ def _pull_nearby(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int)
         _index_records(flow.records, v, True)
         start, stop = read_list(graph, flow, v)
         for arc in range(start, stop):
-            u = np.uint32(graph.targets[arc])
+            u = vertex_index(graph.targets[arc])
             if not flow.state[u] & OPEN or flow.distance[u]:
                 continue
             residual = capacity(graph, arc) - _inflow(flow.records, u)

@@ -4,12 +4,10 @@ The vertices take turns as the sink. One that can draw k units of excess joins t
 cannot is behind a light cut, and its side is cut off. A sweep that cuts nothing off has shown that
 no light cut exists: the first vertex beyond it would have failed.
 
-The preflow is kept from sink to sink, so flow that once went round a ring serves all who follow, and
-most vertices need no search at all: their own excess is their attachment in a maximum adjacency
+The preflow is kept from sink to sink, so flow that once went round a ring serves all who follow,
+and most vertices need no search at all: their own excess is their attachment in a maximum adjacency
 search. Hao and Orlin, "A faster algorithm for finding the minimum cut in a directed graph", 1994.
 """
-
-import numpy as np
 
 from bigkecc.flow.preflow import (
     EXCESS,
@@ -27,6 +25,7 @@ from bigkecc.flow.preflow import (
     within_one_arc,
 )
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity
@@ -44,13 +43,13 @@ def _join_sources(graph: Adjacency, flow: Preflow, v: int, queue: Int32Array, ta
     start, stop = read_list(graph, flow, v)
     sent = 0
     for arc in range(start, stop):
-        u = np.uint32(graph.targets[arc])
+        u = vertex_index(graph.targets[arc])
         state, amount = flow.state[u], capacity(graph, arc)
         flow.excess[u] += amount
         sent += amount * (state & OPEN)
         if state & (OPEN | _QUEUED) == OPEN:
             flow.state[u] = state | _QUEUED
-            queue[np.uint64(tail)], tail = u, tail + 1 if tail + 1 < len(queue) else 0
+            queue[arc_index(tail)], tail = u, tail + 1 if tail + 1 < len(queue) else 0
     flow.counts[EXCESS] += sent
     return tail
 
@@ -84,7 +83,7 @@ def sweep(
     """
     size, counts = len(vertices), flow.counts
     queue, sides = flow.stack[: size + 1], flow.ball[:size]
-    head = tail = waiting = put_off = joined = cut_off = tried = counts[EXCESS] = np.int64(0)
+    head = tail = waiting = put_off = joined = cut_off = tried = counts[EXCESS] = widened(0)
     most = _FIRST_SEARCH
     for v in vertices:
         flow.state[v], queue[tail] = OPEN | _QUEUED * (flow.excess[v] > 0), v

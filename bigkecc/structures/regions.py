@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import bit_length, prefetch
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
@@ -56,13 +57,13 @@ def _pop(growth: Growth, filled: int) -> tuple[int, int]:
         if entry == growth.tails[queue]:
             filled ^= 1 << queue
         if growth.scores[2 * growth.entries[entry] + 1] < _PLACED:
-            return np.int64(growth.entries[entry]), filled
+            return widened(growth.entries[entry]), filled
     return -1, filled
 
 
 @inline
 def _return_strays(growth: Growth, region: Int32Array, lowest: int) -> int:
-    """Give how many vertices stay. None below `lowest` goes, none goes twice, and most must stay."""
+    """Give how many vertices stay. None below `lowest` goes, and none goes twice."""
     scores, kept, strays = growth.scores, 1, 0
     for v in region:
         strays += scores[2 * v] < _STRAY
@@ -85,7 +86,7 @@ def grow_regions(
     for v in range(len(order)):
         step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
         scores[2 * v], scores[2 * v + 1] = 0, step
-    filled = used = arcs = lowest = place = first = regions = starts[0] = np.int64(0)
+    filled = used = arcs = lowest = place = first = regions = starts[0] = widened(0)
     while place < len(order) and not stopped(pulse):
         v, filled = _pop(growth, filled)
         while v < 0:
@@ -103,9 +104,9 @@ def grow_regions(
             filled = used = arcs = 0
         order[place], place, arcs = v, place + 1, arcs + stop - start
         scores[2 * v + 1] |= _PLACED
-        for arc in range(np.uint64(start), np.uint64(stop if v >= hubs else start)):
-            u = np.int64(np.uint32(graph.targets[arc]))
-            before, step = np.int64(scores[2 * u]), np.int64(scores[2 * u + 1])
+        for arc in range(arc_index(start), arc_index(stop if v >= hubs else start)):
+            u = widened(vertex_index(graph.targets[arc]))
+            before, step = widened(scores[2 * u]), widened(scores[2 * u + 1])
             scores[2 * u] = score = min(before + (step & _RETURNED - 1), _HIGHEST)
             if step >= _PLACED or score == before or used == len(entries):
                 continue

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.kernels
 
 
 def assert_matches_definition(network, ks):
-    """Stores are made in region order and without; each is solved under its own limits and others."""
+    """Under each squeeze, on a store in region order and on one in the order of degree."""
     expected, plain = {k: kecc_by_minimum_cuts(network, k) for k in ks}, to_graph(network)
     for threads, (name, squeeze) in enumerate(SQUEEZES.items()):
         with limits(**squeeze):

@@ -45,7 +45,7 @@ def assert_matches_definition(network):
     }
     assert levels.max_k == max(own.values())
     pairs = list(itertools.combinations(own, 2))
-    assert levels.connectivity(*np.array(pairs).T).tolist() == [
+    assert levels.connectivity(*np.array(pairs, int).reshape(-1, 2).T).tolist() == [
         together.get(p, [0])[0] for p in pairs
     ]
     for pair in pairs[::37]:

@@ -4,12 +4,11 @@ A store has its hubs first, in every list too. Where hubs dominate, a few of the
 most vertices then find k neighbours in it among the first bytes of their lists.
 """
 
-import numpy as np
-
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.regions import Solver
 from bigkecc.kecc.tuning import ABSORBING_GAIN, FIRST_HUBS
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.lists import Span
 from bigkecc.structures.adjacency import Adjacency, capacity, list_length, open_below
@@ -28,9 +27,9 @@ def absorb_span(
         attachment = read = 0
         while attachment < k and read < length:
             first, last = open_below(graph, v, len(leader), wanted)
-            for arc in range(np.uint64(first + read), np.uint64(last)):
+            for arc in range(arc_index(first + read), arc_index(last)):
                 attachment += capacity(graph, arc) * (
-                    leader[np.uint32(graph.targets[arc])] == largest
+                    leader[vertex_index(graph.targets[arc])] == largest
                 )
                 if attachment >= k:
                     leader[v] = largest

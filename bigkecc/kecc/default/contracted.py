@@ -24,6 +24,7 @@ from bigkecc.kecc.default.rows import (
 )
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import OverBudgetError
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.lists import HeldLists, Lists, Span, open_lists
@@ -40,7 +41,7 @@ def follow_leaders(leader: Int32Array, largest: int, size: Int32Array) -> int:
     first_of_largest = best = -1
     most = run = 0
     for v in range(len(leader)):
-        own, size[v] = np.int64(leader[v]), 0
+        own, size[v] = widened(leader[v]), 0
         if own >= 0 and own != largest:
             own = leader[own]
         if own == largest and own >= 0:

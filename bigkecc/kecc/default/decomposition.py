@@ -17,6 +17,7 @@ from bigkecc.flow.sweep import sweep
 from bigkecc.kecc.tuning import BALL_GROWTH
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, list_length
@@ -102,7 +103,7 @@ def _doom(work: Workspace, v: int) -> None:
 
 @inline
 def _peel(graph: Adjacency, work: Workspace, suspects: Int32Array, k: int) -> None:
-    """Remove those of `suspects` whose degree is below k, and all that fall below it as a result."""
+    """Remove the `suspects` of degree below k, and all that fall below it as a result."""
     parts = work.subgraphs
     done = parts.counts[_STOP]
     for at in range(len(suspects) - 1, -1, -1):
@@ -112,7 +113,7 @@ def _peel(graph: Adjacency, work: Workspace, suspects: Int32Array, k: int) -> No
         done -= 1
         start, stop = read_list(graph, work.flow, parts.members[done])
         for arc in range(start, stop):
-            u = np.uint32(graph.targets[arc])
+            u = vertex_index(graph.targets[arc])
             if _is_current(parts, u):
                 parts.degree[u] -= capacity(graph, arc)
                 _add_to_ball(parts, u)
@@ -136,7 +137,7 @@ def _split_off(graph: Adjacency, work: Workspace, sides: Int32Array) -> None:
         for v in sides[first:end]:
             start, stop = read_list(graph, work.flow, v)
             for arc in range(start, stop):
-                u, amount = np.uint32(graph.targets[arc]), capacity(graph, arc)
+                u, amount = vertex_index(graph.targets[arc]), capacity(graph, arc)
                 if _is_current(parts, u) and amount:
                     parts.degree[u] -= amount
                     parts.degree[v] -= amount
@@ -170,7 +171,7 @@ def _grow_ball(graph: Adjacency, work: Workspace, wanted: int) -> None:
         start, stop = read_list(graph, work.flow, v)
         outward = 0
         for arc in range(start, stop):
-            u = np.uint32(graph.targets[arc])
+            u = vertex_index(graph.targets[arc])
             outward += capacity(graph, arc) * (_is_current(parts, u) & (parts.in_ball[u] == 0))
         work.flow.excess[v] = outward
 
@@ -185,7 +186,9 @@ def _start_from(work: Workspace, root: int, k: int) -> None:
         work.flow.excess[v] = 0
         if parts.degree[v] > parts.degree[strongest]:
             strongest = v
-    work.flow.excess[root if root >= 0 and _is_current(parts, root) else strongest] = k
+    work.flow.excess[
+        root if root >= 0 and _is_current(parts, vertex_index(root)) else strongest
+    ] = k
 
 
 @inline
@@ -236,7 +239,7 @@ def decompose(
     arcs = 0
     for v in parts.members[:size]:
         start, stop = read_list(graph, work.flow, v)
-        degree, arcs = 0, arcs + np.int64(stop - start)
+        degree, arcs = 0, arcs + widened(stop - start)
         for arc in range(start, stop):
             if size == len(label) or label[graph.targets[arc]] >= 0:
                 degree += capacity(graph, arc)

@@ -10,6 +10,7 @@ import numpy as np
 
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -44,7 +45,7 @@ def screen_span(graph: Adjacency, leader: Int32Array, k: int, start: int, stop: 
         strength = 0 if graph.weighted else list_length(graph, v)
         if graph.weighted:
             first, last = open_list(graph, v)
-            for arc in range(np.uint64(first), np.uint64(last)):
+            for arc in range(arc_index(first), arc_index(last)):
                 strength += graph.capacities[arc]
         leader[v] = v if strength >= k else ~v
 
@@ -59,8 +60,8 @@ def count_degrees(
         if state.size[v] == _SINGLE:
             first, last = open_below(graph, v, len(state.leader), EVERYTHING)
             degree = 0
-            for arc in range(np.uint64(first), np.uint64(last)):
-                is_live = state.leader[np.uint32(graph.targets[arc])] >= 0
+            for arc in range(arc_index(first), arc_index(last)):
+                is_live = state.leader[vertex_index(graph.targets[arc])] >= 0
                 degree += capacity(graph, arc) * is_live
                 arcs += is_live
             state.degree[v], state.size[v] = degree, _SINGLE if degree >= k else _WEAK
@@ -84,11 +85,11 @@ def remove_weak(
             leader[v] = ~v
             first, last = open_below(graph, v, len(leader), EVERYTHING)
             expect_targets(graph, first, last, size)
-            for arc in range(np.uint64(first), np.uint64(last)):
-                u, amount = np.int64(graph.targets[arc]), capacity(graph, arc)
-                arcs += 2 * (leader[np.uint64(u)] >= 0)
+            for arc in range(arc_index(first), arc_index(last)):
+                u, amount = widened(graph.targets[arc]), capacity(graph, arc)
+                arcs += 2 * (leader[arc_index(u)] >= 0)
                 if (
-                    size[np.uint64(u)] == _SINGLE
+                    size[arc_index(u)] == _SINGLE
                     and k <= atomic_add(degree, u, -amount) < k + amount
                 ):
                     size[u], top = -3 - top, u

@@ -1,8 +1,8 @@
 """Solve ranges of vertices apart from each other, on all threads.
 
 A region is seen in two ways, and both are safe whatever lies beyond it. Alone, with the largest
-supervertex, it is a subgraph, so its kECCs can be merged. With all the rest as one vertex, its light
-cuts are cuts of the whole graph, so whatever parts from that vertex is settled.
+supervertex, it is a subgraph, so its kECCs can be merged. With all the rest as one vertex, its
+light cuts are cuts of the whole graph, so whatever parts from that vertex is settled.
 """
 
 import itertools
@@ -12,11 +12,20 @@ import numpy as np
 from bigkecc.flow.preflow import ARCS_READ
 from bigkecc.kecc.default import decomposition
 from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.decomposition import decompose, new_workspace
-from bigkecc.kecc.default.rows import ARC_BYTES, SETTLED, RowBuffer, Rows, merged_graph, new_merging
+from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
+from bigkecc.kecc.default.rows import (
+    ARC_BYTES,
+    SETTLED,
+    Merging,
+    RowBuffer,
+    Rows,
+    merged_graph,
+    new_merging,
+)
 from bigkecc.kecc.tuning import FEWEST_REGIONS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.budget import OverBudgetError
+from bigkecc.runtime.casts import arc_index
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.lists import HeldLists, Lists, Span
 
@@ -36,7 +45,7 @@ def _first_of(group: Int32Array, v: int) -> int:
 def group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
     """Number the sets that arcs of capacity k or more connect, from 0, 1, 2; give their count."""
     for row in range(len(rows.owners)):
-        for arc in range(np.uint64(rows.offsets[row]), np.uint64(rows.offsets[row + 1])):
+        for arc in range(arc_index(rows.offsets[row]), arc_index(rows.offsets[row + 1])):
             if rows.capacities[arc] >= k and rows.targets[arc] >= 0:
                 own, other = _first_of(group, rows.owners[row]), _first_of(group, rows.targets[arc])
                 group[max(own, other)] = min(own, other)
@@ -48,6 +57,9 @@ def group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
 
 class Solver:
     """One thread's memory for regions. It is kept, since fresh pages cost as much as a sweep."""
+
+    _merging: Merging
+    _work: Workspace
 
     def __init__(self, graph: ContractedGraph, k: int) -> None:
         self._graph, self._k, self._job = graph, k, graph.job
@@ -80,7 +92,7 @@ class Solver:
     def solve(
         self, lists: Lists | HeldLists, worker: int, region: list[Span], settle: bool = True
     ) -> None:
-        """Merge what is safe in a region and, if asked, settle. One that does not fit is skipped."""
+        """Merge what is safe and, if asked, settle. A region that does not fit is skipped."""
         numbering, count = self._graph.numbering(region[0].start, region[-1].stop)
         if count == 1:
             return

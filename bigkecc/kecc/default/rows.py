@@ -11,6 +11,7 @@ import numpy as np
 
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.structures.adjacency import (
     EVERYTHING,
@@ -100,7 +101,7 @@ def number_supervertices(numbering: Numbering) -> int:
 @inline
 def _number_of(numbering: Numbering, v: np.uint32) -> int:
     if numbering.start <= v < numbering.stop:
-        return np.int64(numbering.number[v])
+        return widened(numbering.number[v])
     leader = numbering.leader[v]
     return SETTLED if leader < 0 else 0 if leader == numbering.largest else OUTSIDE
 
@@ -119,14 +120,14 @@ def gather_rows(
         if count == len(rows.owners) or at + stop - start > len(rows.targets):
             return v, count
         to_largest = to_outside = 0
-        for arc in range(np.uint64(start), np.uint64(stop)):
+        for arc in range(arc_index(start), arc_index(stop)):
             other, amount = (
-                _number_of(numbering, np.uint32(graph.targets[arc])),
+                _number_of(numbering, vertex_index(graph.targets[arc])),
                 capacity(graph, arc),
             )
             if other > 0:
                 if other != own and amount:
-                    rows.targets[np.uint64(at)], rows.capacities[np.uint64(at)] = other, amount
+                    rows.targets[arc_index(at)], rows.capacities[arc_index(at)] = other, amount
                     at += 1
             else:
                 to_largest += amount * (other == 0)
@@ -158,17 +159,17 @@ def merge_rows(rows: Rows, group: Int32Array, count: int, outside: int, into: Me
     for own in range(1, count):
         row, start = into.first_row[own], at
         while row >= 0:
-            for arc in range(np.uint64(rows.offsets[row]), np.uint64(rows.offsets[row + 1])):
+            for arc in range(arc_index(rows.offsets[row]), arc_index(rows.offsets[row + 1])):
                 target = rows.targets[arc]
-                other = group[np.uint32(target)] if target >= 0 else outside
+                other = group[vertex_index(target)] if target >= 0 else outside
                 if other == own or other < 0:
                     continue
-                latest = into.latest_arc[np.uint64(other)]
+                latest = into.latest_arc[arc_index(other)]
                 if latest >= start:
-                    capacities[np.uint64(latest)] += rows.capacities[arc]
+                    capacities[arc_index(latest)] += rows.capacities[arc]
                     continue
-                targets[np.uint64(at)], capacities[np.uint64(at)] = other, rows.capacities[arc]
-                into.latest_arc[np.uint64(other)] = at
+                targets[arc_index(at)], capacities[arc_index(at)] = other, rows.capacities[arc]
+                into.latest_arc[arc_index(other)] = at
                 at += 1
             row = into.next_row[row]
         offsets[own + 1] = at

@@ -1,9 +1,9 @@
 """All levels of one band, on one thread, by halving the range of k.
 
-A task is a connected graph whose levels lie in a range. Solving a k inside the range splits it: each
-kECC goes on with the upper part, and the graph with those contracted with the lower part. An edge
-goes to one side only, so the cost is that of log(levels) single runs. Chang and Wang, "A near-optimal
-approach to edge connectivity-based hierarchical graph decomposition", 2022.
+A task is a connected graph whose levels lie in a range. Solving a k inside the range splits it:
+each kECC goes on with the upper part, and the graph with those contracted with the lower part. An
+edge goes to one side only, so the cost is that of log(levels) single runs. Chang and Wang, "A
+near-optimal approach to edge connectivity-based hierarchical graph decomposition", 2022.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspa
 from bigkecc.kecc.default.rows import SETTLED, Merging, Rows, count_up, merge_rows
 from bigkecc.kecc.hierarchy.joins import Joins
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -33,7 +34,7 @@ class Stacks(NamedTuple):
 
     tasks: Int64Array
     leaders: Int32Array
-    """The first vertex of the whole graph in each supervertex. One more place follows each graph."""
+    """Of each supervertex, in the whole graph. One more place follows each task's."""
     offsets: Int64Array
     targets: Int32Array
     capacities: Int64Array
@@ -97,9 +98,9 @@ def _copy(graph: Adjacency, leaders: Int32Array, spare: Spare) -> Rows:
     for v in range(size):
         rows.offsets[v + 1], spare.leaders[v] = graph.offsets[v + 1] - first, leaders[v]
     rows.offsets[0] = 0
-    for arc in range(np.uint64(rows.offsets[size])):
-        rows.targets[arc] = graph.targets[arc + np.uint64(first)]
-        rows.capacities[arc] = graph.capacities[arc + np.uint64(first)]
+    for arc in range(arc_index(rows.offsets[size])):
+        rows.targets[arc] = graph.targets[arc + arc_index(first)]
+        rows.capacities[arc] = graph.capacities[arc + arc_index(first)]
     return Rows(rows.owners[:size], rows.offsets, rows.targets, rows.capacities)
 
 
@@ -113,10 +114,10 @@ def _extract(rows: Rows, spare: Spare, first: int, into: Adjacency, leaders: Int
         v = spare.merging.next_row[v]
     v, into.offsets[0] = first, 0
     while v >= 0:
-        for arc in range(np.uint64(rows.offsets[v]), np.uint64(rows.offsets[v + 1])):
-            u = np.uint32(rows.targets[arc])
-            into.targets[np.uint64(at)] = spare.number[u]
-            into.capacities[np.uint64(at)] = rows.capacities[arc]
+        for arc in range(arc_index(rows.offsets[v]), arc_index(rows.offsets[v + 1])):
+            u = vertex_index(rows.targets[arc])
+            into.targets[arc_index(at)] = spare.number[u]
+            into.capacities[arc_index(at)] = rows.capacities[arc]
             at += spare.label[u] == spare.label[first]
         into.offsets[spare.number[v] + 1] = at
         v = spare.merging.next_row[v]
@@ -127,7 +128,7 @@ def _extract(rows: Rows, spare: Spare, first: int, into: Adjacency, leaders: Int
 def halve(
     stacks: Stacks, top: int, floor: int, spare: Spare, work: Workspace, joins: Joins, pulse: Pulse
 ) -> None:
-    """Do the one task on the stacks, whose vertices end at `top`. Levels below `floor` are dropped."""
+    """Do the one task on the stacks, whose vertices end at `top`, down to the level `floor`."""
     waiting, joined, merging = 1, 0, spare.merging
     while waiting and not stopped(pulse):
         waiting -= 1

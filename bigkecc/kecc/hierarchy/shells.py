@@ -6,6 +6,7 @@ import numpy as np
 
 from bigkecc.reduce.cores import compute_cores
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
+from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -51,7 +52,7 @@ def _link(sets: Int32Array, v: int, u: int) -> int:
     first, second = find(sets, v), find(sets, u)
     if first != second:
         unite(sets, first, second)
-    return np.int64(first != second)
+    return widened(first != second)
 
 
 @kernel
@@ -86,7 +87,7 @@ def grow_cores(
                 start, stop = open_list(graph, v)
                 expect_targets(graph, start, stop, shells.shell)
                 for arc in range(start, stop):
-                    u = np.uint32(graph.targets[arc])
+                    u = vertex_index(graph.targets[arc])
                     must_read[u] |= not is_with_first
                     if shells.shell[u] <= shell and capacity(graph, arc):
                         components -= _link(sets, v, u)

@@ -183,5 +183,9 @@ def encode_bucket(plan: Plan, bucket: int, job: Job) -> None:
         return
     rows, both_ways = (_gather_hub if _is_hub(plan, bucket) else _sort_bucket)(plan, bucket, job)
     starts = plan.bucket_parts(bucket)
-    *arrays, arcs = encode_rows(rows, [start - starts[0] for start in starts], plan.weighted, job)
-    write_spill(plan.file("lists", bucket), [*arrays, np.array([arcs, both_ways], np.int64)])
+    data, ends, parts, arcs = encode_rows(
+        rows, [start - starts[0] for start in starts], plan.weighted, job
+    )
+    write_spill(
+        plan.file("lists", bucket), [data, ends, parts, np.array([arcs, both_ways], np.int64)]
+    )

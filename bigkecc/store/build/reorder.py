@@ -1,12 +1,12 @@
 """Last phase: renumber a finished store so that neighbours have nearby numbers.
 
-Without hubs, the order of degree is as good as random, and every arc that a kernel follows is a cache
-miss. So the hubs stay in front, and the rest is put in regions, one a part.
+Without hubs, the order of degree is as good as random, and every arc that a kernel follows is a
+cache miss. So the hubs stay in front, and the rest is put in regions, one a part.
 """
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def hubs_to_keep(store: Store, job: Job) -> int | None:
 
 def _encoded_parts(
     store: Store, order: Int32Array, number: Int32Array, starts: list[int], job: Job
-) -> Iterator[Encoded]:
+) -> Generator[Encoded, None, None]:
     most_arcs = max(job.limits.part_arcs, store.max_degree)
     each = (1 + _PARTS_AT_ONCE) * bytes_per_arc(store.weighted) * most_arcs
     workers = max(1, min(job.threads, job.memory.free // (2 * each)))
