@@ -6,7 +6,9 @@ from typing import Any, Unpack
 from bigkecc.runtime.errors import StoreError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import JobOptions, start_job
+from bigkecc.store.degrees import degree_figures
 from bigkecc.store.group import Group
+from bigkecc.store.store import GRAPH
 
 # Each class has `_load(group)`, `_describe()` and `_verify(job)`.
 _CLASSES = {
@@ -34,8 +36,10 @@ def open(path: PathLike) -> Any:
     return _load(Group(path))
 
 
-def info(path: PathLike) -> dict[str, Any]:
+def info(path: PathLike, *, degrees: bool = False, **options: Unpack[JobOptions]) -> dict[str, Any]:
     """The figures and provenance of a saved graph, cut tree or hierarchy.
+
+    `degrees` adds the figures on a graph's degrees that help to choose k, in one pass over it.
 
     >>> import bigkecc
     >>> _ = bigkecc.from_edges([(1, 2), (2, 1), (3, 3)], scratch / "pair.zarr")
@@ -45,7 +49,12 @@ def info(path: PathLike) -> dict[str, Any]:
     """
     group = Group(path)
     common = {name: group.header[name] for name in ("format_version", "made_by")}
-    return {"kind": group.kind, **_load(group)._describe(), "bytes": group.nbytes, **common}
+    loaded = _load(group)
+    facts = {"kind": group.kind, **loaded._describe(), "bytes": group.nbytes, **common}
+    with start_job(**options) as job:
+        if degrees and group.kind == GRAPH:
+            facts |= degree_figures(loaded._store, job)
+    return facts
 
 
 def verify(path: PathLike, **options: Unpack[JobOptions]) -> None:

@@ -135,8 +135,17 @@ def subgraph(
 
 @command("info edges.zarr")
 def info(run: Run, path: options.SavedArgument) -> None:
-    """Describe a store, a cut tree or a hierarchy."""
-    facts = run.timed(bigkecc.info, path)
+    """Describe a store, with the degrees that help to choose k; or a cut tree or a hierarchy."""
+    facts = run.timed(bigkecc.info, path, degrees=True)
+    spreads = {
+        "degree_percentiles": "{}%: {:,}",
+        "degree_at_least": "{}: {:,}",
+    }
+    readable = facts | {
+        name: [template.format(*pair) for pair in facts[name].items()]
+        for name, template in spreads.items()
+        if name in facts
+    }
 
     def shown(value: Any) -> str:
         if isinstance(value, bool):
@@ -154,9 +163,11 @@ def info(run: Run, path: options.SavedArgument) -> None:
     width = max(map(len, facts))
     lines = [
         f"{name.replace('_', ' '):{width}}  {shown(value)}"
-        for name, value in facts.items()
+        for name, value in readable.items()
         if value != []
     ]
+    if facts.get("k_at_most"):
+        lines.append(f"To see where the graph breaks as k grows: bigkecc hierarchy {path}")
     run.finish(None, facts, lines)
 
 
@@ -174,11 +185,15 @@ def export(
     run: Run,
     graph: options.GraphArgument,
     result: Annotated[
-        str | None, Option(metavar="FILE", help="A vertex,component table; keep one component.")
+        str | None, Option(metavar="FILE", help="A table of components: keep one, or --label.")
     ] = None,
     component: Annotated[
-        str | None, Option(metavar="N", help="Which component of --result. Default: 0.")
+        str | None, Option(metavar="N", help="Keep this component. Default without --label: 0.")
     ] = None,
+    label: Annotated[
+        bool,
+        Option("--label", help="Write every edge, with its component in --result, or -1."),
+    ] = False,
     numbering: Annotated[
         str | None, Option(metavar="FILE", help="For .mtx and .graph: also write number,vertex.")
     ] = None,
@@ -186,30 +201,41 @@ def export(
         bool, Option("--contracted", help="Write the edges that reduce --degree2 replaced.")
     ] = False,
 ) -> None:
-    """Write a store as source,target[,weight], as Matrix Market (.mtx) or as METIS (.graph)."""
+    """Write a store as source,target[,weight], or as .graphml, .gexf, .mtx or .graph (METIS)."""
     from bigkecc.formats.read import read_component
-    from bigkecc.store.export import numbered_format
+    from bigkecc.store.export import NUMBERED, graph_format
 
     if run.table is None:
         raise UsageError("export needs -o FILE, or -o - for standard output")
     if component is not None and result is None:
         raise UsageError("--component needs the --result that it is from")
+    if label and result is None:
+        raise UsageError("--label needs the --result that has the components")
     if contracted and (result or numbering):
         raise UsageError("--contracted takes neither --result nor --numbering")
-    renumbered = numbered_format(run.table) and numbering is None
+    renumbered = graph_format(run.table) in NUMBERED and numbering is None
     opened = run.open(graph)
     with run.clock():
         if contracted:
             bigkecc.contracted_edges(opened).write(run.table)
             figures, lines = {}, [f"wrote {run.table}"]
         else:
-            kept = None if result is None else read_component(result, component or "0", run.job)
-            edges = bigkecc.export(opened, run.table, vertices=kept, numbering=numbering)
+            chosen = component or (None if label else "0")
+            kept = read_component(result, chosen, run.job) if result and chosen else None
+            edges = bigkecc.export(
+                opened,
+                run.table,
+                vertices=kept,
+                result=result if label else None,
+                numbering=numbering,
+            )
             figures, lines = (
                 {"exported_edges": edges},
                 [f"wrote {counted(edges, 'edge')} to {run.table}"],
             )
     lines += [
         "vertices are numbered from 1 by ascending id; --numbering FILE writes the map"
-    ] * bool(renumbered)
+    ] * renumbered
+    if result and not (component or label):
+        lines.append("that is component 0; --label writes every edge, with its component")
     run.finish(opened, figures, lines)

@@ -13,6 +13,7 @@ from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike
 from bigkecc.store.graph import ConvertOptions, Graph, build_graph
+from bigkecc.store.mistaken import describe
 
 
 def _from_parts(
@@ -60,7 +61,7 @@ def from_networkx(
     <Graph: 34 vertices, 78 edges, with capacities>
     """
     if not isinstance(network, require_extra("networkx", "networkx").Graph):
-        raise UsageError(f"expected a NetworkX graph, not {type(network).__name__}")
+        raise UsageError(f"expected a NetworkX graph, not {describe(network)[0]}")
     _check_ids(list(network), "see networkx.convert_node_labels_to_integers")
     given: dict[str, Any] = {"multi": network.is_multigraph(), **options}
     rows = iter(network.edges())
@@ -92,7 +93,7 @@ def from_igraph(
     <Graph: 10 vertices, 15 edges>
     """
     if not isinstance(network, require_extra("igraph", "igraph").Graph):
-        raise UsageError(f"expected an igraph graph, not {type(network).__name__}")
+        raise UsageError(f"expected an igraph graph, not {describe(network)[0]}")
     given: dict[str, Any] = {"multi": network.has_multiple(), **options}
     if given.get("directed") and not network.is_directed():
         network = network.as_directed()

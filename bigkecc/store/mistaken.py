@@ -16,16 +16,20 @@ _LIBRARIES = {
 }
 
 
-def not_a_graph(value: Any, expected: str = "a bigkecc.Graph") -> UsageError:
+def describe(value: Any) -> tuple[str, str]:
+    """What a value is, in a user's words, and how to get a graph from there."""
     packages = [base.__module__.partition(".")[0] for base in type(value).__mro__]
     if isinstance(value, str | os.PathLike):
-        what, advice = "a path", "bigkecc.open maps a store, and bigkecc.convert reads an edge list"
-    elif library := next(filter(_LIBRARIES.__contains__, packages), None):
+        return "a path", "bigkecc.open maps a store, and bigkecc.convert reads an edge list"
+    if library := next(filter(_LIBRARIES.__contains__, packages), None):
         what, function = _LIBRARIES[library]
-        advice = f"make a graph of it with bigkecc.{function}"
-    elif "bigkecc" in packages:
-        what, advice = "a result", "give the graph that it came from, or a subgraph of that"
-    else:
-        what = "None" if value is None else type(value).__name__
-        advice = "get a graph from bigkecc.convert, bigkecc.open or bigkecc.from_edges"
-    return UsageError(f"expected {expected}, not {what}; {advice}")
+        return what, f"make a graph of it with bigkecc.{function}"
+    if "bigkecc" in packages:
+        what = "a bigkecc.Graph" if hasattr(value, "num_edges") else "a result"
+        return what, "give the graph that it came from, or a subgraph of that"
+    what = "None" if value is None else type(value).__name__
+    return what, "get a graph from bigkecc.convert, bigkecc.open or bigkecc.from_edges"
+
+
+def not_a_graph(value: Any, expected: str = "a bigkecc.Graph") -> UsageError:
+    return UsageError("expected {}, not {}; {}".format(expected, *describe(value)))

@@ -27,7 +27,7 @@ def _columns(vertices: Any) -> Iterator[Any]:
         return (
             vertices._ids.take(members[at : at + _STEP]) for at in range(0, len(members), _STEP)
         )
-    if hasattr(vertices, "columns") or getattr(vertices, "ndim", 1) > 1:
+    if hasattr(vertices, "columns"):
         raise UsageError("expected ids, not a table; give its column of vertices")
     if not (isinstance(vertices, np.ndarray) and vertices.ndim):
         single = is_single(vertices) and not isinstance(vertices, Iterator)
