@@ -1,4 +1,5 @@
 import functools
+import gc
 import json
 import os
 from pathlib import Path
@@ -20,10 +21,30 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def missing(advice):
+    """A test lacks what it needs. Only outside CI may it be skipped."""
+    if os.environ.get("CI", "").lower() in ("", "0", "false"):
+        pytest.skip(advice)
+    pytest.fail(advice, pytrace=False)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "real_graphs" in getattr(item, "fixturenames", ()):
+            item.add_marker("real_graphs")
+
+
+def pytest_collection_finish():
+    """What is imported by now stays, and every `gc.collect()` in a test would scan it again."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def real_graphs():
     if not os.environ.get("BIGKECC_GRAPHS"):
-        pytest.skip("set BIGKECC_GRAPHS to the directory of real graphs and their expected.json")
+        missing("set BIGKECC_GRAPHS to the directory of real graphs and their expected.json")
     return Path(os.environ["BIGKECC_GRAPHS"]).absolute()
 
 
