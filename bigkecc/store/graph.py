@@ -214,7 +214,8 @@ def convert(
     from bigkecc.store.merging import open_inputs
 
     given = dict[str, Any](options)
-    return build_graph(open_inputs(inputs, given), output, force, given)
+    open_source, base = open_inputs(inputs, given)
+    return build_graph(open_source, output, force, given, base)
 
 
 def from_edges(
@@ -238,10 +239,15 @@ def from_edges(
 
 
 def build_graph(
-    open_source: Any, output: PathLike | None, force: bool, options: dict[str, Any]
+    open_source: Any,
+    output: PathLike | None,
+    force: bool,
+    options: dict[str, Any],
+    base: Store | None = None,
 ) -> Graph:
     from bigkecc.formats.vertices import with_vertices
     from bigkecc.store.build.conversion import Conversion
+    from bigkecc.store.merging import Addition
 
     running: Any = {
         name: options.pop(name) for name in JobOptions.__annotations__ if name in options
@@ -252,7 +258,11 @@ def build_graph(
         source = open_source(reading)
         if reading.vertices is not None:
             source = with_vertices(source, reading.vertices, reading.for_vertices())
-        conversion = Conversion(source, directed=directed, multi=multi)
+        conversion = (
+            Conversion(source, directed, multi)
+            if base is None
+            else Addition(source, directed, multi, base=base)
+        )
         return Graph(
             conversion.to_temporary(job)
             if output is None

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.runtime.job import start_job
 from bigkecc.store import group_writer
 from tests.support import files_of, limits
 
@@ -35,6 +36,36 @@ def test_adding_and_merging_give_a_fresh_conversion(tmp_path, old, new, options)
     with limits(batch_rows=3):
         assert content(bigkecc.convert([first.path, files[1]], **inherited)) == fresh
     assert content(bigkecc.convert([first, second, first.path])) == fresh
+
+
+@pytest.mark.kernels
+@given(new=ROWS, options=st.sampled_from(KINDS), spell=st.sampled_from([int, "v{}".format]))
+def test_a_few_edges_are_spliced_into_the_lists(tmp_path, new, options, spell):
+    old = [(u - 1, v - 1, u + v) for u, v in nx.gnm_random_graph(30, 120, seed=1).edges]
+    old, new = (
+        [
+            (*(spell(3 * e + e % 2) if isinstance(e, int) and e < 99 else e for e in ends), w)
+            for *ends, w in rows
+        ]
+        for rows in ([row for row in old if 3 not in row[:2]], [*new, (200, 50, 1)])
+    )
+    files = write(tmp_path / "old.csv", old), write(tmp_path / "new.csv", new)
+    fresh, alone = bigkecc.convert(files, **options), bigkecc.convert(files[1], **options)
+    with limits(part_arcs=16, part_vertices=4, batch_rows=7):
+        base = bigkecc.convert(files[0], **options)
+        with start_job() as job:
+            grown = bigkecc.convert([base, files[1]], **options)
+    assert ("splice" in job.phases) == (base._store.ids.kind == alone._store.ids.kind)
+    bigkecc.verify(grown.path)
+    assert content(grown) == content(fresh)
+
+
+def test_spliced_capacities_cannot_overflow(tmp_path):
+    with limits(part_arcs=2):
+        base = bigkecc.from_edges([(1, 2, 2**60), (2, 3, 2**60)], weight=3)
+    with pytest.raises(bigkecc.InputError, match="would overflow"):
+        bigkecc.convert([base, write(tmp_path / "new.csv", [(1, 3, 1)])], tmp_path / "x", weight=3)
+    assert [path.name for path in tmp_path.iterdir()] == ["new.csv"]
 
 
 def test_an_edge_without_a_capacity_counts_as_one(tmp_path):
@@ -67,9 +98,11 @@ def test_options_that_would_do_nothing_and_other_graphs_are_refused():
         bigkecc.convert(nx.path_graph(["a", "b"]))
 
 
-def test_adding_in_place_keeps_the_old_store_until_the_end_and_resumes(cli, tmp_path, monkeypatch):
+@pytest.mark.parametrize("spliced", [False, True])
+def test_adding_in_place_keeps_the_old_store_until_the_end(cli, tmp_path, monkeypatch, spliced):
     store, new = tmp_path / "store", write(tmp_path / "new.csv", [(2, 3, 1)])
-    bigkecc.from_edges([(1, 2)], store)
+    with limits(part_vertices=2 - spliced):
+        bigkecc.from_edges([(1, 2)], store)
     before = files_of(store)
 
     def interrupt(*_):
@@ -80,7 +113,7 @@ def test_adding_in_place_keeps_the_old_store_until_the_end_and_resumes(cli, tmp_
         assert cli("convert", store, new, "-o", store, "--force")[0] == 130
     assert files_of(store) == before
     status, _, err = cli("convert", store, new, "-o", store, "--force")
-    assert status == 0 and "resuming" in err
+    assert status == 0 and ("resuming" in err) != spliced
     assert content(bigkecc.open(store))[1] == [(1, 2), (2, 3)]
 
 

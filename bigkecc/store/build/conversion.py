@@ -73,9 +73,9 @@ class Conversion:
                     error, Exception
                 )
                 if not (passing and self.source.fingerprint and (work / "plan.json").exists()):
-                    _discard(work, spill)
+                    discard(work, spill)
                 raise
-            job.call(_discard, work, spill)
+            job.call(discard, work, spill)
             return Store(Group(path))
 
     def to_temporary(self, job: Job) -> Store:
@@ -111,7 +111,7 @@ class Conversion:
             for draft in Path(plan.spill).glob("*.draft"):
                 draft.unlink(missing_ok=True)
         else:
-            _discard(work, spill)
+            discard(work, spill)
             draft_writer(work, job).draft.mkdir(parents=True)
             spill.mkdir()
             row_bytes = spill_per_row(self.directed, self._weighted)
@@ -171,7 +171,7 @@ class Conversion:
         assemble_store(plan, work, job)
 
 
-def _discard(work: Path, spill: Path) -> None:
+def discard(work: Path, spill: Path) -> None:
     """Delete unfinished work, the plan first, so that a kill in between resumes nothing."""
     older = Plan.load(work / "plan.json")
     (work / "plan.json").unlink(missing_ok=True)

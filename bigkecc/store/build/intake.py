@@ -67,7 +67,7 @@ def _sliced(batches: Iterator[Batch], rows: int) -> Iterator[Batch]:
                 yield EdgeBatch(batch.source[piece], batch.target[piece], capacity)
 
 
-def _exact_sum(values: Int64Array) -> int:
+def exact_sum(values: Int64Array) -> int:
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 
@@ -129,7 +129,7 @@ def read_rows(
                 capacity = (
                     np.ones(len(proper), np.int64) if batch.capacity is None else batch.capacity
                 )
-                intake.total_capacity += _exact_sum(capacity[proper])
+                intake.total_capacity += exact_sum(capacity[proper])
                 numbers.append(np.ascontiguousarray(capacity))
             check_capacity(intake.total_capacity, source.names)
         write_spill(pairs_file(spill, index), numbers)
