@@ -53,6 +53,7 @@ def info(path: PathLike, *, degrees: bool = False, **options: Unpack[JobOptions]
     facts = {"kind": group.kind, **loaded._describe(), "bytes": group.nbytes, **common}
     with start_job(**options) as job:
         if degrees and group.kind == GRAPH:
+            facts["max_degree"] = facts.pop("max_degree")  # to stand beside the others
             facts |= degree_figures(loaded._store, job)
     return facts
 

@@ -123,10 +123,12 @@ def subgraph(
     from bigkecc.formats.inputs.finding import find_files
     from bigkecc.formats.read import read_component
     from bigkecc.store.group_writer import check_target
+    from bigkecc.store.subgraph import prepare_subgraph
 
     check_target(output, force)
     find_files([keep], [])
     opened = run.open(graph)
+    prepare_subgraph(opened._store, run.job)
     with run.clock():
         vertices = keep if component is None else read_component(keep, component, run.job)
         kept = opened.subgraph(vertices, output, force=force)

@@ -23,7 +23,7 @@ from bigkecc.store.arcs import ArcBatch
 from bigkecc.store.edge_rows import edge_batches, edge_columns, edge_names, with_weights
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.lists import Lists, lists_bytes, open_lists
-from bigkecc.store.membership import Membership
+from bigkecc.store.membership import Membership, membership_bytes
 from bigkecc.store.results import id_batch_bytes, writing_bytes
 from bigkecc.store.store import Store
 from bigkecc.store.subgraph import mark
@@ -91,11 +91,11 @@ def export(
         streaming = kind != "metis"
         state = 4 * store.num_vertices * ((vertices is not None) + bool(kind))
         state += 0 if streaming else 32 * store.max_degree
-        job.memory.require(
-            state + writing_bytes(store.ids) + lists_bytes(store, streaming=streaming), _PURPOSE
-        )
+        least = state + writing_bytes(store.ids) + lists_bytes(store, streaming=streaming)
+        job.memory.require(least, _PURPOSE, least + (result is not None) * membership_bytes(store))
         with job.memory.reserve(id_batch_bytes(store.ids), _PURPOSE):
             members = None if result is None else job.call(Membership, store.ids, result, job)
+        job.memory.measure()
         with (
             job.memory.reserve(state + id_batch_bytes(store.ids), _PURPOSE),
             open_lists(store, job, spare=WRITER_BYTES, streaming=streaming) as lists,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bigkecc.formats import id_columns
-from bigkecc.formats.batch import IdColumn
+from bigkecc.formats.batch import EdgeSource, IdColumn
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_columns
 from bigkecc.runtime.arrays import Array, Int64Array
@@ -16,11 +16,17 @@ from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
 from bigkecc.runtime.job import Job
 from bigkecc.store.components import Components
 from bigkecc.store.ids import VertexIds
+from bigkecc.store.store import Store
 
 NONE = -1
 _LOW_HALF = 0xFFFFFFFF
 _END = np.iinfo(np.int64).max
 _PURPOSE = "the components of the result"
+
+
+def membership_bytes(store: Store) -> int:
+    """Enough to read and hold a result that names no vertex twice."""
+    return 24 * store.num_vertices + EdgeSource.working_bytes
 
 
 def _rows(result: Any, job: Job) -> Iterator[Any]:
@@ -56,7 +62,9 @@ class Membership:
             try:
                 keys = ids.vertices(vertices).astype(np.int64) << 32 | numbers
             except UnknownVertexError as error:
-                raise UnknownVertexError(f"{place}{error}; is the result of another?") from None
+                raise UnknownVertexError(
+                    f"{place}{error}; is it a result of another graph?"
+                ) from None
             pieces.append(keys[numbers >= 0])
         self._keys = np.concatenate(pieces)
         """A vertex in the high half and a component in the low one, ascending."""

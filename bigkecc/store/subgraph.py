@@ -11,11 +11,14 @@ from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.errors import UnknownVertexError, UsageError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
-from bigkecc.store.build.conversion import Conversion
+from bigkecc.store import arcs
+from bigkecc.store.build import conversion, id_table
 from bigkecc.store.components import Components
 from bigkecc.store.edge_rows import store_source
 from bigkecc.store.group_writer import check_target
 from bigkecc.store.ids import is_single, plain_id
+from bigkecc.store.lists import lists_bytes
+from bigkecc.store.results import id_batch_bytes
 from bigkecc.store.store import Store
 
 _STEP = 1 << 15
@@ -59,11 +62,22 @@ def _mark_listed(store: Store, path: PathLike, label: Int32Array, job: Job) -> l
     return [f"{fact}; they were left out"]
 
 
+def prepare_subgraph(store: Store, job: Job) -> None:
+    """How many vertices are kept is known only late, so a refusal names the budget for all."""
+    conversion.prepare(job, arcs)
+    size, text_bytes = store.num_vertices, store.group["ids"].nbytes if store.ids.is_text else None
+    least = 4 * size + id_batch_bytes(store.ids) + lists_bytes(store, streaming=True)
+    least += conversion.LEAST_BYTES
+    worst = least + id_table.peak_bytes(size + job.limits.batch_rows, text_bytes)
+    job.memory.require(least, f"a subgraph of {size:,} vertices", worst)
+
+
 def write_subgraph(
     store: Store, vertices: Any, output: PathLike | None, force: bool, job: Job
 ) -> Store:
     if output is not None:
         check_target(output, force)
+    prepare_subgraph(store, job)
     label = job.memory.array(store.num_vertices, np.int32, -1)
     source = store_source(store, label)
     with job.memory.reserve(store.ids.nbytes, "the vertex ids"), job.phase("select", unit="B"):
@@ -72,5 +86,5 @@ def write_subgraph(
         else:
             mark(store, vertices, label)
         store.ids.release()
-    building = Conversion(source, store.directed)
+    building = conversion.Conversion(source, store.directed)
     return building.to_temporary(job) if output is None else building.to_path(output, force, job)

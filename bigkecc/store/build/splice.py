@@ -81,7 +81,7 @@ def _merged_order(
         stop = bisect.bisect(fresh, id_of(base, batch[-1]), done, key=lambda v: id_of(added, v))
         if stop > done:
             both = map(id_columns.to_arrow, (base.take(batch), added.take(fresh[done:stop])))
-            order = np.from_dlpack(pc.array_sort_indices(pa.concat_arrays(list(both))))
+            order: Array = np.from_dlpack(pc.array_sort_indices(pa.concat_arrays(list(both))))
             batch = np.concatenate([batch, base.count + np.arange(done, stop)])[order]
         yield batch
         done = stop
