@@ -1,22 +1,26 @@
-"""Refine as many clusters at a time as the budget holds, on all threads."""
+"""Load as many clusters at a time as the budget holds, and work on them with all threads."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from bigkecc.flow.residual import FLOWS, NODE_BYTES, WORK
+from bigkecc.refine import balanced, splitting
 from bigkecc.refine import line as lines
-from bigkecc.refine import splitting
 from bigkecc.refine.line import Line
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.refine.paths import Network
+from bigkecc.refine.pieces import Splits
+from bigkecc.refine.sides import ARCS_READ
+from bigkecc.runtime.arrays import Bytes, Int64Array
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.job import Job
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
 
-KERNELS = (*lines.KERNELS, splitting)
-
 _WATCHES_PER_VERTEX = 4
 _LEAST_WATCHES, _MOST_WATCHES = 1 << 12, 1 << 30
 # Beside the state: the first watches, as many again to grow into, a flow, and temporaries.
+# Splitting in rounds takes less.
 _VERTEX_BYTES = (
     lines.NETWORK_BYTES + splitting.STATE_BYTES + 16 * _WATCHES_PER_VERTEX + NODE_BYTES + 28
 )
@@ -30,37 +34,41 @@ def loading_bytes(store: Store, vertices: int, arcs: int, job: Job) -> int:
     return fixed + _VERTEX_BYTES * vertices + lines.ARC_BYTES * arcs
 
 
-def refine_line(store: Store, line: Line, needs: Int64Array, job: Job) -> tuple[Int32Array, Bytes]:
-    """A label for each vertex's piece, or -1 outside all clusters, and each cluster's condition."""
-    label = job.memory.array(store.num_vertices, np.int32, -1)
-    condition = job.memory.array(len(line.starts) - 1, np.uint8)
+def each_load(
+    store: Store, line: Line, more: int, work: Callable[[Line, Network, slice], None], job: Job
+) -> None:
+    """Call `work(section, network, clusters)` on each load. It may take `more` bytes an arc."""
     cost = job.memory.array(len(line.starts), np.int64, None)
-    cost[:] = _VERTEX_BYTES * line.starts + lines.ARC_BYTES * line.offsets[line.starts]
+    cost[:] = _VERTEX_BYTES * line.starts + (lines.ARC_BYTES + more) * line.offsets[line.starts]
     fixed, first = loading_bytes(store, 0, 0, job), 0
-    job.memory.require(
-        fixed + int(np.diff(cost).max(initial=0)), "the edges of the largest cluster"
-    )
-    room = job.memory.free - fixed
-    while first < len(condition):
-        stop = int(np.searchsorted(cost, cost[first] + room, "right")) - 1
+    largest = int(np.diff(cost).max(initial=0))
+    while first < len(cost) - 1:
+        job.memory.require(fixed + largest, "the edges of the largest cluster")
+        stop = int(np.searchsorted(cost, cost[first] + job.memory.free - fixed, "right")) - 1
         part = lines.section(line, first, stop, job)
-        label[part.vertices] = part.vertices[_split(store, part, needs, condition[first:stop], job)]
-        job.figures["loads"] = job.figures.get("loads", 0) + 1
+        work(part, lines.load_network(store, part, job), slice(first, stop))
+        job.count("loads", 1)
         first = stop
         del part
-    return label, condition
 
 
-def _split(store: Store, line: Line, needs: Int64Array, condition: Bytes, job: Job) -> Int32Array:
-    """For each place in the line, the first place of its piece."""
-    shared = splitting.new_state(lines.load_network(store, line, job), job.memory)
-    work = line.starts + line.offsets[line.starts]
-    batches = lines.even_ranges(work, int(work[-1]) // (_BATCHES_PER_WORKER * job.threads) + 1)
+def each_batch(line: Line, phase: str, work: Callable[[int, int], None], job: Job) -> None:
+    """Call `work(first, stop)` on ranges of clusters; many small clusters make one range."""
+    size = line.starts + line.offsets[line.starts]
+    batches = lines.even_ranges(size, int(size[-1]) // (_BATCHES_PER_WORKER * job.threads) + 1)
     # The largest first, so that no thread starts on one when the others are nearly done.
-    batches.sort(key=lambda batch: work[batch[0]] - work[batch[1]])
+    batches.sort(key=lambda batch: size[batch[0]] - size[batch[1]])
+    with job.phase(phase, len(line.vertices), "vertices"):
+        job.map(lambda _worker, batch: work(*batch), batches)
 
-    def split_batch(_worker: int, batch: tuple[int, int]) -> Int64Array:
-        (first, stop), counts = batch, np.zeros(2, np.int64)
+
+def split_singly(
+    line: Line, network: Network, needs: Int64Array, splits: Splits, condition: Bytes, job: Job
+) -> None:
+    """Label each place in the line by the first place of its piece, one cut at a time."""
+    shared = splitting.new_state(network, splits, job.memory)
+
+    def split_batch(first: int, stop: int) -> None:
         largest = int(np.diff(line.starts[first : stop + 1]).max())
         room = min(max(_WATCHES_PER_VERTEX * largest, _LEAST_WATCHES), job.limits.watches)
         while first < stop:
@@ -68,15 +76,29 @@ def _split(store: Store, line: Line, needs: Int64Array, condition: Bytes, job: J
             state = splitting.for_thread(shared, room // _WATCHES_PER_VERTEX + 4, room, job.memory)
             todo = line.starts[first : stop + 1], needs, condition[first:stop]
             first += job.call(splitting.split_clusters, state, *todo, job.pulse)
-            counts += state.search.flow.state[[FLOWS, WORK]]
+            job.count("flows", int(state.search.flow.state[FLOWS]))
+            job.count("flow_arcs", int(state.search.flow.state[WORK]))
             del state
             if first < stop and room == _MOST_WATCHES:
                 raise ResourceError("a cluster is too large to refine; cluster more finely")
             room = 2 * room + 1
-        return counts
 
-    with job.phase("split", len(line.vertices), "vertices"):
-        totals = sum(job.map(split_batch, batches), np.zeros(2, np.int64))
-    for name, total in zip(("flows", "flow_arcs"), totals.tolist(), strict=True):
-        job.figures[name] = job.figures.get(name, 0) + total
-    return shared.network.line.label
+    each_batch(line, "split", split_batch, job)
+
+
+def in_rounds(
+    line: Line,
+    network: Network,
+    phase: str,
+    work: Callable[[balanced.Rounds, Int64Array, slice], None],
+    job: Job,
+) -> None:
+    """Call `work(state, starts, clusters)` on each batch, with the state that rounds need."""
+    shared = balanced.new_rounds(network.graph, network.line.label, job.memory)
+
+    def run_batch(first: int, stop: int) -> None:
+        state = balanced.for_thread(shared)
+        work(state, line.starts[first : stop + 1], slice(first, stop))
+        job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
+
+    each_batch(line, phase, run_batch, job)

@@ -3,8 +3,9 @@
 import contextlib
 import math
 import numbers
+import re
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,29 +13,60 @@ from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.store.store import Units
 
-_BEYOND_ANY_CUT = 2**62
+BEYOND_ANY_CUT = 2**62
+
+_NUMBER = r"(?:\d{1,9}(?:\.\d{0,18})?|\.\d{1,18})"
+_FAMILY = re.compile(
+    rf"(?:(?P<factor>{_NUMBER})\*?)?"
+    rf"(?:log_?(?P<base>{_NUMBER})(?:\(n\))?|(?P<root>sqrt)(?:\(n\))?|n(?:\^(?P<power>{_NUMBER}))?)"
+)
+_ROUNDING = 2e-15
 
 
-def parse_threshold(threshold: Any) -> Fraction | None:
-    """A constant, given as a number or as its text; None for "log10"."""
+class Threshold(NamedTuple):
+    """`factor` times the logarithm of n if there is a base, else times n to the power."""
+
+    factor: Fraction
+    base: float = 0
+    power: float = 0
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.factor or not (self.base or self.power)
+
+
+def parse_threshold(threshold: Any) -> Threshold:
+    """Of a number, its text, or a function of the size n such as `log10` or `0.2n^0.5`."""
     threshold = threshold[()] if isinstance(threshold, np.ndarray) else threshold
-    if isinstance(threshold, str) and threshold == "log10":
-        return None
+    if isinstance(threshold, str) and (match := _FAMILY.fullmatch(threshold.replace(" ", ""))):
+        factor = Fraction(match["factor"] or 1)
+        if not match["base"]:
+            return Threshold(factor, power=0.5 if match["root"] else float(match["power"] or 1))
+        if float(match["base"]) > 1:
+            return Threshold(factor, base=float(match["base"]))
     if isinstance(threshold, str | numbers.Real):
         with contextlib.suppress(ValueError, OverflowError):
             if 0 <= float(threshold) < math.inf:
-                return Fraction(str(threshold))
-    raise UsageError(f"the threshold must be log10 or a number from 0, not {threshold!r}")
+                return Threshold(Fraction(str(threshold)))
+    raise UsageError(
+        "the threshold must be log10 or a number from 0, or like log2, sqrt, 1log_10(n) or "
+        f"0.2n^0.5; not {threshold!r}"
+    )
 
 
-def fill_needs(needs: Int64Array, constant: Fraction | None, units: Units) -> None:
+def fill_needs(needs: Int64Array, threshold: Threshold, units: Units) -> None:
     """For each size of piece, the least stored capacity that exceeds its threshold."""
-    if constant is not None:
-        needs[:] = units.exceeding(constant)
+    if threshold.is_constant:
+        needs[:] = units.exceeding(threshold.factor)
         return
-    needs[0] = 1
-    needs[1:] = np.minimum(np.log10(np.arange(1, len(needs))) * units.scale, _BEYOND_ANY_CUT)
-    needs[1:] += 1
-    # Only at a power of ten can a cut equal the threshold, so there rounding must play no part.
-    for power in range(len(str(len(needs) - 1))):
-        needs[10**power] = units.exceeding(Fraction(power))
+    values = np.arange(len(needs), dtype=np.float64)
+    values[0] = 1
+    with np.errstate(over="ignore"):
+        if threshold.base:
+            values = np.log10(values) / math.log10(threshold.base)
+        else:
+            values **= threshold.power
+        # A cut that equals the threshold must fail, even if rounding left that a little short.
+        values *= float(threshold.factor) * units.scale * (1 + _ROUNDING)
+    needs[:] = np.minimum(values, BEYOND_ANY_CUT)
+    needs += 1

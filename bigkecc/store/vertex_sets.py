@@ -38,6 +38,10 @@ class VertexSets(NamedTuple):
     """For each set, how many more vertices it has that the graph lacks."""
     stray: str | None
     """Names the first vertex that the graph lacks and that shares a set, if there is one."""
+    numbers: Int64Array
+    """For each set, its place among those given, which may include empty ones."""
+    labels: list[str] | None
+    """By that place, if the sets came from a table."""
 
 
 def reading_bytes(store: Store, result: Any, options: ReadOptions) -> int:
@@ -156,6 +160,7 @@ class _Rows:
         rows.sort()
         rows = rows[np.diff(rows, prepend=-1) != 0]
         bounds = np.append(np.flatnonzero(np.diff(rows >> 32, prepend=-1)), len(rows))
+        numbers = rows[bounds[:-1]] >> 32
         rows &= 0xFFFFFFFF
         strangers = np.flatnonzero(rows >= self._ids.count)
         offsets = job.memory.array(len(bounds), np.int64, None)
@@ -168,7 +173,7 @@ class _Rows:
         stray = None
         if len(sharing):
             stray = f"the graph has no vertex {list(self.unknown)[sharing.min()]!r:.60}"
-        return VertexSets(offsets, members, unknown, stray)
+        return VertexSets(offsets, members, unknown, stray, numbers, list(self._labels) or None)
 
 
 def _without_points(ids: IdColumn) -> IdColumn:
@@ -197,6 +202,20 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not plain
 
 
+def _with_igraph_ids(store: Store, result: Any) -> Any:
+    """igraph's clusterings list indices. As in `from_igraph`, names are the ids if there are any.
+
+    The indices stand only for a graph of integers that has none of the names.
+    """
+    vertices = getattr(getattr(result, "graph", None), "vs", None)
+    if vertices is None or "name" not in vertices.attributes():
+        return result
+    names = vertices["name"]
+    if not store.ids.is_text and (store.ids.find(names) < 0).all():
+        return result
+    return [[names[index] for index in each] for each in result]
+
+
 def _from_collections(
     store: Store, result: Any, booking: Booking
 ) -> tuple[Int64Array, Any, Int32Array]:
@@ -209,6 +228,7 @@ def _from_collections(
         if result._ids is not store.ids:
             ids = result._ids.take(result._members)
     else:
+        result = _with_igraph_ids(store, result)
         sets: list[Any] = list(result) if _is_collection(result) else [None]
         if not all(map(_is_collection, sets)):
             raise UsageError(

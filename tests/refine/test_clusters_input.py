@@ -95,7 +95,7 @@ def test_bad_files(cli, store, tmp_path, content, message):
     ("clusters", "error", "message"),
     [
         (7, bigkecc.UsageError, "expected Components"),
-        ([0, 0, 1], bigkecc.UsageError, "expected Components"),
+        ([0, 0, 1], bigkecc.UsageError, "labels the ids 0 to 2, but"),
         ({1: "a", 2: ["b"]}, bigkecc.UsageError, "hashable"),
         ([{1, 99}], bigkecc.UnknownVertexError, "no vertex 99"),
         ([{1, 2}, {2}], bigkecc.InputError, "vertex 2 is in more"),

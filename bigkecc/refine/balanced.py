@@ -1,0 +1,230 @@
+"""Split pieces in rounds along their most even light cuts, or only measure them.
+
+A round takes the first that applies: the connected components, the light bridges, the minimum cuts.
+All of its sides leave together, the largest first, for as long as what is left still fails.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.refine.pieces import (
+    NOBODY,
+    Pieces,
+    Splits,
+    begin_cluster,
+    find_bridges,
+    new_pieces,
+    regroup,
+)
+from bigkecc.refine.sides import Flow, lightest_cut, mark_sides, new_flow
+from bigkecc.refine.threshold import BEYOND_ANY_CUT
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.kernel import inline, kernel, subroutine
+from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.structures import max_queue
+from bigkecc.structures.adjacency import Adjacency, capacity
+from bigkecc.structures.max_queue import MaxQueue
+
+FINE, WEAK, DISCONNECTED = range(3)
+ARC_BYTES = 8
+
+_SLOW_ROUNDS = 8
+
+
+class Rule(NamedTuple):
+    needs: Int64Array
+    """By size: a piece passes if no cut is lighter. It never falls with size."""
+    min_side: int
+    max_size: int
+
+
+class Rounds(NamedTuple):
+    pieces: Pieces
+    flow: Flow
+    heap: MaxQueue
+    slow: Bytes
+    """By vertex: for how many rounds on end its piece has lost less than an eighth."""
+
+
+class Measures(NamedTuple):
+    """By cluster."""
+
+    min_cut: Int64Array
+    smaller_side: Int64Array
+    bridges: Int64Array
+    inside: Int64Array
+    """The capacity of its arcs."""
+    largest: Int64Array
+    """The size of its largest connected component."""
+
+
+def new_rounds(graph: Adjacency, label: Int32Array, memory: Budget) -> Rounds:
+    """Pass it through `for_thread` before use."""
+    return Rounds(
+        new_pieces(graph, label, memory),
+        new_flow(len(label), len(graph.targets), memory),
+        max_queue.new_max_queue(len(label), None, memory),
+        memory.array(len(label), np.uint8),
+    )
+
+
+def for_thread(state: Rounds) -> Rounds:
+    return state._replace(
+        flow=state.flow._replace(counts=np.zeros(16, np.int64)),
+        heap=state.heap._replace(counts=np.zeros(16, np.int64)),
+    )
+
+
+@subroutine
+def _best_bridge(pieces: Pieces, start: int, most: int) -> tuple[int, int]:
+    """Of the bridges up to `most`, the most even one's smaller side, and its end on the other."""
+    size, best, end = pieces.stop[start] - start, 0, NOBODY
+    for v in pieces.members[start : start + size]:
+        smaller = min(pieces.size[v], size - pieces.size[v])
+        if 0 < pieces.value[v] <= most and smaller > best:
+            best, end = smaller, pieces.parent[v] if smaller == pieces.size[v] else v
+    return best, end
+
+
+@inline
+def _mark_subtrees(pieces: Pieces, start: int, most: int) -> None:
+    """The sides of the bridges up to `most` that are nearest to the root of the search."""
+    pieces.size[pieces.queue[start]] = 0
+    for v in pieces.queue[start + 1 : pieces.stop[start]]:
+        pieces.side[v] = pieces.side[pieces.parent[v]]
+        if pieces.side[v] == NOBODY and 0 < pieces.value[v] <= most:
+            pieces.side[v] = v
+        else:
+            pieces.size[v] = 0
+
+
+@inline
+def _fails(rule: Rule, size: int, cut: int, side: int) -> bool:
+    return size > rule.max_size or (cut < rule.needs[size] and side >= rule.min_side)
+
+
+@inline
+def _choose_sides(state: Rounds, rule: Rule, start: int) -> int:
+    """Keep the marks of the sides that leave, and give how many vertices stay."""
+    pieces, shared, stop = state.pieces, state.heap, state.pieces.stop[start]
+    heap = MaxQueue(
+        shared.key, shared.back, shared.forward[start:stop], shared.heads, shared.counts
+    )
+    left = stop - start
+    for v in pieces.members[start:stop]:
+        if pieces.size[v]:
+            max_queue.raise_key(heap, v, np.int64(pieces.size[v]))
+    while max_queue.queued(heap):
+        v = max_queue.pop(heap)
+        if 2 * pieces.size[v] > left:
+            break
+        if _fails(rule, left, pieces.value[v], pieces.size[v]):
+            left, pieces.size[v] = left - pieces.size[v], -1
+    max_queue.empty_heap(heap)
+    for v in pieces.members[start:stop]:
+        if pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] >= 0:
+            pieces.side[v] = NOBODY
+    return left
+
+
+@inline
+def _peel(pieces: Pieces, rule: Rule, start: int, left: int, cut: int) -> int:
+    """Follow a cascade of vertices no stronger than `cut`, until half of the piece has gone.
+
+    All that leave make one side, so those that hang together get another chance.
+    """
+    graph, stop, read, end = pieces.graph, pieces.stop[start], start, start
+    for v in pieces.members[start:stop]:
+        if pieces.side[v] != NOBODY:
+            pieces.side[v], pieces.queue[end], end = 0, v, end + 1
+    while read < end:
+        v, read = pieces.queue[read], read + 1
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            u = graph.targets[arc]
+            if pieces.label[u] == pieces.label[v] and pieces.side[u] == NOBODY:
+                pieces.strength[u] -= capacity(graph, arc)
+                weak = pieces.strength[u] <= cut and _fails(rule, left, pieces.strength[u], 1)
+                if weak and 2 * left > stop - start:
+                    pieces.side[u], pieces.queue[end], end, left = 0, u, end + 1, left - 1
+    return left
+
+
+@kernel
+def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
+    """Say how a piece is. Unless it is fine, its sides are marked for `regroup`."""
+    pieces, members = state.pieces, state.pieces.members[start : state.pieces.stop[start]]
+    size, cut = len(members), 0
+    if size < 2:
+        return FINE
+    if find_bridges(pieces, start, members[0], pulse) < size:
+        return DISCONNECTED
+    too_large, most = size > rule.max_size, rule.needs[size] - 1
+    every_cut = too_large or rule.min_side == 1
+    # A piece that must be split, whatever its cuts, loses its lightest.
+    light = 1 if too_large else most
+    side, centre = _best_bridge(pieces, start, light)
+    if side >= (1 if every_cut else rule.min_side):
+        if not find_bridges(pieces, start, centre, pulse):
+            return FINE
+        _mark_subtrees(pieces, start, light)
+    elif too_large or (size >= 2 * rule.min_side and most > 1):
+        most = BEYOND_ANY_CUT if too_large else most
+        cut = lightest_cut(pieces, state.flow, start, most, every_cut, pulse)
+        if cut > most:
+            return FINE
+        mark_sides(pieces, state.flow, start, cut if every_cut else most, pulse)
+    else:
+        return FINE
+    left, slow = _choose_sides(state, rule, start), state.slow[members[0]]
+    if cut and every_cut and slow == _SLOW_ROUNDS:
+        left = _peel(pieces, rule, start, left, cut)
+    for v in members:
+        state.slow[v] = min(slow + 1, _SLOW_ROUNDS) * (8 * left > 7 * size and pieces.side[v] < 0)
+    return WEAK if left < size else FINE
+
+
+@kernel
+def split_clusters(
+    state: Rounds, starts: Int64Array, rule: Rule, splits: Splits, condition: Bytes, pulse: Pulse
+) -> None:
+    """Split each cluster, a range in `starts`, and note how it was."""
+    for number in range(len(condition)):
+        start, stop = starts[number], starts[number + 1]
+        begin_cluster(state.pieces, start, stop)
+        while start < stop:
+            found = mark_round(state, rule, start, pulse)
+            if stopped(pulse):
+                return
+            condition[number] = condition[number] or found
+            if found == FINE:
+                start = np.int64(state.pieces.stop[start])
+            else:
+                regroup(state.pieces, splits, start)
+        advance(pulse, stop - starts[number])
+
+
+@kernel
+def measure_clusters(state: Rounds, starts: Int64Array, found: Measures, pulse: Pulse) -> None:
+    """Fill in the measures, which start at 0, of each cluster, a range in `starts`."""
+    pieces = state.pieces
+    for number in range(len(starts) - 1):
+        start, stop = starts[number], starts[number + 1]
+        if start == stop or stopped(pulse):
+            continue
+        begin_cluster(pieces, start, stop)
+        found.largest[number] = find_bridges(pieces, start, start, pulse)
+        for v in range(start, stop):
+            found.inside[number] += pieces.strength[v]
+            found.bridges[number] += pieces.value[v] > 0
+        if 1 < found.largest[number] == stop - start:
+            cut, side = 1, _best_bridge(pieces, start, 1)[0]
+            if not side:
+                cut = lightest_cut(pieces, state.flow, start, BEYOND_ANY_CUT, True, pulse)
+                if found.bridges[number] and find_bridges(pieces, start, start, pulse):
+                    side = _best_bridge(pieces, start, cut)[0]
+                if side < (stop - start) // 2:
+                    side = max(side, mark_sides(pieces, state.flow, start, cut, pulse))
+            found.min_cut[number], found.smaller_side[number] = cut, side
+    advance(pulse, starts[-1] - starts[0])

@@ -1,0 +1,175 @@
+"""The clusters that `refine` and `cluster_stats` are given, in whatever form."""
+
+import os
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bigkecc.formats import id_columns
+from bigkecc.formats.batch import IdColumn
+from bigkecc.formats.clusters.options import cluster_options
+from bigkecc.formats.options import ReadOptions
+from bigkecc.reduce import forest
+from bigkecc.refine import line as lines
+from bigkecc.refine import run
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
+from bigkecc.runtime.job import Job, JobOptions
+from bigkecc.store import components
+from bigkecc.store.results import writing_bytes
+from bigkecc.store.store import Store
+from bigkecc.store.vertex_sets import read_vertex_sets, reading_bytes
+
+_NO_SUBSET = 2**64 - 1
+"""In a NetworKit partition."""
+
+
+class Clusters(NamedTuple):
+    """Those of two or more vertices."""
+
+    starts: Int64Array
+    members: Int32Array
+    unknown: Int32Array
+    """By cluster: how many more vertices it has that the graph lacks."""
+    numbers: Int64Array
+    """By cluster: its place among all that were given."""
+    names: list[Any] | None
+    """By that place: the label, unless the place is the label."""
+    singletons: int
+
+    def labels(self) -> IdColumn:
+        """Integers if all labels are, else strings."""
+        if self.names is None:
+            return self.numbers
+        texts = [str(name) for name in self.names]
+        try:
+            whole = np.array([int(text) for text in texts], np.int64)
+            if list(map(str, whole.tolist())) == texts:
+                return whole[self.numbers]
+        except (ValueError, OverflowError):
+            pass
+        return id_columns.text_from([texts[number] for number in self.numbers.tolist()])
+
+
+def split_options(options: Any, clusters: Any) -> tuple[Any, ReadOptions]:
+    """The keywords of the job, and those that describe the clusters."""
+    given = dict[str, Any](options)
+    running = {name: given.pop(name) for name in JobOptions.__annotations__ if name in given}
+    reading = cluster_options(**given)
+    if clusters is None and reading != ReadOptions():
+        flag = next(iter(given)).replace("_", "-")
+        raise UsageError(f"--{flag} describes the clusters, so give --clusters too")
+    return running, reading
+
+
+def read_clusters(store: Store, clusters: Any, reading: ReadOptions, job: Job) -> Clusters:
+    """The connected components, if `clusters` is None."""
+    job.prepare(*lines.KERNELS, components, *(forest.COMPONENT_KERNELS if clusters is None else ()))
+    size = store.num_vertices
+    least = max(
+        (lines.LINING_BYTES + 8) * size + run.loading_bytes(store, 0, 0, job),
+        8 * size + writing_bytes(store.ids),
+    )
+    # How large the clusters are is known only late, so name the budget for a single one.
+    worst = 48 * size + run.loading_bytes(store, size, 2 * store.num_arcs, job)
+    worst = max(worst, reading_bytes(store, clusters, reading))
+    job.memory.require(least, f"the clusters of {size:,} vertices", worst)
+    if clusters is not None:
+        return _given_clusters(store, clusters, reading, job)
+    parts = components.components_from_labels(store.ids, forest.component_labels(store, job), job)
+    job.figures["unknown_vertices"] = 0
+    unknown, numbers = job.memory.array(len(parts), np.int32), _booked(np.arange(len(parts)), job)
+    alone = size - len(parts._members)
+    return Clusters(parts._offsets, parts._members, unknown, numbers, None, alone)
+
+
+def _booked(values: Array, job: Job) -> Array:
+    return job.memory.attach(values, values.nbytes, "the clusters")
+
+
+def _sets_of_mapping(mapping: Any) -> dict[Any, Any]:
+    """From vertex to label, or from label to members. A label of None or NaN is no set."""
+    items = list(mapping.items())
+    if items and all(isinstance(value, set | list | np.ndarray) for _, value in items):
+        return (
+            dict(enumerate(v for _, v in items)) if len(dict(items)) < len(items) else dict(items)
+        )
+    sets: dict[Any, list[Any]] = {}
+    for vertex, label in items:
+        if not isinstance(label, Hashable):
+            raise UsageError(f"the label of vertex {vertex!r} must be hashable, not {label!r:.60}")
+        if label is not None and type(label).__name__ != "NAType" and label == label:
+            sets.setdefault(label, []).append(vertex)
+    return sets
+
+
+def _membership(clusters: Any) -> Array | None:
+    """A label for each of the ids 0, 1, 2 and so on, if that is what was given."""
+    if hasattr(clusters, "getVector"):
+        return np.array([-1 if c == _NO_SUBSET else c for c in clusters.getVector()], np.int64)
+    if isinstance(clusters, list | tuple) and all(
+        isinstance(label, int | np.integer) for label in clusters
+    ):
+        clusters = np.array(clusters)
+    is_flat = isinstance(clusters, np.ndarray) and clusters.ndim == 1
+    return clusters if is_flat and clusters.dtype.kind in "iu" else None
+
+
+def _sets_of_membership(store: Store, labels: Array) -> dict[Any, Any]:
+    """Negative labels are noise. Positions are never matched with other ids by a guess."""
+    ids = store.ids
+    ends = ids.values(ids.order.check()[[0, -1]]).tolist() if ids.count else [0, 0]
+    if ids.is_text or ends[0] < 0 or ends[1] >= len(labels):
+        raise UsageError(
+            f"a membership array labels the ids 0 to {len(labels) - 1:,}, but the graph's run from "
+            f"{ends[0]!r:.40} to {ends[1]!r:.40}; give dict(zip(ids, labels)), with the ids in the "
+            "order of the labels and None for noise"
+        )
+    rows = np.flatnonzero(labels >= 0)
+    rows = rows[labels[rows].argsort(kind="stable")]
+    names, firsts = np.unique(labels[rows], return_index=True)
+    return dict(zip(names.tolist(), np.split(rows, firsts)[1:], strict=True))
+
+
+def _given_clusters(store: Store, clusters: Any, reading: ReadOptions, job: Job) -> Clusters:
+    is_file = isinstance(clusters, str | os.PathLike)
+    name, labelled = os.fspath(clusters) if is_file else "the clusters", None
+    if hasattr(clusters, "items") and not hasattr(clusters, "columns"):
+        labelled = _sets_of_mapping(clusters)
+    elif (membership := _membership(clusters)) is not None:
+        labelled = _sets_of_membership(store, membership)
+    try:
+        given = clusters if labelled is None else list(labelled.values())
+        offsets, members, unknown, _, numbers, names = read_vertex_sets(store, given, reading, job)
+    except UnknownVertexError as error:
+        misread = "if the table was misread, see --cluster-columns; " * is_file
+        raise UnknownVertexError(
+            f"{name}: {error}; {misread}if they are vertices without edges, read the graph with "
+            "--vertices"
+        ) from None
+    if not len(members):
+        if os.path.isfile(name) and not os.path.getsize(name):
+            raise InputError(f"{name}: the file is empty; expected rows of vertex,cluster")
+        job.say(f"{name}: no vertex is in any cluster")
+    with job.memory.reserve(16 * store.num_vertices, "reading the clusters"):
+        if len(repeated := np.flatnonzero(np.bincount(members) > 1)):
+            first = min(store.ids.values(repeated).tolist())
+            others = f", as are {len(repeated) - 1:,} more" * (len(repeated) > 1)
+            raise InputError(
+                f"{name}: vertex {first!r} is in more than one cluster{others}; give each vertex "
+                "one cluster or, if the table was misread, see --cluster-columns"
+            )
+        sizes = np.diff(offsets)
+        kept = sizes + unknown > 1
+        starts = job.memory.array(int(kept.sum()) + 1, np.int64)
+        np.cumsum(sizes[kept], out=starts[1:])
+        members[: starts[-1]] = members[kept.repeat(sizes)]
+        return Clusters(
+            starts,
+            members[: starts[-1]],
+            _booked(unknown[kept], job),
+            _booked(numbers[kept], job),
+            names if labelled is None else list(labelled),
+            int((~kept).sum()),
+        )

@@ -1,0 +1,211 @@
+import math
+import random
+from collections import Counter
+from fractions import Fraction
+
+import igraph
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bigkecc
+from bigkecc.refine.threshold import fill_needs, parse_threshold
+from bigkecc.runtime.job import start_job
+from bigkecc.store.store import Units
+from tests.refine.test_refine import SHAPES, minimum_cut, random_clusters, seeds
+from tests.support import as_lists, canonical, clustered_graph, graphs, limits, to_graph
+
+pytestmark = pytest.mark.kernels
+
+EXCEEDS = {
+    "log10": lambda cut, n: 10**cut > n,
+    "1log_10(n)": lambda cut, n: 10**cut > n,
+    "1log10": lambda cut, n: 10**cut > n,
+    "log2": lambda cut, n: 2**cut > n,
+    "0.5 * log_3(n)": lambda cut, n: 9**cut > n,
+    "sqrt": lambda cut, n: cut**2 > n,
+    "0.2n^0.5": lambda cut, n: 25 * cut**2 > n,
+    "0.07n": lambda cut, n: cut > Fraction(7, 100) * n,
+    "2": lambda cut, n: cut > 2,
+}
+RULES = [{}, {"split": "balanced"}, {"recluster": "cpm:0.1"}, {"recluster": "modularity"}]
+
+
+@pytest.mark.parametrize("spelling", EXCEEDS)
+def test_thresholds_are_exact(spelling):
+    needs, exceeds = np.empty(7000, np.int64), EXCEEDS[spelling]
+    fill_needs(needs, parse_threshold(spelling), Units(1))
+    for n, need in list(enumerate(needs.tolist()))[2:]:
+        assert exceeds(need, n) and not exceeds(need - 1, n)
+
+
+@given(
+    st.one_of(graphs(200), graphs(80, [0, 1, 1, 2, 5])),
+    seeds,
+    st.sampled_from(list(EXCEEDS)),
+    st.sampled_from(RULES),
+    st.sampled_from([None, 2, 7]),
+)
+def test_pieces_pass_and_the_records_add_up(network, seed, threshold, rule, most):
+    clusters, exceeds = random_clusters(network, random.Random(seed)), EXCEEDS[threshold]
+    asked = {"threshold": threshold, "max_size": most, "history": True, "removed": True} | rule
+    found = bigkecc.refine(to_graph(network), clusters, **asked)
+    pieces = as_lists(found)
+
+    def passes(piece):
+        cut = int(minimum_cut(network.subgraph(piece)))
+        return len(piece) <= (most or math.inf) and exceeds(cut, len(piece))
+
+    assert all(map(passes, pieces))
+    fine = [sorted(each) for each in clusters if len(each) > 1 and passes(each)]
+    assert found.fine == len(fine) and all(each in pieces for each in fine)
+    cluster = {v: number for number, each in enumerate(clusters) for v in each}
+    piece = {v: number for number, each in enumerate(pieces) for v in each}
+    assert sorted(found.removed) == sorted(
+        (min(u, v), max(u, v))
+        for u, v, weight in network.edges(data="weight", default=1)
+        if weight and cluster[u] == cluster[v] and piece.get(u, -1) != piece.get(v, -2)
+    )
+    rows, lost = found.history.to_arrow().to_pylist(), Counter()
+    for row in rows:
+        lost[row["parent"]] += row["vertices"]
+    assert sorted(row["component"] for row in rows if row["component"] >= 0) == list(
+        range(len(pieces))
+    )
+    for row in rows:
+        last = pieces[row["component"]] if row["component"] >= 0 else clusters[row["cluster"]][:1]
+        assert row["vertices"] - lost[row["piece"]] == len(last)
+        assert {cluster[v] for v in last} == {row["cluster"]} and row["parent"] < row["piece"]
+
+
+@pytest.mark.parametrize("rule", [*RULES[1:], {"min_side": 3}, {"max_size": 9}])
+def test_order_and_threads_change_nothing(rule):
+    rng = random.Random(5)
+    network = clustered_graph(rng, 400)
+    clusters = random_clusters(network, rng)
+    expected = as_lists(bigkecc.refine(to_graph(network), clusters, threads=1, **rule))
+    rows = [*network.edges, *((v, v) for v in network)]
+    rng.shuffle(rows)
+    with limits(part_vertices=40, batch_rows=150):
+        graph = bigkecc.from_edges(rows)
+        assert as_lists(bigkecc.refine(graph, clusters[::-1], threads=3, **rule)) == expected
+
+
+@given(graphs(60), st.integers(2, 5), st.integers(1, 3))
+def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, threshold):
+    found = bigkecc.refine(to_graph(network), threshold=threshold, min_side=side)
+    for piece in map(network.subgraph, as_lists(found)):
+        assert nx.is_connected(piece)
+        for bridge in nx.bridges(piece):
+            parts = nx.connected_components(nx.restricted_view(piece, [], [bridge]))
+            assert min(map(len, parts)) < side
+    for whole in map(set, nx.connected_components(network)):
+        sizes = [len(piece) for piece in as_lists(found) if piece[0] in whole]
+        assert len(whole) == 1 or sum(sizes) == len(whole)
+        assert len(sizes) < 2 or min(sizes) >= side
+
+
+def test_min_side_keeps_pairs_and_chains_and_parts_groups():
+    two_matches = nx.barbell_graph(5, 0)
+    two_matches.add_edges_from([(0, 9), (9, 10)])
+    shapes = nx.path_graph(2), nx.path_graph(4), nx.barbell_graph(3, 0), two_matches
+    graph = to_graph(nx.disjoint_union_all(shapes))
+    assert bigkecc.refine(graph, threshold=1, min_side=3).sizes.tolist() == [11, 4, 3, 3, 2]
+    assert bigkecc.refine(graph, threshold=2, min_side=3).sizes.tolist() == [6, 5, 4, 3, 3, 2]
+    assert bigkecc.refine(graph, threshold=1, min_side=3, min_size=4).sizes.tolist() == [11, 4]
+
+
+def test_max_size_cuts_the_weakest_match():
+    rows = [(1, 2, 0.99), (2, 3, 0.95), (3, 4, 0.97), (4, 5, 0.91), (5, 6, 0.98)]
+    graph = bigkecc.from_edges(rows, weight=3, weight_scale=100)
+    found = bigkecc.refine(graph, threshold=0, max_size=4, removed=True)
+    assert found.removed.to_arrow().to_pylist() == [{"source": 4, "target": 5, "weight": 0.91}]
+
+
+def test_balanced_cuts_keep_what_shedding_loses():
+    network = nx.complete_graph(20)
+    nx.add_path(network, [0, *range(20, 26)])
+    assert bigkecc.refine(to_graph(network), split="balanced").sizes.tolist() == [20, 6]
+    ring = to_graph(nx.cycle_graph(160))
+    assert bigkecc.refine(ring, split="balanced").sizes.tolist() == [80 // 16] * 32
+
+
+def test_each_side_is_clustered_again_but_not_a_cluster_that_passes():
+    ring = nx.ring_of_cliques(4, 6)
+    assert bigkecc.refine(to_graph(ring), recluster="modularity").sizes.tolist() == [24]
+    ring.add_edge(0, 99)
+    assert bigkecc.refine(to_graph(ring), recluster="modularity").sizes.tolist() == [6] * 4
+
+
+def grid(size):
+    return nx.grid_2d_graph(math.isqrt(size), math.isqrt(size))
+
+
+@pytest.mark.parametrize(
+    ("shape", "split"), [("grid", None), *((name, "balanced") for name in [*SHAPES, "grid"])]
+)
+def test_work_is_nearly_linear(shape, split):
+    def work(size):
+        network = SHAPES.get(shape, grid)(size)
+        ids = dict(
+            zip(network, random.Random(1).sample(range(2 * size), len(network)), strict=True)
+        )
+        network = nx.relabel_nodes(network, ids)
+        with start_job() as job:
+            found = bigkecc.refine(to_graph(network), split=split)
+        for piece in as_lists(found)[:20]:
+            assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
+        return job.figures["flow_arcs"]
+
+    assert work(24000) <= 16 * work(3000)
+
+
+def test_clusterings_of_igraph_are_read_by_name():
+    other = igraph.Graph.disjoint_union(igraph.Graph.Full(3), igraph.Graph.Full(4))
+    clustering = other.connected_components()
+    by_index = bigkecc.from_igraph(other)
+    for names in ([6, 5, 4, 3, 2, 1, 0], list("gfedcba")):
+        other.vs["name"] = names
+        graph, expected = bigkecc.from_igraph(other), canonical([names[:3], names[3:]])
+        assert as_lists(bigkecc.refine(graph, clustering)) == expected
+        assert bigkecc.check(graph, clustering, 2)
+    assert as_lists(bigkecc.refine(by_index, clustering)) == [[3, 4, 5, 6], [0, 1, 2]]
+    with pytest.raises(bigkecc.UsageError, match=r"dict\(zip\(ids, labels\)\)"):
+        bigkecc.refine(graph, clustering.membership)
+
+
+class Partition:
+    """As NetworKit's."""
+
+    def getVector(self):  # noqa: N802
+        return [7, 7, 2**64 - 1, 2**64 - 1, 3, 3, 3]
+
+
+@pytest.mark.parametrize(
+    "labels", [[1, 1, -1, -1, 0, 0, 0], np.array([1, 1, -1, -1, 0, 0, 0], np.int8), Partition()]
+)
+def test_membership_arrays_with_noise(labels):
+    assert as_lists(bigkecc.refine(to_graph(nx.path_graph(7)), labels)) == [[4, 5, 6], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--min-size 0",
+        "--min-side 0",
+        "--max-size 1",
+        "--max-size 4 --min-size 5",
+        "--split even",
+        "--recluster cpm",
+        "--recluster cpm:-1",
+        "--threshold log1",
+        "--history -",
+        "--history a.xlsx",
+        "--history a.csv --removed a.csv",
+    ],
+)
+def test_wrong_usage_is_refused_before_the_graph_is_read(cli, flags, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("refine", "absent.txt", *flags.split())[0] == 2
