@@ -1,0 +1,1 @@
+"""The k-classes for one k, without a cut tree."""
