@@ -1,124 +1,233 @@
-"""Whether sets are k-vertex-connected, on evidence that does not rest on the exact method.
+"""The k-VCCs found a second time, as plainly as can be. This shares no search with `kvcc`.
 
-This is Even's test as it stands: no deletion, no remembered proof, no certificate, no copy. A flow
-only proposes paths. Each is then walked along the store's own lists, so a fault in the flow cannot
-make a set pass. State is O(vertices).
+Line a set up. It is k-connected exactly if each vertex after the first k has k disjoint paths to
+those ahead of it, and the first k are pairwise adjacent or so joined (Even, 1975). Where paths are
+lacking, the set is split at their separator, and both sides are tested afresh: nothing that was
+shown before a split is trusted after it. Paths are found one at a time, breadth-first, in the graph
+where vertex v is an arc from node 2v to node 2v+1. State is O(vertices).
 """
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ENTERED, NOBODY, TOUCHED, Fan, Piece, place_at
-from bigkecc.kvcc import exact
-from bigkecc.kvcc import sets as families
-from bigkecc.kvcc.sets import Sets
-from bigkecc.runtime.arrays import Bytes, Int32Array
-from bigkecc.runtime.errors import BigkeccError
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.budget import Booking
 from bigkecc.runtime.job import Job
-from bigkecc.runtime.kernel import kernel, subroutine
+from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, advance, stopped
-from bigkecc.store.lists import open_lists
+from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
-from bigkecc.structures.adjacency import open_list
+from bigkecc.structures.adjacency import Adjacency, open_list
 
-_HOLDS, _SEPARATED, _UNSOUND = range(3)
+_OUTSIDE, _INSIDE, _SINK = range(3)
+_FLOWS, _QUEUED = range(2)
+_UNSEEN = -1
+_SORTING_BYTES, _SET_BYTES = 40, 160
 
 
-@subroutine
-def _are_adjacent(piece: Piece, one: int, other: int) -> bool:
-    """Reads the list of the later vertex in the store, which is seldom the longer."""
-    u, v = piece.vertex[one], piece.vertex[other]
-    start, stop = open_list(piece.graph, max(u, v))
-    return families.search(piece.graph.targets, start, stop, min(u, v)) >= 0
+class Paths(NamedTuple):
+    role: Bytes
+    previous: Int32Array
+    """The vertex before this one on its path, if `used_in` names the current flow."""
+    used_in: Int64Array
+    parent: Int64Array
+    """By node, in the latest search."""
+    queue: Int64Array
+    counts: Int64Array
 
 
 @kernel
-def count_paths(piece: Piece, fan: Fan, source: int, ahead: int, walked: Bytes) -> int:
-    """How many disjoint paths of real edges lead back from the sink to the source, by `sender`."""
-    touched, paths = fan.touched[: fan.counts[TOUCHED]], 0
-    for end in touched:
-        if end < ahead or fan.is_sink[end]:
-            at = end + 0
-            while at != source and not walked[at] and fan.sender[at] != NOBODY:
-                if not _are_adjacent(piece, at, fan.sender[at]):
+def drop_weak(
+    graph: Adjacency, paths: Paths, members: Int32Array, k: int, degree: Int32Array, pulse: Pulse
+) -> None:
+    """Put outside each member with fewer than k neighbours inside, repeatedly."""
+    weak, top = paths.previous, 0
+    for v in members:
+        start, stop = open_list(graph, v)
+        degree[v] = 0
+        for u in graph.targets[start:stop]:
+            degree[v] += paths.role[u] != _OUTSIDE
+        if degree[v] < k:
+            weak[top], top = v, top + 1
+        if stopped(pulse):
+            return
+    while top and not stopped(pulse):
+        top -= 1
+        paths.role[weak[top]] = _OUTSIDE
+        start, stop = open_list(graph, weak[top])
+        for u in graph.targets[start:stop]:
+            degree[u] -= paths.role[u] != _OUTSIDE
+            if paths.role[u] != _OUTSIDE and degree[u] == k - 1:
+                weak[top], top = u, top + 1
+
+
+@inline
+def _visit(paths: Paths, node: int, parent: int) -> None:
+    if paths.parent[node] == _UNSEEN:
+        paths.parent[node], paths.queue[paths.counts[_QUEUED]] = parent, node
+        paths.counts[_QUEUED] += 1
+
+
+@subroutine
+def _add_path(graph: Adjacency, paths: Paths, source: int, pulse: Pulse) -> bool:
+    """If there is none, `queue` is left with all the nodes that the source can reach."""
+    for node in paths.queue[: paths.counts[_QUEUED]]:
+        paths.parent[node] = _UNSEEN
+    flow, head, end, paths.counts[_QUEUED] = paths.counts[_FLOWS], 1, -1, 0
+    _visit(paths, 2 * source, 0)
+    _visit(paths, 2 * source + 1, 0)
+    while end < 0 and head < paths.counts[_QUEUED] and not stopped(pulse):
+        node, head = paths.queue[head], head + 1
+        v = node >> 1
+        if not node & 1:
+            _visit(paths, 2 * (paths.previous[v] if paths.used_in[v] == flow else v) + 1, node)
+            continue
+        if paths.used_in[v] == flow:
+            _visit(paths, 2 * v, node)
+        start, stop = open_list(graph, v)
+        for u in graph.targets[start:stop]:
+            if paths.role[u] != _OUTSIDE:
+                _visit(paths, 2 * u, node)
+                if paths.role[u] == _SINK and paths.used_in[u] != flow:
+                    end = 2 * u
                     break
-                walked[at], at = 1, fan.sender[at]
-            paths += at == source and end != source
-    for place in touched:
-        walked[place] = 0
-    return paths
-
-
-@subroutine
-def _try_fan(
-    piece: Piece, fan: Fan, source: int, ahead: int, k: int, walked: Bytes, pulse: Pulse
-) -> int:
-    start, stop = open_list(piece.graph, piece.vertex[source])
-    direct = 0
-    for arc in range(start, stop):
-        direct += 0 <= place_at(piece, arc) < ahead
-    if direct >= k:
-        return _HOLDS
-    if not fans.find_fan(piece, fan, source, ahead, k, pulse):
-        return _SEPARATED
-    return _HOLDS if count_paths(piece, fan, source, ahead, walked) >= k else _UNSOUND
-
-
-@subroutine
-def _audit_piece(piece: Piece, fan: Fan, k: int, walked: Bytes, pulse: Pulse) -> int:
-    outcome = _HOLDS
-    for head in range(k - 1):
-        fans.mark_neighbours(piece, fan, head, 1)
-        for other in range(head + 1, k):
-            if outcome == _HOLDS and not fan.is_sink[other] and not stopped(pulse):
-                outcome = _try_fan(piece, fan, other, 0, k, walked, pulse)
-        fans.mark_neighbours(piece, fan, head, 0)
-    for place in range(k, len(piece.vertex)):
-        if outcome == _HOLDS and not stopped(pulse):
-            outcome = _try_fan(piece, fan, place, place, k, walked, pulse)
-            advance(pulse, 1)
-    advance(pulse, k)
-    return outcome
+    if end < 0:
+        return False
+    while end != 2 * source:
+        v, before = end >> 1, paths.parent[end] >> 1
+        paths.previous[v], paths.used_in[v] = before, flow * (before != v)
+        end = 2 * source if before == source else paths.parent[2 * before + 1]
+    return True
 
 
 @kernel
-def audit_sets(
-    whole: Piece, sets: Sets, k: int, fan: Fan, walked: Bytes, pulse: Pulse
-) -> tuple[int, int]:
-    """The first set that does not hold, and its outcome."""
-    for number in range(len(sets.offsets) - 1):
-        members = sets.members[sets.offsets[number] : sets.offsets[number + 1]]
-        for place in range(len(members)):
-            whole.place[members[place]] = place
-        outcome = _audit_piece(Piece(whole.graph, members, whole.place), fan, k, walked, pulse)
-        if outcome != _HOLDS or stopped(pulse):
-            return number, outcome
-        for v in members:
-            whole.place[v] = NOBODY
-    return -1, _HOLDS
+def first_cut_off(graph: Adjacency, paths: Paths, line: Int32Array, k: int, pulse: Pulse) -> int:
+    """Make a sink of each vertex with k paths to the sinks; give the first without, or -1."""
+    for turn, source in enumerate(line):
+        if paths.role[source] != _INSIDE:
+            continue
+        paths.counts[_FLOWS] += 1
+        found = 0
+        start, stop = open_list(graph, source)
+        for u in graph.targets[start:stop]:
+            if paths.role[u] == _SINK:
+                paths.previous[u], paths.used_in[u] = source, paths.counts[_FLOWS]
+                found += 1
+        for _ in range(found, k):
+            if not _add_path(graph, paths, source, pulse):
+                return turn
+        paths.role[source] = _SINK
+        advance(pulse, 1)
+        if stopped(pulse):
+            break
+    return -1
 
 
-def first_separated(store: Store, sets: Sets, k: int, job: Job) -> tuple[Int32Array, ...] | None:
-    """Of sets of more than k vertices, the first that is not k-connected, and its separator."""
-    job.prepare(exact.line_keys, audit_sets)
-    rows, largest = len(sets.members), int(np.diff(sets.offsets).max(initial=0))
-    place = job.memory.array(store.num_vertices, np.int32, NOBODY)
-    fan, walked = fans.new_fan(largest, job.memory), job.memory.array(largest, np.uint8)
-    with (
-        job.memory.reserve((12 + families.SORTING_BYTES) * rows, "the check"),
-        open_lists(store, job) as lists,
-        job.phase("connectivity", rows, "vertices"),
-    ):
-        lists.check_all()
-        keys = np.empty(rows, np.int64)
-        job.call(exact.line_keys, lists.graphs[0], sets.members, keys, job.pulse)
-        sets = job.call(families.each_sorted, sets, keys)
-        whole = Piece(lists.graphs[0], place[:0], place)
-        number, outcome = job.call(audit_sets, whole, sets, k, fan, walked, job.pulse)
-    if outcome == _UNSOUND:
-        raise BigkeccError("a flow gave paths that the graph lacks; please report this fault")
-    if outcome == _HOLDS:
-        return None
-    members = sets.members[sets.offsets[number] : sets.offsets[number + 1]]
-    entered = fan.entered[: fan.counts[ENTERED]]
-    return members, members[entered[fan.left_from[entered] == NOBODY]]
+@kernel
+def first_apart(graph: Adjacency, paths: Paths, heads: Int32Array, k: int, pulse: Pulse) -> bool:
+    """Whether fewer than k vertices part two of `heads`. There must be no sinks.
+
+    A head that has k paths to the neighbours of another is a sink for those that follow: fewer than
+    k vertices that part one of them from that other head cannot have it on the far side.
+    """
+    for at, head in enumerate(heads):
+        is_apart = False
+        for role in (_SINK, _INSIDE):
+            start, stop = open_list(graph, head)
+            for u in graph.targets[start:stop]:
+                paths.role[u] = role if paths.role[u] != _OUTSIDE else _OUTSIDE
+            if role == _SINK:
+                is_apart = first_cut_off(graph, paths, heads[at + 1 :], k, pulse) >= 0
+        for v in heads:
+            paths.role[v] = _INSIDE
+        if is_apart or stopped(pulse):
+            return True
+    return False
+
+
+class Auditor:
+    """Get one from `open_auditor`, and call it through `job.call`."""
+
+    def __init__(
+        self, graph: Adjacency, paths: Paths, degree: Int32Array, k: int, job: Job
+    ) -> None:
+        self._graph, self._paths, self._degree, self._k, self._job = graph, paths, degree, k, job
+        self._random = np.random.default_rng(0)
+
+    def separator(self, members: Int32Array) -> Int32Array | None:
+        """Fewer than k vertices that disconnect a set of more than k, if there are such."""
+        found = next(self._cuts(self._line(members, 0)), None)
+        self._paths.role[members] = _OUTSIDE
+        return None if found is None else found[1]
+
+    def components(self) -> list[Int32Array]:
+        """The k-VCCs, each ascending."""
+        role, k, booking = self._paths.role, self._k, Booking(self._job.memory, "the check")
+        waiting, found, held = [np.arange(len(role), dtype=np.int32)], [], 4 * len(role)
+        while waiting:
+            members = waiting.pop()
+            line, sides = self._line(members, k), []
+            for side, separator in self._cuts(line) if len(line) else ():
+                role[side] = _OUTSIDE
+                sides.append(np.concatenate([side, separator]))
+            rest = np.sort(line[role[line] != _OUTSIDE])
+            role[rest] = _OUTSIDE
+            kept = [each for each in (rest, *sides) if len(each) > k]
+            (waiting if sides else found).extend(kept)
+            held += sum(each.nbytes + _SET_BYTES for each in kept) - members.nbytes - _SET_BYTES
+            booking.resize(max(held, 0))
+        return found
+
+    def _line(self, members: Int32Array, least: int) -> Int32Array:
+        """Put a set's core inside; give it hubs first, and shuffled, so that paths are short."""
+        paths, job = self._paths, self._job
+        paths.role[members] = _INSIDE
+        job.call(drop_weak, self._graph, paths, members, least, self._degree, job.pulse)
+        line = self._random.permutation(members[paths.role[members] == _INSIDE])
+        return line[np.argsort(-np.frexp(self._degree[line])[1], kind="stable")]
+
+    def _cuts(self, line: Int32Array) -> Iterator[tuple[Int32Array, Int32Array]]:
+        """Sides with their separators; none only if the line is k-connected.
+
+        The caller puts each side outside before it asks for the next.
+        """
+        graph, paths, k, job = self._graph, self._paths, self._k, self._job
+        paths.role[line[:k]], rest = _SINK, line[k:]
+        for splits in itertools.count():
+            if (turn := job.call(first_cut_off, graph, paths, rest, k, job.pulse)) < 0:
+                if not splits:
+                    paths.role[line] = _INSIDE
+                    if job.call(first_apart, graph, paths, line[:k], k, job.pulse):
+                        yield self._reached()
+                return
+            yield self._reached()
+            rest = rest[turn + 1 :]
+
+    def _reached(self) -> tuple[Int32Array, Int32Array]:
+        """The vertices that a failed search passed, and those that it only entered."""
+        nodes = self._paths.queue[: self._paths.counts[_QUEUED]]
+        side, stuck = nodes[nodes & 1 == 1], nodes[self._paths.parent[nodes | 1] == _UNSEEN]
+        return (side >> 1).astype(np.int32), (stuck >> 1).astype(np.int32)
+
+
+@contextlib.contextmanager
+def open_auditor(store: Store, k: int, job: Job) -> Iterator[Auditor]:
+    job.prepare(drop_weak, first_cut_off, first_apart)
+    size, new = store.num_vertices, job.memory.array
+    spare = (_SORTING_BYTES + 16) * size
+    job.memory.require(49 * size + spare + lists_bytes(store), f"a check of {size:,} vertices")
+    paths = Paths(
+        *(new(size, np.uint8), new(size, np.int32), new(size, np.int64)),
+        *(new(2 * size, np.int64, _UNSEEN), new(2 * size, np.int64), np.zeros(2, np.int64)),
+    )
+    degree = new(size, np.int32)
+    with job.memory.reserve(_SORTING_BYTES * size, "the check"):
+        spare = max(16 * size, (job.memory.free - lists_bytes(store)) // 2)
+        with open_lists(store, job, spare=spare) as lists:
+            lists.check_all()
+            yield Auditor(lists.graphs[0], paths, degree, min(k, size + 1), job)
+    job.count("flows", int(paths.counts[_FLOWS]))

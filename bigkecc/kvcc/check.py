@@ -3,7 +3,7 @@
 import numpy as np
 
 from bigkecc.kecc.checker.verdict import Verdict
-from bigkecc.kvcc import audit, exact
+from bigkecc.kvcc import audit
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets
 from bigkecc.runtime.arrays import Array, Int32Array
@@ -11,6 +11,7 @@ from bigkecc.runtime.job import Job
 from bigkecc.store.store import Store
 
 _IDS_SHOWN = 8
+_SET_BYTES = 256
 
 
 def _ids(store: Store, vertices: Int32Array) -> Array:
@@ -24,19 +25,19 @@ def _shown(ids: Array) -> str:
 
 def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:
     """Each of `given` ascends. Single vertices are no components, and are passed over."""
-    large = families.larger_than(given, min(k, store.num_vertices))
-    if len(large.members) and (fault := audit.first_separated(store, large, k, job)):
-        ids, cut = (_ids(store, vertices) for vertices in fault)
-        without = f" without {_shown(cut)}" if len(cut) else ""
-        return Verdict(
-            False, f"the set {_shown(ids)} is not connected{without}", ids, separator=cut
-        )
-    true = exact.exact_sets(store, k, job)
-    with job.phase("compare", unit="sets"):
-        rows = len(true.members) + len(given.members)
-        job.memory.require(families.SORTING_BYTES * rows + 256 * len(true.offsets), "the check")
-        true = families.each_sorted(true, true.members)
+    held = 8 * len(given.members) + _SET_BYTES * len(given.offsets)
+    with job.memory.reserve(held, "the check"), audit.open_auditor(store, k, job) as auditor:
+        with job.phase("components", unit="vertices"):
+            true = families.from_arrays(job.call(auditor.components))
+        job.memory.require(8 * len(true.members) + _SET_BYTES * len(true.offsets), "the check")
         unmatched = {members.tobytes(): members for members in families.to_arrays(true)}
+        with job.phase("connectivity", unit="vertices"):
+            for members in families.to_arrays(given):
+                if len(members) <= k or members.tobytes() in unmatched:
+                    continue
+                if (separator := job.call(auditor.separator, members)) is not None:
+                    return _not_connected(_ids(store, members), _ids(store, separator))
+    with job.phase("compare", unit="sets"):
         matched = set()
         for members in families.to_arrays(families.larger_than(given, 1)):
             job.advance(1)
@@ -50,6 +51,11 @@ def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:
         ids = _ids(store, max(unmatched.values(), key=len))
         return Verdict(False, f"the {k}-VCC {_shown(ids)} is missing", ids)
     return Verdict(True, f"the sets are exactly the graph's {k}-VCCs ({len(matched):,})")
+
+
+def _not_connected(ids: Array, cut: Array) -> Verdict:
+    without = f" without {_shown(cut)}" if len(cut) else ""
+    return Verdict(False, f"the set {_shown(ids)} is not connected{without}", ids, separator=cut)
 
 
 def _fault_of(store: Store, members: Int32Array, true: Sets, k: int) -> Verdict:

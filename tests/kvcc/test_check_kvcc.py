@@ -1,19 +1,18 @@
+import inspect
 import random
+import re
 
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.flow.vertex_fan import TOUCHED, Piece, new_fan
 from bigkecc.kvcc import audit, exact
 from bigkecc.kvcc import sets as families
-from bigkecc.runtime.budget import Budget
-from bigkecc.structures.adjacency import plain_adjacency
+from bigkecc.runtime.job import start_job
 from tests.kvcc import oracles
-from tests.support import to_graph
+from tests.support import drawn_graphs, maybe_tiny, to_graph
 
 pytestmark = pytest.mark.kernels
 
@@ -50,27 +49,30 @@ def test_only_the_right_answer_passes(seed, k):
             assert not nx.is_connected(network.subgraph(changed - set(verdict.separator)))
 
 
-def test_a_set_fails_even_if_the_exact_method_gives_it(monkeypatch):
-    whole = families.from_arrays([np.arange(8)])
-    monkeypatch.setattr(exact, "exact_sets", lambda *_: whole)
-    verdict = bigkecc.check_kvcc(to_graph(oracles.chain_of_cliques(2, 5, 2)), [LEFT | RIGHT], 3)
-    assert verdict.separator.tolist() == [3, 4]
+@given(drawn_graphs(), st.booleans())
+def test_the_check_and_the_exact_method_agree(network, tiny):
+    with maybe_tiny(tiny):
+        graph = to_graph(network)
+        for k in (1, 2, 3, 4, 5, 6, 10**30):
+            assert bigkecc.check_kvcc(graph, bigkecc.kvcc(graph, k), k)
 
 
-@pytest.mark.parametrize(
-    ("senders", "paths"),
-    [
-        ({0: 2, 2: 4, 1: 3, 3: 4}, 2),
-        ({0: 2, 2: 4, 1: 2}, 1),
-        ({0: 4, 1: 3, 3: 4}, 1),
-        ({0: 2, 2: 1, 1: 2}, 0),
-    ],
-    ids=["disjoint", "a shared vertex", "a missing edge", "a cycle"],
-)
-def test_only_real_disjoint_paths_count(senders, paths):
-    lists = families.from_arrays([[2], [2, 3], [0, 1, 4], [1, 4], [2, 3]])
-    places, fan = np.arange(5, dtype=np.int32), new_fan(5, Budget(None))
-    fan.sender[list(senders)] = list(senders.values())
-    fan.touched[: len(senders)], fan.counts[TOUCHED] = list(senders), len(senders)
-    piece = Piece(plain_adjacency(*lists), places, places)
-    assert audit.count_paths(piece, fan, 4, 2, np.zeros(5, np.uint8)) == paths
+@pytest.mark.parametrize("wrong", [[LEFT | RIGHT], [LEFT], [LEFT, RIGHT - {7}]])
+def test_a_result_fails_even_if_the_exact_method_gives_it(monkeypatch, wrong):
+    graph = to_graph(oracles.chain_of_cliques(2, 5, 2))
+    sets = families.from_arrays([graph._store.ids.vertices(sorted(each)) for each in wrong])
+    monkeypatch.setattr(exact, "exact_sets", lambda *_: sets)
+    assert not bigkecc.check_kvcc(graph, bigkecc.kvcc(graph, 3), 3)
+
+
+def test_the_check_imports_no_search_of_the_engine():
+    imported = re.findall(r"^from bigkecc\.(\w+)", inspect.getsource(audit), re.MULTILINE)
+    assert set(imported) == {"runtime", "store", "structures"}
+
+
+def test_a_long_chain_is_not_split_one_clique_at_a_time():
+    network = oracles.chain_of_cliques(500, 5, 2)
+    graph, cliques = to_graph(network), list(nx.find_cliques(network))
+    with start_job() as job:
+        assert bigkecc.check_kvcc(graph, cliques, 3)
+    assert job.figures["flows"] < 30 * len(network)
