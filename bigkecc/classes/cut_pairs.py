@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
@@ -76,7 +77,7 @@ def search(
         stack[0], top = root, 1
         while top:
             top -= 1
-            v = np.uint32(stack[np.uint64(top)])
+            v = vertex_index(stack[arc_index(top)])
             if number[v] >= 0:
                 continue
             parent, number[v] = -2 - number[v], own
@@ -86,16 +87,16 @@ def search(
                 top = _drop_repeats(stack, top, is_kept)
             low, leaving = own, 0
             # Whether a neighbour is visited cannot be predicted, so this does not branch on it.
-            for arc in range(np.uint64(start), np.uint64(stop)):
-                u, amount = np.uint32(graph.targets[arc]), min(capacity(graph, arc), 3)
+            for arc in range(arc_index(start), arc_index(stop)):
+                u, amount = vertex_index(graph.targets[arc]), min(capacity(graph, arc), 3)
                 if amount:
-                    other = np.int64(number[u])
+                    other = widened(number[u])
                     unvisited = other >> 63
-                    stack[np.uint64(top)] = u
+                    stack[arc_index(top)] = u
                     top -= unvisited
                     reached = other ^ ((other ^ own) & unvisited)
                     number[u] = other ^ ((other ^ (-2 - own)) & unvisited)
-                    tree.leaving[np.uint64(reached)] -= amount
+                    tree.leaving[arc_index(reached)] -= amount
                     leaving += amount
                     low = min(low, own if (reached == parent) & (amount == 1) else reached)
             tree.parent[own], tree.low[own] = parent, low
@@ -116,12 +117,12 @@ def pair_edges(tree: SearchTree, forks: Forks) -> None:
     """
     low, above = tree.low, tree.low
     for v in range(len(low) - 1, -1, -1):
-        parent, lowest, fork = tree.parent[v], low[v], np.int64(v)
+        parent, lowest, fork = tree.parent[v], low[v], widened(v)
         above[v], forks.is_cut[v] = _NONE, tree.leaving[v] <= 2
         if lowest < v:
             # The forks that are passed here are passed for good, which makes this linear in all.
             while forks.second_low[fork] >= v:
-                fork = np.int64(forks.fork[forks.low_child[fork]])
+                fork = widened(forks.fork[forks.low_child[fork]])
             below = forks.latest[fork]
             if below != _NONE and tree.leaving[below] == tree.leaving[v] > 2:
                 above[below], forks.is_cut[below], forks.is_cut[v] = v, 1, 1

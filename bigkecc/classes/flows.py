@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.classes.network import Arcs, link_supervertices, load_network, new_arcs
+from bigkecc.classes.network import Arcs, link_supervertices, load_network
 from bigkecc.kecc.default.labels import kecc_labels
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
+from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, advance, stopped
@@ -81,7 +82,7 @@ def _search(network: Network, source: int, threshold: int, wanted: int, pulse: P
         head += 1
         counts[_ARCS_READ] += stop - start
         for arc in range(start, stop):
-            u = np.uint32(arcs.target[arc])
+            u = vertex_index(arcs.target[arc])
             if network.via[u] != _NONE or not arcs.residual[arc]:
                 continue
             if network.rating[u] < threshold:
@@ -114,7 +115,7 @@ def _connectivity(network: Network, v: int, k: int, pulse: Pulse) -> int:
 
     Any rated vertex is a sink at first. Fewer sinks take no more flow, so retries can bisect.
     """
-    threshold = np.int64(1)
+    threshold = widened(1)
     while True:
         value, sent, network.counts[_WEAKEST] = 0, 1, k
         while value < k and sent:
@@ -234,10 +235,8 @@ def class_labels(store: Store, k: int, job: Job) -> Int32Array:
             if not len(turns):
                 break
             if counts[_VERTICES] + 2 <= len(label):
-                old, arcs = arcs, new_arcs(len(arcs.target) * 3 // 2, job.memory)
-                for into, values in zip(arcs, old, strict=True):
-                    into[: len(values)] = values
-                del old, values
+                room = len(arcs.target) * 3 // 2
+                arcs = Arcs._make(_extended(np.asarray(each), room, 0, job) for each in arcs)
     job.count("flows", int(counts[_FLOWS]))
     job.count("flow_arcs", int(counts[_ARCS_READ]))
     with job.memory.reserve(13 * len(leader), "labelling the classes"):

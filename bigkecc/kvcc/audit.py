@@ -167,7 +167,8 @@ class Auditor:
     def components(self) -> list[Int32Array]:
         """The k-VCCs, each ascending."""
         role, k, booking = self._paths.role, self._k, Booking(self._job.memory, "the check")
-        waiting, found, held = [np.arange(len(role), dtype=np.int32)], [], 4 * len(role)
+        waiting, held = [np.arange(len(role), dtype=np.int32)], 4 * len(role)
+        found: list[Int32Array] = []
         while waiting:
             members = waiting.pop()
             line, sides = self._line(members, k), []
