@@ -3,12 +3,18 @@
 from typing import Any
 
 FUNCTIONS = (
+    "articulation_points",
+    "biconnected_components",
     "bridges",
     "core_number",
+    "edge_connectivity",
     "gomory_hu_tree",
     "has_bridges",
+    "k_components",
     "k_edge_components",
     "k_edge_subgraphs",
+    "minimum_cut",
+    "stoer_wagner",
 )
 
 
@@ -17,6 +23,6 @@ def backend_info() -> dict[str, Any]:
         "backend_name": "bigkecc",
         "project": "bigkecc",
         "package": "bigkecc",
-        "short_summary": "Exact edge connectivity in compiled kernels.",
+        "short_summary": "Exact edge and vertex connectivity in compiled kernels.",
         "functions": {name: {} for name in FUNCTIONS},
     }

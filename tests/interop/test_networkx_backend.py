@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bigkecc.interop.listing import FUNCTIONS
-from tests.support import graphs
+from tests.kvcc.oracles import kvcc_by_minimum_cuts
+from tests.support import canonical, graphs
 
 pytestmark = pytest.mark.filterwarnings("ignore:(?s).*cached graph")
 
@@ -32,6 +33,61 @@ def test_each_function_equals_networkx(network, k):
         nx.gomory_hu_tree(network, "weight"),
     )
     assert nx.utils.graphs_equal(ours, theirs)
+
+
+def outcome(function, *arguments, **keywords):
+    try:
+        return function(*arguments, **keywords)
+    except nx.NetworkXException as error:
+        return type(error)
+
+
+@given(graphs(14, weights=[0, 1, 2.0, 5, -1, math.inf]), st.data())
+def test_cuts_between_two_nodes_equal_networkx(network, data):
+    network = nx.relabel_nodes(network, str)
+    ends = [data.draw(st.sampled_from([*network, "absent"])) for _ in range(2)]
+    for function, keywords in (
+        (nx.minimum_cut, {"capacity": "weight"}),
+        (nx.minimum_cut, {}),
+        (nx.edge_connectivity, {}),
+        (nx.edge_connectivity, {"cutoff": 2}),
+    ):
+        ours = outcome(function, network, *ends, backend="bigkecc", **keywords)
+        assert ours == outcome(function, network, *ends, **keywords)
+
+
+@given(graphs(14, weights=[0, 1, 2, 5]))
+def test_global_cuts_and_blocks_equal_networkx(network):
+    network = nx.relabel_nodes(network, str)
+    assert nx.edge_connectivity(network, backend="bigkecc") == nx.edge_connectivity(network)
+    points = nx.articulation_points(network, backend="bigkecc")
+    assert sorted(points) == sorted(nx.articulation_points(network))
+    blocks = nx.biconnected_components(network, backend="bigkecc")
+    assert as_sets(blocks) == as_sets(nx.biconnected_components(network))
+    levels = nx.k_components(network, backend="bigkecc")
+    for k in range(1, len(levels) + 2):
+        assert canonical(levels.get(k, [])) == kvcc_by_minimum_cuts(network, k)
+    if nx.is_connected(network):
+        value, (one, other) = nx.stoer_wagner(network, backend="bigkecc")
+        assert value == nx.stoer_wagner(network)[0] == nx.cut_size(network, one, other, "weight")
+        assert one and other and sorted(one + other) == sorted(network)
+
+
+@pytest.mark.parametrize("size", [0, 1, 2])
+def test_graphs_without_edges_are_as_in_networkx(size):
+    network = nx.empty_graph(size)
+    for function in (nx.edge_connectivity, nx.stoer_wagner, nx.k_components):
+        assert outcome(function, network, backend="bigkecc") == outcome(function, network)
+    for function in (nx.articulation_points, nx.biconnected_components):
+        assert list(function(network, backend="bigkecc")) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "capacity"), [(nx.DiGraph, 1), (nx.Graph, 0.5), (nx.Graph, 2**70)]
+)
+def test_what_cannot_be_answered_exactly_is_declined(kind, capacity):
+    with pytest.raises(NotImplementedError):
+        nx.minimum_cut(kind([(0, 1, {"capacity": capacity})]), 0, 1, backend="bigkecc")
 
 
 @given(graphs(12), st.sampled_from([1.0, 1.5, 2.0, 2.5, 3.0, 1e30, math.inf]))
@@ -71,6 +127,9 @@ def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
         "tests.test_core",
         "flow.tests.test_gomory_hu",
         "connectivity.tests.test_edge_kcomponents",
+        "connectivity.tests.test_stoer_wagner",
+        "connectivity.tests.test_kcomponents",
+        "components.tests.test_biconnected",
     ]
     settings = {"NETWORKX_TEST_BACKEND": "bigkecc", "NETWORKX_FALLBACK_TO_NX": "True"}
     command = [
@@ -91,5 +150,5 @@ def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stdout[-3000:]
-    for name in FUNCTIONS:
+    for name in set(FUNCTIONS) - {"edge_connectivity"}:
         assert f"Using backend 'bigkecc' for call to '{name}'" in done.stdout
