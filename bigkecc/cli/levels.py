@@ -8,6 +8,7 @@ import bigkecc
 from bigkecc.cli import options
 from bigkecc.cli.command import Run, command
 from bigkecc.cli.options import READING, TABLE
+from bigkecc.runtime.errors import UsageError
 
 _ROWS_SHOWN = 20
 
@@ -38,18 +39,24 @@ def hierarchy(
     levels: Annotated[
         str | None, Option(metavar="FILE", help="Write the counts and sizes for each k.")
     ] = None,
+    vertex: Annotated[
+        bool, Option("--vertex", help="Of k-VCCs: each vertex's structural cohesion.")
+    ] = False,
     force: options.Force = False,
 ) -> None:
-    """The kECCs for every k: vertex,connectivity."""
+    """The kECCs, or the k-VCCs, for every k: vertex,connectivity."""
     from bigkecc.formats.writing.tables import check_table_path
+    from bigkecc.kvcc.hierarchy import kvcc_hierarchy
     from bigkecc.store.group_writer import check_target
 
+    if vertex and save is not None:
+        raise UsageError("--save is for kECCs only; with --vertex, write the table with -o FILE")
     if save is not None:
         check_target(save, force)
     if levels is not None:
         check_table_path(levels)
     opened = run.open(graph)
-    found = run.timed(bigkecc.kecc_hierarchy, opened)
+    found: Any = run.timed(kvcc_hierarchy if vertex else bigkecc.kecc_hierarchy, opened)
     table: Any = found.levels()
     if save is not None:
         found.save(save, force=force)
