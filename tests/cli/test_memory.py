@@ -51,6 +51,7 @@ def test_a_mesh_with_a_hub_and_sparse_ids(cli, tmp_path):
     store, out = tmp_path / "g", tmp_path / "out.parquet"
     run_in_least_budget(cli, "convert", tmp_path / "edges.npy", "-o", store, "--force")
     run_in_least_budget(cli, "kecc", store, "-k", 4, "-o", out)
+    run_in_least_budget(cli, "hierarchy", store, "-o", out)
     run_in_least_budget(cli, "core", store, "-o", out)
     run_in_least_budget(cli, "bridges", store, "-o", out)
     run_in_least_budget(

@@ -186,6 +186,14 @@ def merged_graph(
     return into.graph._replace(offsets=into.graph.offsets[: count + 1])
 
 
+def _place(rows: Rows, into: Rows, row: int, arc: int) -> None:
+    count, arcs = len(rows.owners), len(rows.targets)
+    into.owners[row : row + count] = rows.owners
+    np.add(rows.offsets, arc, out=into.offsets[row : row + count + 1])
+    into.targets[arc : arc + arcs] = rows.targets
+    into.capacities[arc : arc + arcs] = rows.capacities
+
+
 class RowBuffer:
     """One thread's rows, in arrays that grow as they fill."""
 
@@ -208,8 +216,7 @@ class RowBuffer:
         old = self._rows
         if rows > len(old.owners) or arcs > len(old.targets):
             grown = new_rows(max(rows, len(old.owners)), max(arcs, len(old.targets)), self._memory)
-            for into, values in zip(grown, self.rows, strict=True):
-                into[: len(values)] = values
+            _place(self.rows, grown, 0, 0)
             self._rows = grown
 
     def gather(self, graph: Adjacency, numbering: Numbering, start: int, stop: int) -> None:
@@ -224,9 +231,6 @@ class RowBuffer:
                 self.reserve(0, 2 * len(self._rows.targets) + 1)
 
     def extend(self, other: "RowBuffer") -> None:
-        count, arcs, added = self.count, self.arcs, other.rows
-        self.reserve(count + other.count, arcs + other.arcs)
-        added = added._replace(offsets=added.offsets + arcs)
-        for into, values, at in zip(self._rows, added, (count, count, arcs, arcs), strict=True):
-            into[at : at + len(values)] = values
+        self.reserve(self.count + other.count, self.arcs + other.arcs)
+        _place(other.rows, self._rows, self.count, self.arcs)
         self.count += other.count

@@ -1,4 +1,4 @@
-"""Second phase: give each vertex its final number, save the ids and cut the vertices into parts.
+"""Second phase: number the vertices, save the ids and cut the vertices into parts.
 
 Vertices go by falling count of rows, ties by ascending id. Neither depends on the order of the
 rows, the threads or the budget, so the same input always gives the same store.
@@ -46,6 +46,17 @@ def _sort_text(table: IdTable) -> Array:
     return np.frombuffer(order.buffers()[1], np.int64, table.count)
 
 
+def _sort_integers(keys: Array, job: Job) -> Array:
+    """As `argsort`, which is several times slower than sorting keys with their places attached."""
+    if not len(keys) or int(keys.max()) - int(lowest := keys.min()) > _LOW:
+        return np.argsort(keys)
+    packed = (keys - lowest).view(np.int64)
+    for piece in _slices(len(keys), job):
+        packed[piece] = packed[piece] << 31 | np.arange(piece.start, piece.stop)
+    packed.sort()
+    return np.bitwise_and(packed, _LOW >> 1, out=packed)
+
+
 def _write_text(table: IdTable, picks: Iterator[Array], writer: GroupWriter) -> None:
     every = id_columns.text_column(table.text_offsets[: table.count + 1], table.text)
     write_ids(writer, "id", "string", (every.take(id_columns.to_arrow(pick)) for pick in picks))
@@ -70,7 +81,7 @@ def number_vertices(table: IdTable, writer: GroupWriter, job: Job) -> Numbering:
     rows = table.records["rows"][:count].copy()
     keys = np.empty(0) if is_text else table.records["key"][:count].astype(table.kind)
     del table.records
-    ranking = _sort_text(table) if is_text else np.argsort(keys)
+    ranking = _sort_text(table) if is_text else _sort_integers(keys, job)
     by_id = ranking.astype(np.int32)
     if is_text:
         ranking = np.empty(0, np.int64)
