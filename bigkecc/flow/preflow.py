@@ -30,8 +30,6 @@ ARCS_READ, OUT_OF_ROOM, EXCESS, HEAVIEST_CUT, _RECORDS, _FREE_RECORD = range(6)
 SEARCH_GROWTH = 4
 """A search that was too small is repeated this much larger, so the last one's cost is the most."""
 
-TOO_FAR = -1
-
 
 class Records(NamedTuple):
     """The flow on edges, as linked lists. Records 2i and 2i+1 are one edge; record 0 is none."""
@@ -295,7 +293,7 @@ def draw_excess(
     """Raise the excess of the sink at `ball[0]` to the demand, and give 0.
 
     If a lighter cut prevents that, give the size of the sink's side, and leave the side in `ball`
-    with its centre first. Give TOO_FAR if a ball of `most` lists settles neither.
+    with its centre first. If a ball of `most` lists settles neither, give minus its size.
     """
     sink, least = ball[0], SEARCH_GROWTH
     _pull_nearby(graph, flow, ball, demand)
@@ -312,5 +310,5 @@ def draw_excess(
             flow.state[v] &= ~(_ACTIVE | _RELABELS)
         least = SEARCH_GROWTH * read
         if read == most or flow.counts[OUT_OF_ROOM] or stopped(pulse):
-            return TOO_FAR if flow.excess[sink] < demand else 0
+            return -size if flow.excess[sink] < demand else 0
     return 0

@@ -16,7 +16,6 @@ from bigkecc.flow.preflow import (
     OPEN,
     OUT_OF_ROOM,
     SEARCH_GROWTH,
-    TOO_FAR,
     Preflow,
     cancel_flow,
     close,
@@ -32,6 +31,8 @@ from bigkecc.structures.adjacency import Adjacency, capacity
 
 # A vertex is queued whenever its excess rises, but its list is read in vain only a few times.
 _QUEUED, _REFUSED, _REFUSALS = FIRST_FREE_BIT, 2 * FIRST_FREE_BIT, 6 * FIRST_FREE_BIT
+_COVERED = 8 * FIRST_FREE_BIT
+"""A search from another vertex has passed this one, and gone too far."""
 _FIRST_SEARCH = 64
 """Lists. Nearly all searches that end nearby need fewer."""
 
@@ -101,6 +102,7 @@ def sweep(
         elif put_off:
             for at in range(put_off):
                 hard[at] = hard[size + 1 - put_off + at]
+                flow.state[hard[at]] &= ~_COVERED
             waiting, put_off, most = put_off, 0, most * SEARCH_GROWTH
             continue
         else:
@@ -129,9 +131,14 @@ def sweep(
                 continue
             side = sides[cut_off:]
             side[0] = v
-            outcome = draw_excess(graph, flow, side, k, most, pulse)
-            if outcome == TOO_FAR:
-                flow.state[v] |= _REFUSED
+            outcome = (
+                -1 if flow.state[v] & _COVERED else draw_excess(graph, flow, side, k, most, pulse)
+            )
+            if outcome < 0:
+                # A search larger than the sources has left them behind, as would all it met.
+                for u in side[1 : -outcome if most > joined else 0]:
+                    flow.state[u] |= _COVERED * (flow.state[u] & _REFUSALS > 0)
+                flow.state[v] = flow.state[v] & ~_COVERED | _REFUSED
                 hard[size - put_off], put_off = v, put_off + 1
             elif outcome:
                 for u in side[:outcome]:

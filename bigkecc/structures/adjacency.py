@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.intrinsics import prefetch, read_at
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.structures.codec import BLOCK, LONGEST_BLOCK_PAIR, decode, read_length
@@ -56,7 +57,7 @@ def plain_adjacency(
 @subroutine
 def _fetch(buffer: Bytes, file: int, at: int, size: int) -> bool:
     """A read may give less than was asked, as network file systems do, or be interrupted."""
-    done = failures = np.int64(0)
+    done = failures = widened(0)
     while done < size and failures < _READ_ATTEMPTS:
         count = read_at(buffer[done:], file, at + done, size - done)
         done, failures = done + max(count, 0), 0 if count > 0 else failures + 1

@@ -11,17 +11,21 @@ The three before the last repeat, with larger regions each time. Only two moves 
 both are always safe: to delete a cut lighter than k, and to merge a k-edge-connected subgraph.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, regions, rows
 from bigkecc.kecc.default.contracted import ContractedGraph, Copy
-from bigkecc.kecc.tuning import REGION_GROWTH, SHRINKING
+from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
 
 KERNELS = (peeling, absorbing, rows, regions, contracted, decomposition)
+
+Stage = Callable[[ContractedGraph, int], None]
 
 _COPY_BYTES = contracted.VERTEX_BYTES + decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
 
@@ -51,7 +55,7 @@ def _finish(graph: ContractedGraph, k: int) -> None:
     graph.largest = -1
 
 
-def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int) -> None:
+def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int, solve: Stage) -> None:
     """Settle the graph in memory, if it has shrunk to so many arcs and fits."""
     job, place = graph.job, None
     if graph.is_settled:
@@ -67,22 +71,26 @@ def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int) -> None:
         with job.phase("order", len(copy.lists.targets)):
             copy, place = copy.in_region_order(job)
     smaller = ContractedGraph(copy, rows.count_up(copy.starts[-1], job.memory), job)
-    _go_round(smaller, k)
+    solve(smaller, k)
     graph.adopt(numbering, smaller.leader if place is None else smaller.leader[place])
     graph.largest = -1
 
 
 def _go_round(graph: ContractedGraph, k: int) -> None:
-    shrunk, parts = graph.arcs // SHRINKING, 1
-    if graph.parts > 2:
+    parts, shrunk, loose_arcs = int(graph.parts > 2), graph.arcs // SHRINKING, graph.arcs
+    if parts:
         loose_arcs = peeling.peel(graph, k)
         if not graph.is_ordered or loose_arcs < graph.arcs // graph.parts:
-            _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs)
-    while graph.parts > 2 and parts and not graph.is_settled:
-        if regions.solve_regions(graph, k, parts) and peeling.peel(graph, k) <= shrunk:
-            _solve_copy(graph, k, shrunk)
+            _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs, _go_round)
+    while parts and not graph.is_settled:
+        if regions.solve_regions(graph, k, parts):
+            loose_arcs = peeling.peel(graph, k)
+            if loose_arcs <= shrunk:
+                _solve_copy(graph, k, shrunk, _go_round)
         larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
         parts = larger if larger > 2 * parts else 0
+    if FEWEST_REGIONS * (graph.arcs - loose_arcs) > graph.arcs:
+        _solve_copy(graph, k, graph.arcs, _finish)
     if not graph.is_settled:
         _finish(graph, k)
 
