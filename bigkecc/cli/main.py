@@ -25,6 +25,7 @@ _COMMAND_MODULES = (
     "clusters",
     "reports",
     "batches",
+    "compiling",
 )
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130

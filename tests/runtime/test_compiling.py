@@ -1,5 +1,6 @@
 """What the compiler makes, where it is kept, and compiling ahead of time."""
 
+import json
 import re
 import runpy
 import shutil
@@ -152,3 +153,12 @@ def test_a_compiler_that_dies_is_an_error(two_kernels, places):
     (places / "times2/step.py").write_text("import os; os._exit(9)")
     with pytest.raises(bigkecc.ResourceError, match="status 9"), start_job(threads=1) as job:
         compile_kernels(two_kernels, job)
+
+
+def test_the_command_compiles_once_and_says_where(cli, two_kernels, monkeypatch):
+    monkeypatch.setattr("bigkecc.runtime.precompile.all_kernels", lambda: two_kernels)
+    status, out, _ = cli("compile", "--threads", 1, "--json")
+    assert status == 0 and [json.loads(out)[key] for key in ("kernels", "compiled")] == [2, 2]
+    assert cli("compile")[1] == (
+        f"2 kernels ready in {kernel_cache.usual_directory()}; 0 compiled now\n"
+    )
