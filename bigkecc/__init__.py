@@ -29,6 +29,7 @@ _HOMES = {
     "articulation_points": "reduce.api",
     "blocks": "reduce.api",
     "bridges": "reduce.api",
+    "connected_components": "reduce.api",
     "contracted_edges": "reduce.origin",
     "convert": "store.graph",
     "core_numbers": "reduce.api",

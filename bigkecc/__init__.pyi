@@ -16,6 +16,7 @@ from bigkecc.kvcc.compare import compare as compare
 from bigkecc.reduce.api import articulation_points as articulation_points
 from bigkecc.reduce.api import blocks as blocks
 from bigkecc.reduce.api import bridges as bridges
+from bigkecc.reduce.api import connected_components as connected_components
 from bigkecc.reduce.api import core_numbers as core_numbers
 from bigkecc.reduce.api import k_core as k_core
 from bigkecc.reduce.origin import contracted_edges as contracted_edges

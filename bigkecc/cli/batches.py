@@ -37,7 +37,9 @@ def batch(
     ] = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run the steps of a job file that are not up to date. The smallest one is:
+    """Run the steps of a job file that are not up to date.
+
+    The smallest one is:
 
     \b
         output = "results"

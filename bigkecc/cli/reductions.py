@@ -18,10 +18,8 @@ _ROWS_SHOWN = 5
 @command("components edges.zarr -o components.csv", TABLE, READING)
 def components(run: Run, graph: options.GraphArgument) -> None:
     """The connected components: vertex,component."""
-    from bigkecc.reduce.api import connected_components
-
     opened = run.open(graph)
-    found = run.timed(connected_components, opened)
+    found = run.timed(bigkecc.connected_components, opened)
     run.finish(opened, *summarise_components(found), found)
 
 

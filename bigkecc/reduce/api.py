@@ -48,7 +48,7 @@ def connected_components(graph: Graph, **options: Unpack[JobOptions]) -> Compone
     An edge of capacity 0 joins nothing. `with_singletons()` adds the vertices that are alone.
 
     >>> import bigkecc
-    >>> connected_components(bigkecc.from_edges([(1, 2), (3, 4), (4, 5), (6, 6)])).to_sets()
+    >>> bigkecc.connected_components(bigkecc.from_edges([(1, 2), (3, 4), (4, 5)])).to_sets()
     [{3, 4, 5}, {1, 2}]
     """
     store = store_of(graph, "components")

@@ -11,7 +11,6 @@ from hypothesis import given
 import bigkecc
 from bigkecc.cli import listing
 from bigkecc.cli.command import app
-from bigkecc.reduce.api import connected_components
 from tests.support import as_lists, canonical, drawn_graphs, limits, to_graph
 
 
@@ -56,7 +55,7 @@ def test_no_other_table_does(cli, name):
 @given(drawn_graphs())
 def test_components_are_those_of_networkx(network):
     sets = [part for part in nx.connected_components(network) if len(part) > 1]
-    assert as_lists(connected_components(to_graph(network))) == canonical(sets)
+    assert as_lists(bigkecc.connected_components(to_graph(network))) == canonical(sets)
 
 
 @pytest.mark.parametrize(
