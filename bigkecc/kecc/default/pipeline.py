@@ -18,7 +18,7 @@ import numpy as np
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, regions, rows
 from bigkecc.kecc.default.contracted import ContractedGraph, Copy
-from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
+from bigkecc.kecc.tuning import REGION_GROWTH, SHRINKING
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
@@ -77,19 +77,19 @@ def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int, solve: Stage) ->
 
 
 def _go_round(graph: ContractedGraph, k: int) -> None:
-    parts, shrunk, loose_arcs = int(graph.parts > 2), graph.arcs // SHRINKING, graph.arcs
+    parts, shrunk, has_paid = int(graph.parts > 2), graph.arcs // SHRINKING, False
     if parts:
         loose_arcs = peeling.peel(graph, k)
         if not graph.is_ordered or loose_arcs < graph.arcs // graph.parts:
             _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs, _go_round)
     while parts and not graph.is_settled:
         if regions.solve_regions(graph, k, parts):
-            loose_arcs = peeling.peel(graph, k)
-            if loose_arcs <= shrunk:
+            has_paid = True
+            if peeling.peel(graph, k) <= shrunk:
                 _solve_copy(graph, k, shrunk, _go_round)
         larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
         parts = larger if larger > 2 * parts else 0
-    if FEWEST_REGIONS * (graph.arcs - loose_arcs) > graph.arcs:
+    if has_paid:
         _solve_copy(graph, k, graph.arcs, _finish)
     if not graph.is_settled:
         _finish(graph, k)
