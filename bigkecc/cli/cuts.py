@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from bigkecc.cuttree.cut import Cut
 
 _ROWS_SHOWN = 20
+_JSON_BITS = 1023
+"""Readers of JSON refuse a larger number, or take it for infinity."""
 
 _Answer: TypeAlias = tuple[dict[str, Any], list[str], Any]
 """The `--json` figures, the summary and the table."""
@@ -57,7 +59,7 @@ def cuttree(
 
 def summarise_cut(cut: "Cut", with_edges: bool = True) -> tuple[dict[str, Any], list[str]]:
     """The `--json` figures and the summary."""
-    figures = {"value": cut.value, "sides": list(cut.sizes)}
+    figures = {"value": cut.value, "sides": list(cut.sizes), "smaller_side": min(cut.sizes)}
     line = "a minimum cut of value {:,}, between {:,} and {:,} vertices".format(
         cut.value, *cut.sizes
     )
@@ -74,14 +76,36 @@ def mincut(
     between: Annotated[
         tuple[str, str] | None, Option(metavar="U V", help="Part these two vertices.")
     ] = None,
+    sources: Annotated[
+        str | None, Option(metavar="FILE", help="Part the vertices in this list from --sinks.")
+    ] = None,
+    sinks: Annotated[
+        str | None, Option(metavar="FILE", help="The list for the other side.")
+    ] = None,
+    balanced: Annotated[
+        bool, Option("--balanced", help="The minimum cut whose smaller side is the largest.")
+    ] = False,
+    every: Annotated[
+        bool, Option("--all", help="Count all minimum cuts, and give the most balanced.")
+    ] = False,
     sides: Annotated[str | None, Option(metavar="FILE", help="Also write vertex,side.")] = None,
     vertex: Annotated[
         bool, Option("--vertex", help="Remove vertices, not edges; the table is: vertex.")
     ] = False,
 ) -> None:
-    """A minimum cut of the graph, or between two vertices: source,target[,weight]."""
+    """A minimum cut of the graph, or between vertices or sets: source,target[,weight]."""
     from bigkecc.formats.writing.tables import check_table_path
+    from bigkecc.mincut.api import all_min_cuts
 
+    if (sources is None) != (sinks is None):
+        raise UsageError("--sources and --sinks go together")
+    if between and sources is not None:
+        raise UsageError("give --between, or --sources and --sinks, but not both")
+    if (balanced or every) and (between or vertex or sources is not None):
+        raise UsageError(
+            f"--{'all' if every else 'balanced'} is for edge cuts of the whole graph, "
+            "not for --between, --sources or --vertex"
+        )
     if sides == "-":
         raise UsageError("--sides needs a file")
     if sides is not None:
@@ -89,21 +113,31 @@ def mincut(
             raise UsageError("--sides is for a cut of edges, not for --vertex")
         check_table_path(sides)
     opened = run.open(graph)
+    u, v = between or (None, None)
+    ends: dict[str, Any] = {"u": u, "v": v, "sources": sources, "sinks": sinks}
     if vertex:
-        _vertex_cut(run, opened, between)
+        _vertex_cut(run, opened, ends)
         return
     with run.clock():
-        cut = bigkecc.min_cut(opened, *(between or ()))
+        cuts = all_min_cuts(opened) if every else None
+        cut = cuts.most_balanced() if cuts else bigkecc.min_cut(opened, balanced=balanced, **ends)
         figures, lines = summarise_cut(cut)
+    if cuts:
+        figures["cuts"] = cuts.count if cuts.count.bit_length() <= _JSON_BITS else None
+        lines.append(
+            "it is the only minimum cut"
+            if cuts.count == 1
+            else f"it is the most balanced of {cuts._describe_count()} minimum cuts"
+        )
     if sides is not None:
         cut.write(sides)
     run.finish(opened, figures, lines, cut.edges, wrote=sides is not None)
 
 
-def _vertex_cut(run: Run, graph: "bigkecc.Graph", between: tuple[str, str] | None) -> None:
+def _vertex_cut(run: Run, graph: "bigkecc.Graph", ends: dict[str, Any]) -> None:
     from bigkecc.store.results import ColumnTable
 
-    found = run.timed(bigkecc.min_vertex_cut, graph, *(between or ()))
+    found = run.timed(bigkecc.min_vertex_cut, graph, **ends)
     ids, shown = graph._store.ids, " ".join(map(str, found[:_ROWS_SHOWN]))
     line = f"a smallest separating set has {counted(len(found), 'vertex', 'vertices')}"
     line += f": {shown}{' ...' * (len(found) > _ROWS_SHOWN)}" * bool(len(found))

@@ -8,6 +8,7 @@ from bigkecc.formats.clusters.options import ClusterOptions, cluster_options
 from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.kvcc import bottom_up, check, exact, expansion, separator
 from bigkecc.kvcc.sets import Sets, to_components
+from bigkecc.mincut.terminals import two_sets, wants_sets
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import JobOptions, start_job, whole_number
@@ -80,13 +81,28 @@ def check_kvcc(graph: Graph, result: Any, k: int, **options: Unpack[ClusterOptio
         return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
 
 
+def _adjacent_pair(graph: Graph, sources: Array, sinks: Array) -> tuple[Any, Any]:
+    wanted = set(sinks.tolist())
+    return next(
+        (u, v) for u in sources.tolist() for v in graph.neighbors(u).tolist() if v in wanted
+    )
+
+
 def min_vertex_cut(
-    graph: Graph, u: Any = None, v: Any = None, **options: Unpack[JobOptions]
+    graph: Graph,
+    u: Any = None,
+    v: Any = None,
+    *,
+    sources: Any = None,
+    sinks: Any = None,
+    **options: Unpack[JobOptions],
 ) -> Array:
     """The ascending ids of a smallest vertex set that disconnects the graph, or parts u from v.
 
-    It is empty if they are apart already. Adjacent vertices and complete graphs have no such set,
-    and raise `InputError`. Capacities play no part. For a cut of edges see `min_cut`.
+    With `sources` and `sinks`, which are collections of ids or files that list them, it parts those
+    and holds none of them. It is empty if they are apart already. Adjacent vertices and complete
+    graphs have no such set, and raise `InputError`. Capacities play no part. For a cut of edges see
+    `min_cut`.
 
     >>> import bigkecc
     >>> bow_tie = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)])
@@ -94,17 +110,23 @@ def min_vertex_cut(
     (array([3]), array([3]))
     """
     store = store_of(graph, "mincut").without_capacities()
+    is_sets = wants_sets(u, v, sources, sinks)
     if (u is None) != (v is None):
         raise UsageError("give two vertices, or none for a cut of the whole graph")
     with start_job(**options) as job:
-        if u is None:
+        if u is None and not is_sets:
             if 2 * store.num_edges == store.num_vertices * (store.num_vertices - 1):
                 raise InputError("the graph is complete, so no set of vertices disconnects it")
             return np.sort(store.ids.values(separator.smallest_separator(store, job)))
-        first, second = store.ids.vertex(u), store.ids.vertex(v)
-        if first == second:
-            raise UsageError(f"give two different vertices, not {u!r} twice")
+        if is_sets:
+            first, second = two_sets(store.ids, sources, sinks, job)
+        else:
+            first, second = store.ids.vertices([u]), store.ids.vertices([v])
+            if first[0] == second[0]:
+                raise UsageError(f"give two different vertices, not {u!r} twice")
         if (cut := separator.separator_between(store, first, second, job)) is None:
+            if is_sets:
+                u, v = _adjacent_pair(graph, store.ids.values(first), store.ids.values(second))
             raise InputError(
                 f"{u!r} and {v!r} are adjacent, so no set of vertices parts them; "
                 "ask for a cut of edges instead"

@@ -4,8 +4,10 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import ENTERED, NOBODY, Fan, Piece
+from bigkecc.kecc.default.rows import count_up
 from bigkecc.kvcc import exact
 from bigkecc.kvcc import sets as families
+from bigkecc.mincut.contraction import contract_or_refuse
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
@@ -16,12 +18,13 @@ from bigkecc.structures.adjacency import Adjacency, list_length
 
 
 @kernel
-def saturate(piece: Piece, fan: Fan, first: int, second: int, pulse: Pulse) -> bool:
-    """Leave the last search of a largest fan between two vertices; false if they are adjacent."""
-    fans.mark_neighbours(piece, fan, second, 1)
-    if fan.is_sink[first]:
+def saturate(piece: Piece, fan: Fan, source: int, sinks: Int32Array, pulse: Pulse) -> bool:
+    """Leave the last search of a largest fan to the sinks; false if one is next to the source."""
+    for sink in sinks:
+        fans.mark_neighbours(piece, fan, sink, 1)
+    if fan.is_sink[source]:
         return False
-    fans.find_fan(piece, fan, first, 0, len(piece.vertex), pulse)
+    fans.find_fan(piece, fan, source, 0, len(piece.vertex), pulse)
     return True
 
 
@@ -47,17 +50,35 @@ def _whole_graph(store: Store, job: Job) -> tuple[Int32Array, Fan]:
     return identity, fans.new_fan(size, job.memory)
 
 
-def separator_between(store: Store, first: int, second: int, job: Job) -> Int32Array | None:
-    """The smallest separator that is nearest to `first`; None for adjacent vertices."""
+def _separator(
+    piece: Piece, fan: Fan, source: int, sinks: Int32Array, job: Job
+) -> Int32Array | None:
+    with job.phase("cut"):
+        if not job.call(saturate, piece, fan, source, sinks, job.pulse):
+            return None
+    entered = fan.entered[: fan.counts[ENTERED]]
+    return entered[fan.left_from[entered] == NOBODY]
+
+
+def separator_between(
+    store: Store, sources: Int32Array, sinks: Int32Array, job: Job
+) -> Int32Array | None:
+    """The smallest separator that is nearest to the sources; None if one is adjacent to a sink.
+
+    A fan has one source, so several are contracted, in a copy of the graph in memory.
+    """
     job.prepare(saturate)
     identity, fan = _whole_graph(store, job)
-    with open_lists(store, job, spare=12 * len(identity)) as lists, job.phase("cut"):
-        lists.check_all()
-        piece = Piece(lists.graphs[0], identity, identity)
-        if not job.call(saturate, piece, fan, first, second, job.pulse):
-            return None
-        entered = fan.entered[: fan.counts[ENTERED]]
-        return entered[fan.left_from[entered] == NOBODY]
+    if len(sources) == 1:
+        with open_lists(store, job, spare=12 * len(identity)) as lists:
+            lists.check_all()
+            piece = Piece(lists.graphs[0], identity, identity)
+            return _separator(piece, fan, int(sources[0]), sinks, job)
+    leader = count_up(len(identity), job.memory)
+    leader[sources] = sources.min()
+    graph, group = contract_or_refuse(store, leader, "a vertex cut from several sources", job)
+    cut = _separator(Piece(graph, identity, identity), fan, 0, group[sinks], job)
+    return None if cut is None else identity[np.isin(group, cut)]
 
 
 def _weakest_neighbourhood(store: Store, job: Job) -> Int32Array:

@@ -97,6 +97,8 @@ def test_summaries_and_other_files(cli, tmp_path):
         ("query graph.zarr 1 2", 1, "holds a graph"),
         ("mincut graph.zarr --between 3 3", 2, "two different vertices"),
         ("mincut graph.zarr --between 3 x", 1, "no vertex 'x'"),
+        ("mincut graph.zarr --sources a.txt", 2, "go together"),
+        ("mincut graph.zarr --all --between 1 2", 2, "of the whole graph"),
         ("cuttree graph.zarr --save tree.zarr", 1, "--force"),
         ("cuttree graph.zarr --method quick", 2, "unknown method"),
     ],
@@ -104,3 +106,26 @@ def test_summaries_and_other_files(cli, tmp_path):
 def test_errors(cli, line, status, message):
     found, out, err = cli(*line.split())
     assert (found, out) == (status, "") and message in err
+
+
+def test_cuts_between_sets(cli, tmp_path):
+    for name, text in {"a": "1\n2\n", "b": "vertex\n5\n6\n", "none": "", "odd": "6\nx\n"}.items():
+        (tmp_path / f"{name}.txt").write_text(text)
+    line = "mincut graph.zarr --sources b.txt --sinks a.txt"
+    facts = json.loads(output(cli, f"{line} --sides sides.csv --json"))
+    assert (facts["value"], facts["smaller_side"]) == (1, 3)
+    assert (tmp_path / "sides.csv").read_text().split()[3:5] == ["3,1", "4,0"]
+    assert output(cli, f"{line} --vertex -o -").split() == ["vertex", "4"]
+    for name, message in [("a", "1 is both"), ("none", "none.txt"), ("odd", "no vertex 'x'")]:
+        status, out, err = cli(*f"mincut graph.zarr --sources a.txt --sinks {name}.txt".split())
+        assert (status, out) == (1, "") and message in err
+
+
+def test_balanced_and_all(cli, tmp_path):
+    (tmp_path / "tail.txt").write_text(EDGES + "6 7\n7 8\n")
+    assert output(cli, "mincut tail.txt --balanced -o -").split() == ["source,target", "3,4"]
+    facts = json.loads(output(cli, "mincut tail.txt --all --json"))
+    assert (facts["value"], facts["smaller_side"], facts["cuts"]) == (1, 3, 3)
+    (tmp_path / "apart.txt").write_text("".join(f"{i} {-i}\n" for i in range(1, 2000)))
+    assert json.loads(output(cli, "mincut apart.txt --all --json"))["cuts"] is None
+    assert "of 2^1998 - 1 minimum cuts" in output(cli, "mincut apart.txt --all")

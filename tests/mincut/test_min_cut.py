@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.cuttree import global_cut
+from bigkecc.mincut import global_cut
 from bigkecc.runtime.job import start_job
 from tests.cuttree.oracles import check_cut, cramped, flows, networks
 from tests.cuttree.shapes import SHAPES
-from tests.support import to_graph
+from tests.support import SQUEEZES, drawn_graphs, limits, to_graph
 
 pytestmark = pytest.mark.kernels
 
@@ -31,18 +31,27 @@ def tied_halves(seed):
 HARD = st.integers(0, 2**32).map(tied_halves)
 
 
-@given(networks() | HARD, st.booleans())
-def test_global_cut(network, tiny):
-    with cramped(tiny):
+DRAWN = (
+    (drawn_graphs() | drawn_graphs(st.integers(0, 9)))
+    .map(lambda network: network.subgraph(max(nx.connected_components(network), key=len)))
+    .filter(lambda network: len(network) > 1)
+)
+
+
+@given(networks() | HARD | DRAWN, st.sampled_from([*SQUEEZES.values()]))
+def test_global_cut(network, squeeze):
+    value = nx.stoer_wagner(network)[0] if nx.is_connected(network) else 0
+    with limits(**squeeze):
         cut = bigkecc.min_cut(to_graph(network))
-        check_cut(network, cut, min(flows(network).values()))
+        check_cut(network, cut, value)
     assert cut.sizes[0] <= cut.sizes[1]
 
 
-@given(HARD, st.sampled_from([0, 8, 10**9]))
-def test_by_flows_alone_by_both_and_by_contraction_alone(network, shrinking):
+@given(HARD, st.sampled_from([1, 10**9]))
+def test_by_halving_on_the_store_and_in_memory(network, shrinking):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(global_cut, "_LEAST_SHRINKING", shrinking)
+        patch.setattr(global_cut, "_HOPEFUL_ROUNDS", 0)
         check_cut(network, bigkecc.min_cut(to_graph(network)), nx.stoer_wagner(network)[0])
 
 
@@ -57,14 +66,15 @@ def test_cut_between_two_vertices(network, tiny, rng):
             assert u in cut.sides[0] and v in cut.sides[1]
 
 
+@pytest.mark.parametrize("balanced", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_no_shape_is_quadratic(shape):
-    def work(size):
-        with start_job() as job:
-            bigkecc.min_cut(to_graph(SHAPES[shape](size)))
-            return job.figures["mas_vertices"] + job.figures.get("arcs_scanned", 0)
-
-    assert work(8000) < 64 * work(500)  # 256 times would be quadratic
+def test_no_shape_is_quadratic(shape, balanced):
+    network = SHAPES[shape](4000)
+    ids = random.Random(1).sample(range(len(network)), len(network))
+    graph = to_graph(nx.relabel_nodes(network, dict(zip(network, ids, strict=True))))
+    with start_job() as job:
+        bigkecc.min_cut(graph, balanced=balanced)
+        assert job.figures.get("arcs_read", 0) < (100 if balanced else 15) * 2 * graph.num_edges
 
 
 def test_bad_arguments():

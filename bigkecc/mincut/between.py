@@ -1,0 +1,109 @@
+"""The minimum cut between two vertices or two sets, by one flow on the mapped store."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bigkecc.cuttree.auto import count_work, first_room, least_room
+from bigkecc.flow.dinitz import DONE, NO_ROOM, finish_flow, max_flow
+from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, UNBOUNDED, pair_ends, rated_ends
+from bigkecc.flow.residual import (
+    DEMAND,
+    FLOWS,
+    OUTLETS,
+    SIDE_START,
+    SIDE_STOP,
+    VALUE,
+    Search,
+    forget_flow,
+    new_search,
+    search_bytes,
+)
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.casts import widened
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.pulse import Pulse
+from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.store import Store
+from bigkecc.structures.adjacency import Adjacency, capacity, open_list
+
+# Ratings. The sources act as one vertex, so the flow keeps out of them.
+_SOURCE, _SINK = -1, 1
+
+
+@kernel
+def flow_from_set(
+    graph: Adjacency, sources: Int32Array, rating: Int64Array, search: Search, pulse: Pulse
+) -> int:
+    """As `max_flow`, in a new `search`, with one outlet for each neighbour of the sources."""
+    state, outlet = search.state, search.mark
+    forget_flow(search)
+    state[FLOWS] += 1
+    for v in sources:
+        start, stop = open_list(graph, v)
+        for arc in range(start, stop):
+            u, amount = graph.targets[arc], capacity(graph, arc)
+            state[DEMAND] += amount * (rating[u] != _SOURCE)
+            state[VALUE] += amount * (rating[u] == _SINK)
+            if rating[u] or not amount:
+                continue
+            if not outlet[u]:
+                if state[OUTLETS] == len(search.vertex) - 2:
+                    return NO_ROOM
+                outlet[u] = state[OUTLETS] = state[OUTLETS] + 1
+                search.vertex[outlet[u]], search.residual[outlet[u]] = u, 0
+            search.residual[outlet[u]] += amount
+    outlet[:] = 0
+    first = search.vertex[0] = widened(sources[0])
+    ends = rated_ends((first, first), rating, sources[:0], _SINK, ONE_WAY)
+    return finish_flow(graph, ends, search, UNBOUNDED, pulse)
+
+
+def between_bytes(store: Store, sets: bool) -> int:
+    size = store.num_vertices
+    return (1 + 8 * sets) * size + search_bytes(size, least_room(store)) + lists_bytes(store)
+
+
+def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tuple[int, Bytes]:
+    """Repeat a flow until it has had room; give its value, and 1 for the side that it found."""
+    size, side = store.num_vertices, job.memory.array(store.num_vertices, np.uint8)
+    room = first_room(2 * size + 64, least_room(store), job)
+    while True:
+        needed = search_bytes(size, room) + lists_bytes(store)
+        if needed > job.memory.free:
+            raise job.memory.refusal(needed, "the flow between these vertices", certain=False)
+        search = new_search(size, room, job.memory)
+        with open_lists(store, job) as lists, job.phase("flow", lists.arcs):
+            lists.check_all()
+            outcome = job.call(flow, lists.graphs[0], search)
+        count_work(job, [search])
+        if outcome == DONE:
+            break
+        del search
+        room *= 2
+    side[search.vertex[search.state[SIDE_START] : search.state[SIDE_STOP]]] = 1
+    return int(search.state[VALUE]), side
+
+
+def pair_cut(store: Store, u: int, v: int, job: Job) -> tuple[int, Bytes]:
+    """The cut's value, and 1 for each vertex on u's side."""
+    job.prepare(max_flow)
+    # A flow ends soonest from the vertex with fewer edges, which stands later in the store.
+    ends = pair_ends(max(u, v), min(u, v), EITHER_SIDE)
+    value, side = _cut(store, lambda graph, search: max_flow(graph, ends, search, job.pulse), job)
+    if not side[u]:
+        side ^= 1
+    return value, side
+
+
+def set_cut(store: Store, sources: Int32Array, sinks: Int32Array, job: Job) -> tuple[int, Bytes]:
+    """The cut's value, and 1 for each vertex on the smallest side that the sources can have."""
+    job.prepare(flow_from_set)
+    rating = job.memory.array(store.num_vertices, np.int64)
+    rating[sources], rating[sinks] = _SOURCE, _SINK
+    value, side = _cut(
+        store, lambda graph, search: flow_from_set(graph, sources, rating, search, job.pulse), job
+    )
+    side[sources] = 1
+    return value, side
