@@ -24,6 +24,7 @@ _VERTEX_BYTES, _EDGE_BYTES = 70, 48
 # Places in `_Search.counts`.
 _CLOCK, _USED, _CLOSED_COUNT, _OUTERMOST, _NODES, _ARCS_READ = range(6)
 _SINK, _CLOSED, _UNUSED = 1 << 62, -1, -2
+_SCALING = 4
 
 
 class Family(NamedTuple):
@@ -90,9 +91,12 @@ def _augment(network: _Network, search: _Search, last: int, most: int) -> int:
 
 @inline
 def _can_send(network: _Network, search: _Search, v: int, demand: int, pulse: Pulse) -> bool:
-    """Whether the sinks take the demand from v. If not, the flow is a maximum one."""
-    before = demand + 1
-    while 0 < demand < before and not stopped(pulse):
+    """Whether the sinks take the demand from v. If not, the flow is a maximum one.
+
+    Wide paths go first: along a long row of unequal capacities, each shortest path gains little.
+    """
+    width = demand // _SCALING + 1
+    while demand and width and not stopped(pulse):
         now = search.counts[_CLOCK] = search.counts[_CLOCK] + 1
         search.mark[v], search.arc[v], search.queue[0] = now, -1, v
         before, at, size, limit = demand, 0, 1, len(search.queue)
@@ -108,10 +112,12 @@ def _can_send(network: _Network, search: _Search, v: int, demand: int, pulse: Pu
                         demand, limit = demand - sent, 2 * at + 1
                     if network.residual[arc]:
                         break  # the path to here is full
-                elif network.residual[arc] and search.mark[u] != now:
+                elif network.residual[arc] >= width and search.mark[u] != now:
                     search.mark[u], search.arc[u], search.queue[size] = now, arc, u
                     size += 1
                 arc = network.following[arc]
+        if demand == before:
+            width = width // _SCALING + (1 < width < _SCALING)
     return demand == 0
 
 

@@ -77,6 +77,14 @@ def test_no_shape_is_quadratic(shape, balanced):
         assert job.figures.get("arcs_read", 0) < (100 if balanced else 15) * 2 * graph.num_edges
 
 
+def test_long_rows_of_unequal_capacities_take_few_paths():
+    ladder, rng = nx.circular_ladder_graph(10000), random.Random(1)
+    graph = bigkecc.from_edges([(u, v, rng.randint(500, 999)) for u, v in ladder.edges], weight=3)
+    with start_job() as job:
+        bigkecc.min_cut(graph, balanced=True)
+        assert job.figures["arcs_read"] < 150 * 2 * graph.num_edges
+
+
 def test_bad_arguments():
     graph = bigkecc.from_edges([(1, 2)])
     with pytest.raises(bigkecc.UnknownVertexError, match="no vertex 7"):
