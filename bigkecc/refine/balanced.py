@@ -2,6 +2,9 @@
 
 A round takes the first that applies: the connected components, the light bridges, the minimum cuts.
 All of its sides leave together, the largest first, for as long as what is left still fails.
+
+A mesh would lose only its corners in each round. So a piece that shrinks slowly is also peeled, and
+if that takes half of it, its parts are peeled in turn with no flows, for as long as that lasts.
 """
 
 from typing import NamedTuple
@@ -30,7 +33,8 @@ from bigkecc.structures.max_queue import MaxQueue
 FINE, WEAK, DISCONNECTED = range(3)
 ARC_BYTES = 8
 
-_SLOW_ROUNDS = 8
+_SLOW_ROUNDS, _CRUMBLING = 8, 9
+_LARGE = 2000
 
 
 class Rule(NamedTuple):
@@ -45,7 +49,8 @@ class Rounds(NamedTuple):
     flow: Flow
     heap: MaxQueue
     slow: Bytes
-    """By vertex: for how many rounds on end its piece has lost less than an eighth."""
+    """By vertex: for how many rounds on end its piece has lost less than an eighth, or
+    _CRUMBLING."""
 
 
 class Measures(NamedTuple):
@@ -151,11 +156,23 @@ def _peel(pieces: Pieces, rule: Rule, start: int, left: int, cut: int) -> int:
     return left
 
 
+@inline
+def _mark_weakest(pieces: Pieces, members: Int32Array, most: int) -> int:
+    """Make a side of each vertex of the least strength, if that is up to `most`, and give it."""
+    least = most + 1
+    for v in members:
+        least = min(least, pieces.strength[v])
+    for v in members:
+        pieces.size[v], pieces.value[v] = pieces.strength[v] == least <= most, least
+        pieces.side[v] = v if pieces.size[v] else NOBODY
+    return least if least <= most else 0
+
+
 @kernel
 def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
     """Say how a piece is. Unless it is fine, its sides are marked for `regroup`."""
     pieces, members = state.pieces, state.pieces.members[start : state.pieces.stop[start]]
-    size, cut = len(members), 0
+    size, cut, slow = len(members), 0, np.int64(state.slow[members[0]])
     if size < 2:
         return FINE
     if find_bridges(pieces, start, members[0], pulse) < size:
@@ -171,17 +188,22 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
         _mark_subtrees(pieces, start, light)
     elif too_large or (size >= 2 * rule.min_side and most > 1):
         most = BEYOND_ANY_CUT if too_large else most
-        cut = lightest_cut(pieces, state.flow, start, most, every_cut, pulse)
-        if cut > most:
-            return FINE
-        mark_sides(pieces, state.flow, start, cut if every_cut else most, pulse)
+        if slow == _CRUMBLING and every_cut:
+            cut = _mark_weakest(pieces, members, most)
+        if not cut:
+            cut = lightest_cut(pieces, state.flow, start, most, every_cut, pulse)
+            if cut > most:
+                return FINE
+            mark_sides(pieces, state.flow, start, cut if every_cut else most, pulse)
     else:
         return FINE
-    left, slow = _choose_sides(state, rule, start), state.slow[members[0]]
-    if cut and every_cut and slow == _SLOW_ROUNDS:
+    left, crumbling = _choose_sides(state, rule, start), slow == _CRUMBLING and not cut
+    if cut and every_cut and (slow >= _SLOW_ROUNDS or size > max(_LARGE, 128 * (size - left))):
         left = _peel(pieces, rule, start, left, cut)
+        crumbling = 2 * left <= size
+    slow = min(slow + 1, _SLOW_ROUNDS) * (8 * left > 7 * size)
     for v in members:
-        state.slow[v] = min(slow + 1, _SLOW_ROUNDS) * (8 * left > 7 * size and pieces.side[v] < 0)
+        state.slow[v] = _CRUMBLING if crumbling else slow * (pieces.side[v] == NOBODY)
     return WEAK if left < size else FINE
 
 

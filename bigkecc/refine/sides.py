@@ -76,7 +76,7 @@ def _augment(pieces: Pieces, flow: Flow, last: int, arc: int, most: int, stop: i
 
 @subroutine
 def _search(pieces: Pieces, flow: Flow, start: int, source: int, root: int, most: int) -> int:
-    """Add to the queue what `root` reaches by residual arcs; give 0 if nothing is ahead of `source`.
+    """Queue what `root` reaches by residual arcs; give 0 if none of it is ahead of `source`.
 
     Otherwise send up to `most` and give the amount, or give 1 if `most` is 0. Once a path is found
     the tree grows no more, but all of its vertices send what they can, so hubs are read once.

@@ -9,9 +9,9 @@ cut. The smaller side leaves as a new piece, which lowers only the bounds that r
 Of all minimum cuts this takes the one whose side starts latest in the line, and then the smallest
 side. That depends on the line alone, not on which bounds happened to be known.
 
-A mesh crumbles one vertex at a time, and to show each time that no lighter cut has opened takes ever
-longer flows. So once a large piece has shed many single vertices on end, all that are no stronger
-than the last go without that proof. Their cuts fail the threshold too.
+A mesh crumbles one vertex at a time, and to show each time that no lighter cut has opened takes
+ever longer flows. So once a large piece has shed many single vertices on end, all that are no
+stronger than the last go without that proof. Their cuts fail the threshold too.
 """
 
 from typing import NamedTuple

@@ -159,7 +159,7 @@ def test_work_is_nearly_linear(shape, split):
             assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
         return job.figures["flow_arcs"]
 
-    assert work(24000) <= 16 * work(3000)
+    assert work(12000) <= min(8 * work(3000), 12000 * 1500)
 
 
 def test_clusterings_of_igraph_are_read_by_name():
@@ -179,7 +179,7 @@ def test_clusterings_of_igraph_are_read_by_name():
 class Partition:
     """As NetworKit's."""
 
-    def getVector(self):  # noqa: N802
+    def getVector(self):
         return [7, 7, 2**64 - 1, 2**64 - 1, 3, 3, 3]
 
 
