@@ -1,16 +1,17 @@
 import itertools
 import random
 
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import bigkecc
 from bigkecc.mincut.api import all_min_cuts
 from tests.cuttree.oracles import check_cut, networks
-from tests.support import maybe_tiny, to_graph
+from tests.support import drawn_graphs, maybe_tiny, to_graph
 
 pytestmark = pytest.mark.kernels
 
@@ -74,6 +75,26 @@ def test_against_listing_every_cut(network, tiny):
 @given(st.integers(0, 2**32).map(glued_cycles))
 def test_cuts_that_cross_and_nest(network):
     check_all_cuts(network)
+
+
+@given(drawn_graphs() | drawn_graphs(st.integers(1, 3)))
+def test_larger_graphs_against_igraph(drawn):
+    """Every minimum cut is one between vertex 0 and another."""
+    piece = drawn.subgraph(max(nx.connected_components(drawn), key=len))
+    network = nx.convert_node_labels_to_integers(piece)
+    assume(len(network) > 1)
+    arcs = list(network.to_directed().edges(data="weight", default=1))
+    whole, weights = igraph.Graph([arc[:2] for arc in arcs], directed=True), [w for *_, w in arcs]
+    flows = {v: whole.maxflow_value(0, v, weights) for v in range(1, len(network))}
+    expected = {
+        tuple(sorted(cut.partition[0 in cut.partition[0]]))
+        for v in flows
+        if flows[v] == min(flows.values())
+        for cut in whole.all_st_mincuts(0, v, weights)
+    }
+    cuts = all_min_cuts(to_graph(network))
+    assert sorted(tuple(cut.sides[0 in cut.sides[0]]) for cut in cuts) == sorted(expected)
+    assert cuts.count == len(expected)
 
 
 @pytest.mark.parametrize(
