@@ -115,6 +115,7 @@ def refine(
         rounds = pieces, balanced.mark_round if plan.objective else balanced.split_clusters
         job.prepare(*(rounds if plan.in_rounds else [splitting]))
         given = read_clusters(store, clusters, reading, job)
+        given = given if history else given._replace(names=None)
         line = lines.line_up(store, given.starts, given.members, job)
         size = len(line.vertices) * history
         splits = Splits(*(job.memory.array(size, kind) for kind in (np.int32, np.int32, np.int64)))
@@ -160,7 +161,7 @@ def _split(
 
     def split_load(part: Line, network: Network, loaded: slice) -> None:
         first = line.starts[loaded.start]
-        own = Splits(*(column[first : first + len(part.vertices)] for column in splits))
+        own = Splits._make(column[first : first + len(part.vertices)] for column in splits)
 
         def split_batch(state: Rounds, starts: Int64Array, batch: slice) -> None:
             todo = state, starts, rule, own, condition[loaded][batch]

@@ -120,7 +120,7 @@ def _choose_sides(state: Rounds, rule: Rule, start: int) -> int:
     left = stop - start
     for v in pieces.members[start:stop]:
         if pieces.size[v]:
-            max_queue.raise_key(heap, v, np.int64(pieces.size[v]))
+            max_queue.raise_key(heap, v, pieces.size[v])
     while max_queue.queued(heap):
         v = max_queue.pop(heap)
         if 2 * pieces.size[v] > left:
@@ -172,7 +172,7 @@ def _mark_weakest(pieces: Pieces, members: Int32Array, most: int) -> int:
 def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
     """Say how a piece is. Unless it is fine, its sides are marked for `regroup`."""
     pieces, members = state.pieces, state.pieces.members[start : state.pieces.stop[start]]
-    size, cut, slow = len(members), 0, np.int64(state.slow[members[0]])
+    size, cut, slow = len(members), 0, state.slow[members[0]]
     if size < 2:
         return FINE
     if find_bridges(pieces, start, members[0], pulse) < size:

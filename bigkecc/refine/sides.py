@@ -56,7 +56,7 @@ def _augment(pieces: Pieces, flow: Flow, last: int, arc: int, most: int, stop: i
     amount = min(most, capacity(graph, arc) - flow.sent[arc])
     while amount and pieces.parent[v] != NOBODY:
         amount = min(amount, capacity(graph, pieces.arc[v]) - flow.sent[pieces.arc[v]])
-        v = np.int64(pieces.parent[v])
+        v = pieces.parent[v]
     if amount:
         _send(flow, arc, amount, stop)
         v = last
@@ -70,7 +70,7 @@ def _augment(pieces: Pieces, flow: Flow, last: int, arc: int, most: int, stop: i
                     high = middle
             _send(flow, pieces.arc[v], amount, stop)
             _send(flow, low, -amount, stop)
-            v = np.int64(pieces.parent[v])
+            v = pieces.parent[v]
     return amount
 
 
@@ -85,7 +85,7 @@ def _search(pieces: Pieces, flow: Flow, start: int, source: int, root: int, most
     read, end = flow.counts[_END], flow.counts[_END] + 1
     pieces.queue[read], pieces.seen[root], pieces.parent[root] = root, 1, NOBODY
     while read < end and total < max(most, 1):
-        v, read = np.int64(pieces.queue[read]), read + 1
+        v, read = pieces.queue[read], read + 1
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             u = graph.targets[arc]
             flow.counts[ARCS_READ] += 1
