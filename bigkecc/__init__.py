@@ -51,6 +51,8 @@ _HOMES = {
     "min_cut": "cuttree.api",
     "Hierarchy": "kecc.hierarchy.api",
     "kecc_hierarchy": "kecc.hierarchy.api",
+    "k_classes": "classes.api",
+    "kvcc_hierarchy": "kvcc.hierarchy",
     "Verdict": "kecc.checker.verdict",
     "check": "kecc.checker.check",
     "kvcc": "kvcc.api",

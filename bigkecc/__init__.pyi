@@ -1,4 +1,5 @@
 from bigkecc._version import __version__ as __version__
+from bigkecc.classes.api import k_classes as k_classes
 from bigkecc.cuttree.api import cut_tree as cut_tree
 from bigkecc.cuttree.api import min_cut as min_cut
 from bigkecc.cuttree.cut import Cut as Cut
@@ -13,6 +14,7 @@ from bigkecc.kvcc.api import check_kvcc as check_kvcc
 from bigkecc.kvcc.api import kvcc as kvcc
 from bigkecc.kvcc.api import min_vertex_cut as min_vertex_cut
 from bigkecc.kvcc.compare import compare as compare
+from bigkecc.kvcc.hierarchy import kvcc_hierarchy as kvcc_hierarchy
 from bigkecc.reduce.api import articulation_points as articulation_points
 from bigkecc.reduce.api import blocks as blocks
 from bigkecc.reduce.api import bridges as bridges

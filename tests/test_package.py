@@ -19,7 +19,7 @@ LAYERS = [
     {"flow"},
     {"kecc"},
     {"cuttree"},
-    {"kvcc", "refine"},
+    {"classes", "kvcc", "refine"},
     {"saved"},
     {"report", "interop"},
     {"batch"},

@@ -19,6 +19,7 @@ _COMMAND_MODULES = (
     "generating",
     "reductions",
     "components",
+    "classes",
     "levels",
     "cuts",
     "vertex_components",
