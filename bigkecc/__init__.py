@@ -61,6 +61,7 @@ _HOMES = {
     "compare": "kvcc.compare",
     "verify": "saved",
     "refine": "refine.api",
+    "cluster_stats": "refine.stats",
     "report": "report.api",
     "plots": "report.api",
 }

@@ -24,6 +24,7 @@ from bigkecc.reduce.api import k_core as k_core
 from bigkecc.reduce.origin import contracted_edges as contracted_edges
 from bigkecc.reduce.reduced import reduce_graph as reduce_graph
 from bigkecc.refine.api import refine as refine
+from bigkecc.refine.stats import cluster_stats as cluster_stats
 from bigkecc.report.api import plots as plots
 from bigkecc.report.api import report as report
 from bigkecc.runtime.errors import BigkeccError as BigkeccError
