@@ -1,7 +1,6 @@
 from bigkecc._version import __version__ as __version__
 from bigkecc.classes.api import k_classes as k_classes
 from bigkecc.cuttree.api import cut_tree as cut_tree
-from bigkecc.cuttree.api import min_cut as min_cut
 from bigkecc.cuttree.cut import Cut as Cut
 from bigkecc.cuttree.tree import CutTree as CutTree
 from bigkecc.kecc.api import kecc as kecc
@@ -15,6 +14,8 @@ from bigkecc.kvcc.api import kvcc as kvcc
 from bigkecc.kvcc.api import min_vertex_cut as min_vertex_cut
 from bigkecc.kvcc.compare import compare as compare
 from bigkecc.kvcc.hierarchy import kvcc_hierarchy as kvcc_hierarchy
+from bigkecc.mincut.api import all_min_cuts as all_min_cuts
+from bigkecc.mincut.api import min_cut as min_cut
 from bigkecc.reduce.api import articulation_points as articulation_points
 from bigkecc.reduce.api import blocks as blocks
 from bigkecc.reduce.api import bridges as bridges

@@ -19,6 +19,7 @@ LAYERS = [
     {"flow"},
     {"kecc"},
     {"cuttree"},
+    {"mincut"},
     {"classes", "kvcc", "refine"},
     {"saved"},
     {"report", "interop"},

@@ -95,7 +95,6 @@ def mincut(
 ) -> None:
     """A minimum cut of the graph, or between vertices or sets: source,target[,weight]."""
     from bigkecc.formats.writing.tables import check_table_path
-    from bigkecc.mincut.api import all_min_cuts
 
     if (sources is None) != (sinks is None):
         raise UsageError("--sources and --sinks go together")
@@ -119,7 +118,7 @@ def mincut(
         _vertex_cut(run, opened, ends)
         return
     with run.clock():
-        cuts = all_min_cuts(opened) if every else None
+        cuts = bigkecc.all_min_cuts(opened) if every else None
         cut = cuts.most_balanced() if cuts else bigkecc.min_cut(opened, balanced=balanced, **ends)
         figures, lines = summarise_cut(cut)
     if cuts:

@@ -7,7 +7,6 @@ from bigkecc.cuttree import auto, paper, shape
 from bigkecc.cuttree.sides import new_tree_edges
 from bigkecc.cuttree.techniques import choose_techniques
 from bigkecc.cuttree.tree import CutTree
-from bigkecc.mincut.api import min_cut as min_cut
 from bigkecc.runtime.job import JobOptions, start_job
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.nesting import Nesting
