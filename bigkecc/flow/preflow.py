@@ -195,7 +195,8 @@ def _discharge(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -
     """Push the ball's excess to the sink, farthest first, so that it travels together.
 
     A few relabels a vertex let excess step round a saturated arc. More would only bounce what
-    cannot arrive, and that may stay wherever it is.
+    cannot arrive, and that may stay wherever it is. A second turn counts as a relabel, or a hub
+    would read its list for every unit that comes back.
     """
     sink, depth = ball[0], len(ball) - 1
     for at in range(len(ball)):
@@ -220,8 +221,8 @@ def _discharge(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -
                     nearest = min(nearest, flow.distance[u])
                     continue
                 _push(flow, v, u, min(residual, flow.excess[v]))
-                if not flow.state[u] & _ACTIVE:
-                    flow.state[u] |= _ACTIVE
+                if not flow.state[u] & _ACTIVE and flow.state[u] & _RELABELS != _RELABELS:
+                    flow.state[u] += _ACTIVE + _RELABELLED
                     depth += 1
                     flow.stack[depth] = u
                 if not flow.excess[v]:

@@ -8,7 +8,7 @@ REGION_GROWTH = 16
 """Each round's regions are this much larger than the last's, so they hold most of its borders."""
 
 FEWEST_REGIONS = 8
-"""A round starts with about one in so many of its regions, from all over the graph, and stops
+"""A round starts with one in so many of its regions, from all over the graph, and stops
 unless one in so many of their arcs goes. Regions grow only while a round has so many, or that trial
 would cost too much."""
 

@@ -77,19 +77,19 @@ def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int, solve: Stage) ->
 
 
 def _go_round(graph: ContractedGraph, k: int) -> None:
-    parts, shrunk, has_paid = int(graph.parts > 2), graph.arcs // SHRINKING, False
-    if parts:
-        loose_arcs = peeling.peel(graph, k)
-        if not graph.is_ordered or loose_arcs < graph.arcs // graph.parts:
-            _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs, _go_round)
+    parts, shrunk = int(graph.parts > 2), graph.arcs // SHRINKING
+    loose_arcs = peeling.peel(graph, k) if parts else graph.arcs
+    if parts and (not graph.is_ordered or loose_arcs < graph.arcs // graph.parts):
+        _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs, _go_round)
+    has_shrunk = loose_arcs < shrunk
     while parts and not graph.is_settled:
-        if regions.solve_regions(graph, k, parts):
-            has_paid = True
-            if peeling.peel(graph, k) <= shrunk:
+        if regions.solve_regions(graph, k, parts, loose_arcs):
+            loose_arcs, has_shrunk = peeling.peel(graph, k), True
+            if loose_arcs <= shrunk:
                 _solve_copy(graph, k, shrunk, _go_round)
         larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
         parts = larger if larger > 2 * parts else 0
-    if has_paid:
+    if has_shrunk:
         _solve_copy(graph, k, graph.arcs, _finish)
     if not graph.is_settled:
         _finish(graph, k)

@@ -124,23 +124,21 @@ def most_parts(graph: ContractedGraph) -> int:
     return min(graph.parts // FEWEST_REGIONS, graph.job.memory.free // (graph.job.threads * each))
 
 
-def solve_regions(graph: ContractedGraph, k: int, parts: int) -> bool:
+def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -> bool:
     """One round, in regions of so many parts. False if it stopped for want of progress."""
     job = graph.job
     with graph.lists() as lists, job.phase("regions", lists.arcs):
         solvers, regions = [Solver(graph, k) for _ in range(lists.workers)], lists.regions(parts)
-        sample = range(
-            FEWEST_REGIONS // 4, len(regions), min(FEWEST_REGIONS, len(regions) // 2 + 1)
-        )
-        turns = [*sample, *(turn for turn in range(len(regions)) if turn not in sample)]
+        turns = sorted(range(len(regions)), key=lambda turn: (turn - 1) % FEWEST_REGIONS)
 
-        def is_paying() -> bool:
+        def is_paying(_turn: int = 0) -> bool:
             arcs = sum(solver.arcs for solver in solvers)
-            return FEWEST_REGIONS * (arcs - sum(solver.arcs_left for solver in solvers)) >= arcs
+            gone = arcs - sum(solver.arcs_left for solver in solvers)
+            return 2 * FEWEST_REGIONS * arcs < loose_arcs or FEWEST_REGIONS * gone >= arcs
 
         job.map(
             lambda worker, turn: solvers[worker].solve(lists, worker, regions[turn]),
-            itertools.takewhile(lambda turn: not sample or turn in sample or is_paying(), turns),
+            itertools.takewhile(is_paying, turns),
             lists.workers,
         )
     graph.refresh()
