@@ -83,12 +83,16 @@ def _go_round(graph: ContractedGraph, k: int) -> None:
         _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs, _go_round)
     has_shrunk = loose_arcs < shrunk
     while parts and not graph.is_settled:
-        if regions.solve_regions(graph, k, parts, loose_arcs):
+        is_paying = regions.solve_regions(graph, k, parts, loose_arcs)
+        if is_paying:
             loose_arcs, has_shrunk = peeling.peel(graph, k), True
             if loose_arcs <= shrunk:
                 _solve_copy(graph, k, shrunk, _go_round)
         larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
-        parts = larger if larger > 2 * parts else 0
+        if larger > 2 * parts:
+            parts = larger
+        else:  # As large as they get, but one part less moves all their borders.
+            parts = parts - 1 if is_paying and parts > REGION_GROWTH else 0
     if has_shrunk:
         _solve_copy(graph, k, graph.arcs, _finish)
     if not graph.is_settled:

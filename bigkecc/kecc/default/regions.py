@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from bigkecc.flow.preflow import ARCS_READ
+from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import decomposition
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
@@ -29,8 +29,9 @@ from bigkecc.runtime.casts import arc_index
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.lists import HeldLists, Lists, Span
 
-_ARC_BYTES = 3 * ARC_BYTES + decomposition.EDGE_BYTES // 2
-_VERTEX_BYTES = 2 * decomposition.VERTEX_BYTES
+# With an eighth to spare, so that the next region fits too.
+_ARC_BYTES = 2 * ARC_BYTES * 9 // 8
+_VERTEX_BYTES = 2 * (decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES)
 
 
 @inline
@@ -70,13 +71,18 @@ class Solver:
     def _fit(self, *sizes: int) -> None:
         if any(size > room for size, room in zip(sizes, self._room, strict=True)):
             vertices, rows, arcs = np.maximum(self._room, np.multiply(sizes, 9) // 8).tolist()
-            if self._room[0] >= 0:
-                self._room = [-1, -1, -1]
-                del self._merging, self._work
+            self._drop_room()
             memory = self._job.memory
             self._merging = new_merging(vertices, rows, arcs, memory)
-            self._work = new_workspace(vertices, arcs // 2 + vertices, memory)
+            # Few edges carry flow at a time, so a large region need not have room for all.
+            edges = min(arcs // 2, self._job.limits.part_arcs + vertices) + vertices
+            self._work = new_workspace(vertices, edges, memory)
             self._room = [vertices, rows, arcs]
+
+    def _drop_room(self) -> None:
+        self._room = [-1, -1, -1]
+        for name in ("_merging", "_work"):
+            vars(self).pop(name, None)
 
     def _components(self, group: Int32Array, count: int, outside: int) -> tuple[Int32Array, int]:
         """Each supervertex's kECC, in the graph of these groups; and the number of those."""
@@ -87,7 +93,21 @@ class Solver:
         self._job.checkpoint()
         self._job.count("arcs_read", int(counts[ARCS_READ]))
         counts[ARCS_READ] = 0
+        if counts[OUT_OF_ROOM]:
+            raise OverBudgetError
         return label.take(group), count
+
+    def _label(self, count: int, settle: bool) -> Int32Array:
+        """For each supervertex in the buffer, as `adopt` takes it."""
+        self._fit(count, self._buffer.count, self._buffer.arcs)
+        label = np.arange(count, dtype=np.int32)
+        if self._graph.weighted:
+            count = group_by_heavy_arcs(self._buffer.rows, self._k, label)
+        label, count = self._components(label, count, SETTLED)
+        if not settle:
+            return label
+        outer = self._components(label, count, 0)[0]
+        return np.where(outer, ~outer, label)
 
     def solve(
         self, lists: Lists | HeldLists, worker: int, region: list[Span], settle: bool = True
@@ -98,21 +118,16 @@ class Solver:
             return
         arcs, self._buffer.count = sum(span.arcs for span in region), 0
         try:
-            self._buffer.reserve(count, min(arcs, self._job.limits.part_arcs))
+            vertices = region[-1].stop - region[0].start
+            self._buffer.reserve(vertices, min(arcs, vertices * len(self._graph.leader)))
             for span in region:
                 with lists.window(worker, span) as view:
                     self._buffer.gather(view, numbering, span.start, span.stop)
-            self._fit(count, self._buffer.count, self._buffer.arcs)
+            label = self._label(count, settle)
         except OverBudgetError:
+            self._drop_room()
             self.arcs, self.arcs_left = self.arcs + arcs, self.arcs_left + arcs
             return
-        label = np.arange(count, dtype=np.int32)
-        if self._graph.weighted:
-            count = group_by_heavy_arcs(self._buffer.rows, self._k, label)
-        label, count = self._components(label, count, SETTLED)
-        if settle:
-            outer = self._components(label, count, 0)[0]
-            label = np.where(outer, ~outer, label)
         self._graph.adopt(numbering, label)
         self.arcs += self._buffer.arcs
         self.arcs_left += self._merged_arcs * int(np.count_nonzero(label >= 0)) // len(label)
@@ -120,8 +135,11 @@ class Solver:
 
 def most_parts(graph: ContractedGraph) -> int:
     """How large a region may be, for every thread to have one and for a round to be tried."""
-    each = (_ARC_BYTES * graph.arcs + _VERTEX_BYTES * len(graph.leader)) // graph.parts + 1
-    return min(graph.parts // FEWEST_REGIONS, graph.job.memory.free // (graph.job.threads * each))
+    each = (
+        _ARC_BYTES * graph.job.limits.part_arcs + _VERTEX_BYTES * len(graph.leader) // graph.parts
+    )
+    with graph.lists() as lists:
+        return min(graph.parts // FEWEST_REGIONS, graph.job.memory.free // (lists.workers * each))
 
 
 def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -> bool:

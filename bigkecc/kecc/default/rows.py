@@ -215,6 +215,9 @@ class RowBuffer:
         """Make room for so many in all."""
         old = self._rows
         if rows > len(old.owners) or arcs > len(old.targets):
+            if not self.count:
+                rows, arcs = max(rows, len(old.owners)), max(arcs, len(old.targets))
+                self._rows = old = new_rows(0, 0, self._memory)
             grown = new_rows(max(rows, len(old.owners)), max(arcs, len(old.targets)), self._memory)
             _place(self.rows, grown, 0, 0)
             self._rows = grown
