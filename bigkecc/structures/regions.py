@@ -27,18 +27,22 @@ ORDER = "regions"
 _QUEUES, _SHARE, _POINT = 63, 48, 8
 _HIGHEST = (_QUEUES << _POINT) - 1
 _SPARSE = 8
-"""Vertices with one edge into the region wait in a queue of their own. Those met from a vertex with
-more neighbours than this go to its front: they are likely to be of one community."""
+"""Vertices with one edge into the region wait in the lowest queue. Those met from a vertex with
+more neighbours than this are likely to be of one community, and go to its front. If earlier regions
+have begun that community, weakly attached ones move up, so that it is finished before another
+starts."""
 _STRAY, _MOST_STRAYS = 16 << _POINT, 8
 """A vertex that ends with less than this score, about a quarter of its edges, belongs elsewhere. It
 is left for a later region, unless over one vertex in so many is as weakly held."""
 _RETURNED, _PLACED = 1 << 14, 1 << 15
+_STEP, _TOTAL = 1, 2
 _AHEAD = 8
 
 
 class Growth(NamedTuple):
     scores: NDArray[np.uint16]
-    """Pairs by vertex: its score, and what an edge adds to it, with two flags."""
+    """Three by vertex: its score in this region; what an edge adds, with two flags; and its score
+    in all the regions so far."""
     entries: Int32Array
     """Pairs: a vertex, and the next entry of its queue. A vertex may be in several queues."""
     heads: Int64Array
@@ -56,7 +60,7 @@ def _pop(growth: Growth, filled: int) -> tuple[int, int]:
         growth.heads[queue] = growth.entries[entry + 1]
         if entry == growth.tails[queue]:
             filled ^= 1 << queue
-        if growth.scores[2 * growth.entries[entry] + 1] < _PLACED:
+        if growth.scores[3 * growth.entries[entry] + _STEP] < _PLACED:
             return widened(growth.entries[entry]), filled
     return -1, filled
 
@@ -66,12 +70,12 @@ def _return_strays(growth: Growth, region: Int32Array, lowest: int) -> int:
     """Give how many vertices stay. None below `lowest` goes, and none goes twice."""
     scores, kept, strays = growth.scores, 1, 0
     for v in region:
-        strays += scores[2 * v] < _STRAY
+        strays += scores[3 * v] < _STRAY
     if _MOST_STRAYS * strays > len(region):
         return len(region)
     for v in region[1:]:
-        if scores[2 * v] < _STRAY and v >= lowest and not scores[2 * v + 1] & _RETURNED:
-            scores[2 * v], scores[2 * v + 1] = 0, scores[2 * v + 1] ^ (_PLACED | _RETURNED)
+        if scores[3 * v] < _STRAY and v >= lowest and not scores[3 * v + _STEP] & _RETURNED:
+            scores[3 * v], scores[3 * v + _STEP] = 0, scores[3 * v + _STEP] ^ (_PLACED | _RETURNED)
         else:
             region[kept], kept = v, kept + 1
     return kept
@@ -85,12 +89,12 @@ def grow_regions(
     scores, entries, heads, tails, order, starts = growth
     for v in range(len(order)):
         step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
-        scores[2 * v], scores[2 * v + 1] = 0, step
+        scores[3 * v], scores[3 * v + _STEP] = 0, step
     filled = used = arcs = lowest = place = first = regions = starts[0] = widened(0)
     while place < len(order) and not stopped(pulse):
         v, filled = _pop(growth, filled)
         while v < 0:
-            v = lowest if scores[2 * lowest + 1] < _PLACED else -1
+            v = lowest if scores[3 * lowest + _STEP] < _PLACED else -1
             lowest += 1
         if filled:
             expect_list(graph, entries[heads[bit_length(filled) - 1]])
@@ -98,25 +102,31 @@ def grow_regions(
         if place > first and (arcs + stop - start > most[0] or place - first == most[1]):
             place = first = first + _return_strays(growth, order[first:place], lowest)
             for entry in range(0, used, 2):
-                scores[2 * entries[entry]] = 0
+                scores[3 * entries[entry]] = 0
             advance(pulse, arcs)
             starts[regions + 1], regions = first, regions + 1
             filled = used = arcs = 0
         order[place], place, arcs = v, place + 1, arcs + stop - start
-        scores[2 * v + 1] |= _PLACED
+        scores[3 * v + _STEP] |= _PLACED
         for arc in range(arc_index(start), arc_index(stop if v >= hubs else start)):
             u = widened(vertex_index(graph.targets[arc]))
-            before, step = widened(scores[2 * u]), widened(scores[2 * u + 1])
-            scores[2 * u] = score = min(before + (step & _RETURNED - 1), _HIGHEST)
+            before, step = widened(scores[3 * u]), widened(scores[3 * u + _STEP])
+            scores[3 * u] = score = min(before + (step & _RETURNED - 1), _HIGHEST)
+            total = min(scores[3 * u + _TOTAL] + (step & _RETURNED - 1), _HIGHEST)
+            scores[3 * u + _TOTAL] = total
             if step >= _PLACED or score == before or used == len(entries):
                 continue
-            entries[used], queue = u, score >> _POINT if before else 0
+            is_dense = stop - start > _SPARSE
+            entries[used] = u
+            queue = score >> _POINT if before else 0
+            if is_dense and 4 * (total - score) >= _STRAY:
+                queue = max(queue, (queue + (_STRAY >> _POINT)) // 2)
             if not before:
                 prefetch(graph.offsets, u)
                 expect_list(graph, entries[max(used - 2 * _AHEAD, 0)])
             if not filled >> queue & 1:
                 heads[queue], tails[queue], filled = used, used, filled | 1 << queue
-            elif queue == 0 and stop - start > _SPARSE:
+            elif not before and is_dense:
                 entries[used + 1], heads[queue] = heads[queue], used
             else:
                 entries[tails[queue] + 1], tails[queue] = used, used
@@ -125,7 +135,7 @@ def grow_regions(
 
 
 def order_bytes(vertices: int, job: Job) -> int:
-    return 12 * vertices + 8 * job.limits.part_arcs
+    return 14 * vertices + 8 * job.limits.part_arcs
 
 
 def region_order(
@@ -137,7 +147,7 @@ def region_order(
     """
     new, limits = job.memory.array, job.limits
     growth = Growth(
-        new(2 * vertices, np.uint16, None),
+        new(3 * vertices, np.uint16),
         new(2 * limits.part_arcs, np.int32, None),
         np.empty(_QUEUES, np.int64),
         np.empty(_QUEUES, np.int64),
