@@ -153,7 +153,7 @@ class Run:
             print(json.dumps(size | self._read_as | figures | self.job.figures | timing | usage))
         elif self.table != "-" and not (self._quiet and (wrote or self.table)):
             heading = [describe_graph(**size)] if size else []
-            for line in (*heading, *summary, *describe_reading(self._read_as)):
+            for line in (*heading, *describe_reading(self._read_as), *summary):
                 print(
                     line.encode(sys.stdout.encoding or "utf-8", "replace").decode(
                         sys.stdout.encoding or "utf-8"

@@ -11,7 +11,6 @@ import numpy as np
 from bigkecc.flow.ends import (
     EITHER_SIDE,
     ONE_WAY,
-    SMALL_SIDE,
     SOURCE_SIDE,
     UNBOUNDED,
     Ends,
@@ -51,7 +50,7 @@ from bigkecc.structures.codec import BLOCK
 DONE, GAVE_UP, NO_ROOM, _GAINED = range(4)
 
 # Work in all for each unit that may be spent on searching backwards.
-_THRIFT, _GREAT_THRIFT = 3, 6
+_THRIFT = 3
 _FULL_ARCS = 1 << 14
 """For each unit of demand."""
 _AHEAD = 4
@@ -72,7 +71,7 @@ def begin_flow(graph: Adjacency, ends: Ends, search: Search) -> bool:
     for arc in range(start, stop):
         u, amount = graph.targets[arc], capacity(graph, arc)
         rating = UNBOUNDED if u == ends.target else rating_of(ends, u)
-        amount *= rating >= ends.floor
+        amount *= rating >= 0
         demand += amount
         sinks = (rating >= ends.threshold) & (amount > 0)
         value, weakest = value + amount * sinks, min(weakest, rating if sinks else UNBOUNDED)
@@ -194,7 +193,7 @@ def _follow(graph: Adjacency, ends: Ends, search: Search, node: int, arc: int) -
     forward, other = node < state[FORWARD], search.mark[np.uint32(u)] - 1
     rating, along = rating_of(ends, u), flow_along(search, v, u)
     residual = capacity(graph, arc) - (along if forward else -along)
-    if rating < ends.floor or residual <= 0 or other == 0:
+    if rating < 0 or residual <= 0 or other == 0:
         return 0
     is_near = 0 <= other < state[FORWARD]
     if forward and not is_near and rating >= ends.threshold:
@@ -276,8 +275,6 @@ def _settled(search: Search, forward: bool, level: tuple[int, int]) -> tuple[int
 @inline
 def _backward_due(ends: Ends, spent: int, cost: int) -> int:
     """After how much work in all the next level from the target is worth its cost."""
-    if ends.way == SMALL_SIDE:
-        return _GREAT_THRIFT * (spent + cost)
     return _THRIFT * spent + cost if ends.way == SOURCE_SIDE else 0
 
 
@@ -295,7 +292,7 @@ def _phase(
         if ahead == level_end:
             state[SIDE_START], state[SIDE_STOP] = 0, ahead
             break
-        if behind == back_start and ends.way >= EITHER_SIDE:
+        if behind == back_start and ends.way == EITHER_SIDE:
             state[SIDE_START], state[SIDE_STOP] = behind, room
             break
         backward, due = False, UNBOUNDED
@@ -303,7 +300,7 @@ def _phase(
             due = work[0] + _backward_due(ends, back_spent, back_cost)
         if due <= state[WORK]:
             ahead_cost = _volume(graph, search, ahead, level_end, back_cost + 1)
-            backward, due = ends.way == SMALL_SIDE or back_cost < ahead_cost, UNBOUNDED
+            backward, due = back_cost < ahead_cost, UNBOUNDED
         start, stop = (back_start, behind) if backward else (ahead, level_end)
         for node in range(start, stop):
             if not _try_anchors(ends, search, anchored):

@@ -1,6 +1,6 @@
 """Where a flow starts, where it may go, and where it ends.
 
-Each vertex has a *rating*. A flow keeps out of those rated below its floor, and ends at its target
+Each vertex has a *rating*. A flow keeps out of those rated below 0, and ends at its target
 or at any vertex rated its threshold or more, a *sink*. Ratings come from an array, or from a line
 in which the vertices of a piece stand: the further ahead, the higher.
 """
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.kernel import inline
 
 UNBOUNDED = 1 << 62
-IN_ORDER = 1 << 31
 NO_ANCHOR = -1
 
 # Which way a flow searches, and so which side of the cut it gives.
@@ -23,11 +23,6 @@ SOURCE_SIDE = 1
 """Backwards too, for a share of the work; the source's smallest side."""
 EITHER_SIDE = 2
 """From both ends alike; the smallest side of whichever is exhausted first."""
-SMALL_SIDE = 3
-"""Backwards too, for a small share; the target's side if that is far the smaller."""
-
-# Odd, and near 2^31 over the golden ratio, so those ahead of any vertex are spread evenly.
-_STRIDE = 0x4F1BBCDD
 
 
 class Terrain(NamedTuple):
@@ -37,10 +32,6 @@ class Terrain(NamedTuple):
     """Other threads may raise it."""
     label: Int32Array
     """Each vertex's piece, for ratings by the line."""
-    tier: Int32Array
-    """In the line, lower tiers stand ahead of higher ones."""
-    shuffled_from: int
-    """Inside a tier, vertices below this stand first and in order, and the others are shuffled."""
     anchor: Int32Array
     """By vertex: NO_ANCHOR, or the neighbour most likely to be a sink, by an edge of capacity 1 or
     more. A search that tries it need not open a list to take its last step."""
@@ -54,14 +45,13 @@ class Ends(NamedTuple):
     threshold: int
     way: int
     piece: int
-    floor: int
 
 
 def pair_ends(source: int, target: int, way: int) -> Ends:
     """For a flow between two vertices, through the whole graph."""
     nothing = np.empty(0, np.int32)
-    terrain = Terrain(np.empty(0, np.int64), nothing, nothing, IN_ORDER, nothing)
-    return Ends(source, target, terrain, UNBOUNDED, way, 0, 0)
+    terrain = Terrain(np.empty(0, np.int64), nothing, nothing)
+    return Ends(source, target, terrain, UNBOUNDED, way, 0)
 
 
 @inline
@@ -69,36 +59,27 @@ def rated_ends(
     pair: tuple[int, int], rating: Int64Array, anchor: Int32Array, threshold: int, way: int
 ) -> Ends:
     """For a flow from `pair[0]` to `pair[1]` and the sinks, around those rated below 0."""
-    terrain = Terrain(rating, anchor[:0], anchor[:0], IN_ORDER, anchor)
-    return Ends(pair[0], pair[1], terrain, threshold, way, 0, 0)
+    terrain = Terrain(rating, anchor[:0], anchor)
+    return Ends(pair[0], pair[1], terrain, threshold, way, 0)
 
 
 @inline
-def standing(line: Terrain, v: int) -> int:
-    """A vertex's rating by its place in the line; higher is further ahead."""
-    place = v if v < line.shuffled_from else ((v * _STRIDE) & 0x7FFFFFFF) | 0x80000000
-    if len(line.tier):
-        place |= line.tier[np.uint32(v)] << 32
-    return UNBOUNDED - 1 - place
+def standing(v: int) -> int:
+    """A vertex's rating by its number; the lower is further ahead."""
+    return UNBOUNDED - 1 - v
 
 
 @inline
-def ends_ahead(line: Terrain, v: int, root: int, floor: int, way: int) -> Ends:
-    """For a flow from v, inside its piece, to those ahead of it and to `root`, which may be v."""
-    return Ends(v, root, line, standing(line, v) + 1, way, line.label[v] + 0, floor)
-
-
-@inline
-def tier_floor(tier: int) -> int:
-    """The floor that keeps a flow among the tiers up to this one."""
-    return UNBOUNDED - ((tier + 1) << 32)
+def ends_ahead(line: Terrain, v: int) -> Ends:
+    """For a flow from v, inside its piece, to those ahead of it."""
+    return Ends(v, v, line, standing(v) + 1, ONE_WAY, widened(line.label[v]))
 
 
 @inline
 def rating_of(ends: Ends, v: int) -> int:
     terrain = ends.terrain
     if len(terrain.label):
-        return standing(terrain, v) if terrain.label[np.uint32(v)] == ends.piece else -1
+        return standing(v) if terrain.label[np.uint32(v)] == ends.piece else -1
     return terrain.rating[np.uint32(v)] if len(terrain.rating) else 0
 
 
@@ -108,6 +89,6 @@ def anchored_sink(ends: Ends, v: int) -> int:
     terrain = ends.terrain
     anchor = terrain.anchor[np.uint32(v)]
     # Most fail by their place in the line, which spares a look at their label.
-    if anchor < 0 or (len(terrain.label) and standing(terrain, anchor) < ends.threshold):
+    if anchor < 0 or (len(terrain.label) and standing(anchor) < ends.threshold):
         return NO_ANCHOR
     return anchor if rating_of(ends, anchor) >= ends.threshold else NO_ANCHOR

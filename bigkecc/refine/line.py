@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.ends import IN_ORDER, NO_ANCHOR, Terrain
+from bigkecc.flow.ends import NO_ANCHOR, Terrain
 from bigkecc.reduce.subgraph import copy_lists
 from bigkecc.refine.paths import Network
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -133,4 +133,4 @@ def load_network(store: Store, line: Line, job: Job) -> Network:
     with memory.reserve(workers * each, "sorting the lists"), job.phase("order", arcs):
         job.map(sort_lists, spans, workers)
     label, anchor = (memory.array(len(line.vertices), np.int32, NO_ANCHOR) for _ in range(2))
-    return Network(copy, Terrain(np.empty(0, np.int64), label, label[:0], IN_ORDER, anchor))
+    return Network(copy, Terrain(np.empty(0, np.int64), label, anchor))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bigkecc.flow import residual
 from bigkecc.flow.dinitz import DONE, begin_flow, finish_flow
-from bigkecc.flow.ends import ONE_WAY, UNBOUNDED, Terrain, ends_ahead
+from bigkecc.flow.ends import UNBOUNDED, Terrain, ends_ahead
 from bigkecc.flow.residual import DEMAND, SIDE_STOP, VALUE, sender
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline, subroutine
@@ -54,7 +54,7 @@ def flow_ahead(network: Network, search: Search, source: int, demand: int, pulse
 
     If it is not all, `reached` is the smallest side of a lightest cut around the source.
     """
-    ends, flow = ends_ahead(network.line, source, source, 0, ONE_WAY), search.flow
+    ends, flow = ends_ahead(network.line, source), search.flow
     begin_flow(network.graph, ends, flow)
     flow.state[DEMAND] = min(flow.state[DEMAND], demand)
     if finish_flow(network.graph, ends, flow, UNBOUNDED, pulse) != DONE:

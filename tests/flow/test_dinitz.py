@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bigkecc.flow import dinitz
-from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, SMALL_SIDE, SOURCE_SIDE, pair_ends
+from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, SOURCE_SIDE, pair_ends
 from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, new_search
 from bigkecc.runtime.job import start_job
 from tests.cuttree.oracles import plain, small_networks
 
 pytestmark = pytest.mark.kernels
 
-WAYS = st.sampled_from([ONE_WAY, SOURCE_SIDE, EITHER_SIDE, SMALL_SIDE])
+WAYS = st.sampled_from([ONE_WAY, SOURCE_SIDE, EITHER_SIDE])
 
 
 def solve(network, ends, room):
@@ -45,7 +45,7 @@ def test_a_flow_gives_the_smallest_side_of_a_minimum_cut(network, way, room):
     for source, target in itertools.permutations(range(min(len(network), 4)), 2):
         ends = pair_ends(source, target, way)
         allowed = [cuts(network, {source}, {target})[0]]
-        if way in (EITHER_SIDE, SMALL_SIDE):
+        if way == EITHER_SIDE:
             allowed.append(cuts(network, {target}, {source})[0])
         assert solve(network, ends, room) in allowed
 

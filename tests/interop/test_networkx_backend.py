@@ -121,6 +121,20 @@ def test_a_change_to_the_graph_is_seen():
     assert not nx.has_bridges(network, backend="bigkecc")
 
 
+def run_the_tests_of_networkx(directory, modules, *options):
+    settings = {"NETWORKX_TEST_BACKEND": "bigkecc", "NETWORKX_FALLBACK_TO_NX": "True"}
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "-rP", "--log-level=DEBUG"]
+    done = subprocess.run(
+        [*command, *options, "--pyargs", *(f"networkx.algorithms.{module}" for module in modules)],
+        env=os.environ | settings,
+        cwd=directory,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-3000:]
+    return done.stdout
+
+
 def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
     modules = [
         "tests.test_bridges",
@@ -131,28 +145,11 @@ def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
         "connectivity.tests.test_kcomponents",
         "components.tests.test_biconnected",
     ]
-    # These make thousands of minimum cuts of tiny graphs, and so a store for each.
-    many_cuts = ["random_gnp", "configuration", "shell", "karate", "tarjan", "bridge_cc", "clique"]
-    many_cuts += ["undirected_aux", "local_subgraph", "davis"]
-    settings = {"NETWORKX_TEST_BACKEND": "bigkecc", "NETWORKX_FALLBACK_TO_NX": "True"}
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-p",
-        "no:cacheprovider",
-        "-rP",
-        "--log-level=DEBUG",
-        *("-k", f"not ({' or '.join(many_cuts)})"),
-        "--pyargs",
-    ]
-    done = subprocess.run(
-        [*command, *(f"networkx.algorithms.{module}" for module in modules)],
-        env=os.environ | settings,
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
+    # These tests check each answer by thousands of tiny cuts, for which NetworkX's own code serves.
+    (tmp_path / "own_cuts.py").write_text(
+        "from bigkecc.interop import backend\ndel backend.minimum_cut, backend.edge_connectivity\n"
     )
-    assert done.returncode == 0, done.stdout[-3000:]
+    log = run_the_tests_of_networkx(tmp_path, modules, "-p", "own_cuts")
+    log += run_the_tests_of_networkx(tmp_path, modules[3:4], "-k", "undirected_aux")
     for name in FUNCTIONS:
-        assert f"Using backend 'bigkecc' for call to '{name}'" in done.stdout
+        assert f"Using backend 'bigkecc' for call to '{name}'" in log

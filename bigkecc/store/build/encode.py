@@ -111,14 +111,6 @@ def encode_part(
     return arc, strongest
 
 
-def collapse(arcs: Int64Array, capacities: Int64Array, first: int, stop: int) -> tuple[Rows, int]:
-    """Turn the arcs of a range of vertices into lists, in place; else as `collapse_sorted`."""
-    sort_keys(arcs, capacities, ignored=1)
-    # Targets overwrite the arcs, always behind the one being read.
-    rows = Rows(np.zeros(stop - first, np.int32), arcs.view(np.int32), capacities)
-    return rows, collapse_sorted(arcs, first, rows)
-
-
 def encode_rows(rows: Rows, starts: list[int], weighted: bool, job: Job) -> Encoded:
     """`starts` has the first row of each part, then the end."""
     room = codec.most_bytes(len(rows.degrees), int(rows.degrees.sum()), weighted)
@@ -164,7 +156,11 @@ def _sort_bucket(plan: Plan, bucket: int, job: Job) -> tuple[Rows, int]:
         if plan.weighted:
             reader.read(len(plan.buckets) + bucket, np.int64, capacities[filled:])
         filled += len(reader.read(bucket, np.int64, arcs[filled:]))
-    return collapse(arcs[:filled], capacities[:filled], first, stop)
+    arcs, capacities = arcs[:filled], capacities[:filled]
+    sort_keys(arcs, capacities, ignored=1)
+    # Targets overwrite the arcs, always behind the one being read.
+    rows = Rows(np.zeros(stop - first, np.int32), arcs.view(np.int32), capacities)
+    return rows, collapse_sorted(arcs, first, rows)
 
 
 def _gather_hub(plan: Plan, bucket: int, job: Job) -> tuple[Rows, int]:

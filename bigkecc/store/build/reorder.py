@@ -12,11 +12,12 @@ import numpy as np
 
 from bigkecc.runtime import files, system
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job
-from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.build.assemble import write_lists
-from bigkecc.store.build.encode import Encoded, collapse, encode_rows
+from bigkecc.store.build.encode import Encoded, Rows, encode_rows
 from bigkecc.store.build.plan import bytes_per_arc
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.ids import write_ids
@@ -28,6 +29,7 @@ from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, op
 _HUB_FACTOR = 8
 """A hub has this many times the mean degree. Its neighbours would not fit in any one region."""
 _AHEAD = 8
+_INSERTIONS = 24
 _PARTS_AT_ONCE = 4
 """For each thread."""
 
@@ -41,28 +43,43 @@ def count_hubs(graph: Adjacency, vertices: int, least: int) -> tuple[int, int]:
     return hubs, arcs
 
 
+@inline
+def _sort_list(targets: Int32Array, capacities: Int64Array) -> None:
+    """Shell's sort, which on a short list is one pass of insertions."""
+    gap = 1
+    while _INSERTIONS * gap < len(targets):
+        gap = 3 * gap + 1
+    while gap:
+        for first in range(gap, len(targets)):
+            target, amount = targets[first], capacities[first] if len(capacities) else 0
+            at = first
+            while at >= gap and targets[arc_index(at - gap)] > target:
+                targets[arc_index(at)] = targets[arc_index(at - gap)]
+                if len(capacities):
+                    capacities[arc_index(at)] = capacities[arc_index(at - gap)]
+                at -= gap
+            targets[arc_index(at)] = target
+            if len(capacities):
+                capacities[arc_index(at)] = amount
+        gap //= 3
+
+
 @kernel
-def renumbered_arcs(
-    graph: Adjacency,
-    vertices: Int32Array,
-    number: Int32Array,
-    arcs: Int64Array,
-    capacities: Int64Array,
-) -> int:
-    """Write these vertices' arcs as `distribute` does, with sources from 0; give how many."""
+def renumber_lists(graph: Adjacency, vertices: Int32Array, number: Int32Array, rows: Rows) -> None:
     count = 0
-    for source in range(len(vertices)):
-        if source + 2 * _AHEAD < len(vertices):
-            prefetch(graph.offsets, vertices[source + 2 * _AHEAD])
-            prefetch(number, vertices[source + 2 * _AHEAD])
-            expect_list(graph, vertices[source + _AHEAD])
-        start, stop = open_list(graph, vertices[source])
-        for arc in range(start, stop):
-            arcs[count] = source << 32 | number[graph.targets[arc]] << 1
-            if graph.weighted:
-                capacities[count] = graph.capacities[arc]
-            count += 1
-    return count
+    for row in range(len(vertices)):
+        if row + 2 * _AHEAD < len(vertices):
+            prefetch(graph.offsets, vertices[row + 2 * _AHEAD])
+            prefetch(number, vertices[row + 2 * _AHEAD])
+            expect_list(graph, vertices[row + _AHEAD])
+        rows.degrees[row] = length = open_list(graph, vertices[row])[1]
+        targets, capacities = rows.targets[count:][:length], rows.capacities[count:][:length]
+        for arc in range(length):
+            targets[arc] = number[vertex_index(graph.targets[arc])]
+        for arc in range(len(capacities)):
+            capacities[arc] = graph.capacities[arc]
+        _sort_list(targets, capacities)
+        count += length
 
 
 def hubs_to_keep(store: Store, job: Job) -> int | None:
@@ -88,14 +105,13 @@ def _encoded_parts(
 
     def encode(worker: int, part: tuple[int, int]) -> Encoded:
         vertices = order[part[0] : part[1]]
-        arcs, amounts = (
-            np.empty(most_arcs, np.int64),
-            np.empty(most_arcs * store.weighted, np.int64),
-        )
-        count = renumbered_arcs(lists.graphs[worker], vertices, number, arcs, amounts)
-        rows, _ = collapse(arcs[:count], amounts[:count], 0, len(vertices))
-        job.advance(count)
-        return encode_rows(rows, [0, len(vertices)], store.weighted, job)
+        targets = np.empty(most_arcs, np.int32)
+        capacities = np.empty(most_arcs * store.weighted, np.int64)
+        rows = Rows(np.empty(len(vertices), np.int32), targets, capacities)
+        renumber_lists(lists.graphs[worker], vertices, number, rows)
+        encoded = encode_rows(rows, [0, len(vertices)], store.weighted, job)
+        job.advance(encoded.arcs)
+        return encoded
 
     with job.memory.reserve(workers * each, "renumbering"), open_lists(store, job) as lists:
         parts = itertools.pairwise(starts)
@@ -125,7 +141,7 @@ def write_in_regions(store: Store, hubs: int, writer: GroupWriter, job: Job) -> 
     files.require_disk(
         writer.draft.parent, sum(group[name].nbytes for name in group.arrays), "the store"
     )
-    job.prepare(renumbered_arcs, regions)
+    job.prepare(renumber_lists, regions)
     spare = regions.order_bytes(vertices, job)
     with job.phase("order", store.num_arcs), open_lists(store, job, spare=spare) as lists:
         order, starts = regions.region_order(lists.graphs[0], vertices, hubs, job)

@@ -16,18 +16,18 @@ from bigkecc.formats.batch import MAX_VERTICES
 from bigkecc.runtime import files
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store import arcs
 from bigkecc.store.build.assemble import write_lists
 from bigkecc.store.build.encode import Encoded, Rows, collapse_sorted, encode_rows
 from bigkecc.store.build.intake import check_capacity, exact_sum
-from bigkecc.store.build.reorder import renumbered_arcs
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.ids import VertexIds, write_ids
 from bigkecc.store.lists import Span, lists_bytes, open_lists
 from bigkecc.store.results import id_batch_bytes
 from bigkecc.store.store import FIRST_ARC, FIRST_VERTEX, GRAPH, Store
-from bigkecc.structures.adjacency import Adjacency
+from bigkecc.structures.adjacency import Adjacency, open_list
 from bigkecc.structures.sorting import sort_keys
 
 _BYTES_PER_ARC = 48
@@ -38,6 +38,18 @@ class _Arcs(NamedTuple):
     """Ascending, as `distribute` writes them."""
     capacities: Int64Array
     """Empty without capacities."""
+
+
+@kernel
+def list_arcs(graph: Adjacency, start: int, stop: int, into: _Arcs) -> None:
+    """The arcs of these vertices, with sources counted from `start`."""
+    count = 0
+    for v in range(start, stop):
+        for arc in range(open_list(graph, v)[1]):
+            into.keys[count] = (v - start) << 32 | graph.targets[arc] << 1
+            if graph.weighted:
+                into.capacities[count] = graph.capacities[arc]
+            count += 1
 
 
 def _worker_bytes(base: Store, added: Store) -> int:
@@ -134,9 +146,6 @@ def _part_starts(degrees: Int32Array, job: Job) -> list[int]:
 class _Splicer:
     def __init__(self, base: Store, new: _Arcs, job: Job) -> None:
         self._base, self._new, self._job = base, new, job
-        self._same = job.memory.array(base.num_vertices, np.int32, 1)
-        np.cumsum(self._same, dtype=np.int32, out=self._same)
-        self._same -= 1
         self.capacities: list[int] = []
 
     def encode(self, old: _Arcs, start: int, stop: int) -> Encoded:
@@ -161,7 +170,7 @@ class _Splicer:
             start, stop = int(row[FIRST_VERTEX]), int(after[FIRST_VERTEX])
             size = after[FIRST_ARC] - row[FIRST_ARC]
             old = _Arcs(np.empty(size, np.int64), np.empty(size * self._base.weighted, np.int64))
-            renumbered_arcs(graph, self._same[start:stop], self._same, *old)
+            list_arcs(graph, start, stop, old)
             piece = self.encode(old, start, stop)
             encoded.append(piece._replace(data=piece.data.copy()))
         return encoded
@@ -186,7 +195,7 @@ def splice(
     """Both have the same directions and units. `source` completes the record of what was read."""
     size = sum(each.group.nbytes for each in (base, added))
     files.require_disk(writer.draft, size, "the store")
-    job.prepare(arcs, renumbered_arcs)
+    job.prepare(arcs, list_arcs)
     with job.phase("number"):
         with job.memory.reserve(id_batch_bytes(base.ids) + added.ids.nbytes, "the vertex ids"):
             number = job.call(_write_ids, base.ids, added.ids, writer, job)
