@@ -30,11 +30,13 @@ Stage = Callable[[ContractedGraph, int], None]
 _COPY_BYTES = contracted.VERTEX_BYTES + decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
 
 
-def _finish(graph: ContractedGraph, k: int) -> None:
-    """Solve the source as it stands, on one thread. Merges so far are simply found again."""
+def _decompose_in_place(graph: ContractedGraph, k: int) -> tuple[rows.Numbering, Int32Array]:
+    """Number the kECCs of the vertices whose `size` is not negative, on the source's own lists.
+
+    Gives that numbering, and a label for each number, from 1.
+    """
     job, vertices = graph.job, len(graph.leader)
     numbering = rows.Numbering(graph.leader, -1, graph.size[:vertices], 0, vertices)
-    numbering.number[:] = graph.leader
     least = decomposition.VERTEX_BYTES * vertices
     if isinstance(graph.source, Store):
         least += lists_bytes(graph.source, vertices)
@@ -51,7 +53,21 @@ def _finish(graph: ContractedGraph, k: int) -> None:
         raise job.memory.refusal(job.memory.limit, "the flows of this graph", certain=False)
     job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
     del work
-    graph.adopt(numbering, ~rows.count_up(count, job.memory))
+    return numbering, rows.count_up(count + 1, job.memory)[1:]
+
+
+def _merge_loose(graph: ContractedGraph, k: int) -> None:
+    """Solve all the single vertices as one region, which is too large to copy."""
+    np.subtract(graph.size == 1, 1, out=graph.size, dtype=np.int32)
+    graph.adopt(*_decompose_in_place(graph, k))
+    graph.refresh()
+
+
+def _finish(graph: ContractedGraph, k: int) -> None:
+    """Solve the source as it stands, on one thread. Merges so far are simply found again."""
+    graph.size[:-1] = graph.leader
+    numbering, label = _decompose_in_place(graph, k)
+    graph.adopt(numbering, np.negative(label, out=label))
     graph.largest = -1
 
 
@@ -94,6 +110,9 @@ def _go_round(graph: ContractedGraph, k: int) -> None:
         else:  # As large as they get, but one part less moves all their borders.
             parts = parts - 1 if is_paying and parts > REGION_GROWTH else 0
     if has_shrunk:
+        _solve_copy(graph, k, graph.arcs, _finish)
+    if has_shrunk and not graph.is_settled:
+        _merge_loose(graph, k)
         _solve_copy(graph, k, graph.arcs, _finish)
     if not graph.is_settled:
         _finish(graph, k)
