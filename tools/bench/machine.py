@@ -18,8 +18,8 @@ from bench.measure import bigkecc, bigkecc_command, in_child, seconds
 PASSES = [
     ("core", "degrees", "checksums and degrees"),
     ("cuttree", "order", "strengths"),
-    ("kecc -k 3", "absorb", "proofs, k = 3"),
-    ("kecc -k 1", "pieces", "connected pieces"),
+    ("kecc -k 3", "absorb", "absorbing, k = 3"),
+    ("kecc -k 1", "connect", "connected components"),
     ("bridges", "blocks", "bridges"),
     ("core", "cores", "core numbers"),
 ]
