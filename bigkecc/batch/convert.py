@@ -7,16 +7,16 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from bigkecc.batch.cluster import Cluster
-from bigkecc.batch.task import Outcome
 from bigkecc.formats import slicing
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import Extent, read_edges, report_findings
 from bigkecc.formats.slicing import Portion
 from bigkecc.formats.vertices import with_vertices
+from bigkecc.runtime.cluster import Cluster
 from bigkecc.runtime.errors import InputError, StoreError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.task import Outcome
 from bigkecc.store.build import conversion, shares, tasks
 from bigkecc.store.build.intake import check_capacity
 from bigkecc.store.build.plan import Plan

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 import bigkecc
-from bigkecc.batch.cluster import Cluster
 from bigkecc.batch.steps import Step, perform, write_components
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.kvcc import sets
 from bigkecc.reduce import bridges, peel
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.cluster import Cluster
 from bigkecc.runtime.job import Job
 from bigkecc.store import arcs
 from bigkecc.store.build.conversion import Conversion

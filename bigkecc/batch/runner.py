@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import functools
-import glob
 import os
 import shutil
 import threading
@@ -14,16 +13,16 @@ from typing import Any, NamedTuple
 
 import bigkecc
 from bigkecc.batch import pieces
-from bigkecc.batch.cluster import Cluster
 from bigkecc.batch.convert import convert_on
 from bigkecc.batch.job_file import Batch, read_batch
 from bigkecc.batch.manifest import MANIFEST, Manifest, describe_output, input_states, now
 from bigkecc.batch.steps import Step, perform
-from bigkecc.batch.task import Outcome, Resources, run_task
 from bigkecc.batch.toml_table import read_toml
+from bigkecc.runtime.cluster import Cluster
 from bigkecc.runtime.errors import BigkeccError
-from bigkecc.runtime.files import describe_os_error, writer_lock
+from bigkecc.runtime.files import describe_os_error, remove_drafts, writer_lock
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.task import Outcome, Resources, run_task
 
 _MOST_STEPS_AT_ONCE = 256
 _TICK_SECONDS = 0.1
@@ -65,15 +64,10 @@ def _foresee(step: Step, earlier: dict[str, Verdict], manifest: Manifest, job: J
     return Verdict(step.name, "skip", "up to date")
 
 
-def _remove_drafts(path: Path) -> None:
-    for draft in path.parent.glob(f".{glob.escape(path.name)}.????????.partial"):
-        draft.unlink(missing_ok=True)
-
-
 def _sweep(step: Step) -> None:
     """Delete what a killed attempt left. A conversion keeps its work elsewhere, to resume from."""
     shutil.rmtree(pieces.scratch_directory(step), ignore_errors=True)
-    _remove_drafts(step.outputs[0])
+    remove_drafts(step.outputs[0])
 
 
 def _perform_on(cluster: Cluster, step: Step, job: Job) -> Any:
@@ -176,7 +170,7 @@ def run_batch(
     batch.output.mkdir(parents=True, exist_ok=True)
     with writer_lock(batch.output / MANIFEST):
         manifest = Manifest(batch.output, batch.steps, force)
-        _remove_drafts(manifest.path)
+        remove_drafts(manifest.path)
         scheduler = cluster and cluster.address
         manifest.run = {"job_file": str(batch.job_file), "scheduler": scheduler, "started": now()}
         runner, started = _Runner(batch, manifest, resources, cluster, job), time.perf_counter()

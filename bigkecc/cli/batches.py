@@ -52,7 +52,7 @@ def batch(
     Steps are convert, core, kecc, hierarchy, cuttree, kvcc, refine and report.
     """
     from bigkecc.batch.runner import open_batch, plan_batch, run_batch
-    from bigkecc.batch.task import local_resources
+    from bigkecc.runtime.task import local_resources
 
     job, quiet = run.job, context.params["quiet"]
     job.tmp = job.tmp and job.tmp.absolute()  # before the directory changes

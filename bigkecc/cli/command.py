@@ -191,7 +191,7 @@ def command(
             if checks_table and given.get("table") is not None:
                 check_table_path(given["table"])
             resources = {name: given[name] for name in ("memory", "threads", "tmp")}
-            with start_job(progress=not given["quiet"], **resources) as job:
+            with start_job(given.get("scheduler"), progress=not given["quiet"], **resources) as job:
                 run = Run(job, given)
                 try:
                     function(run, **arguments)

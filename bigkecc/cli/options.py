@@ -33,6 +33,12 @@ SavedArgument = Annotated[str, Argument(metavar="PATH", help="A store, cut tree 
 K = Annotated[Any, Option("-k", metavar="K", parser=positive, help="The connectivity, from 1.")]
 Force = Annotated[bool, Option("--force", help="Replace an existing store.")]
 StoreOutput = Annotated[str, Option("-o", "--output", metavar="STORE", help="The store to write.")]
+_SCHEDULER = (
+    "Use the workers of this Dask scheduler, which must share these files. "
+    "--memory is then for each worker, and --threads for each task (default: 1)."
+)
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help=_SCHEDULER)]
+"""For a command that connects by itself. With the group `WORKERS`, the job does."""
 
 
 def _option(name: str, kind: Any, default: Any, *flags: str, **details: Any) -> inspect.Parameter:
@@ -102,13 +108,14 @@ READING = [
     _text("vertices", "FILE", "A list of vertices that exist even with no edge."),
     *TEXT_LAYOUT,
 ]
+WORKERS = [_text("scheduler", "ADDRESS", _SCHEDULER)]
 RUNNING = [
     _option("json", bool, False, help="Print one JSON object in place of the summary."),
     _text(
         "memory", "SIZE", "Keep peak memory under this, e.g. 2GiB. Default: 3/4 of what is free."
     ),
     _option("threads", int | None, None, metavar="N", help="Threads to use. Default: all cores."),
-    _text("tmp", "DIR", "Where to put temporary files."),
+    _text("tmp", "DIR", "Where to put temporary files and checkpoints."),
     _option(
         "quiet",
         bool,

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import errno
+import glob
 import os
 import secrets
 import shutil
@@ -68,6 +69,13 @@ def atomic_file(path: PathLike) -> Iterator[Path]:
             error.filename = str(given)
         raise
     finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete what killed writers of `atomic_file(path)` left."""
+    for draft in path.parent.glob(f".{glob.escape(path.name)}.????????.partial"):
         with contextlib.suppress(OSError):
             draft.unlink()
 

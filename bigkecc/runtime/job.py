@@ -14,7 +14,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from bigkecc.runtime.kernel import load_kernels, on_compile
 from bigkecc.runtime.limits import current_limits
 from bigkecc.runtime.progress import Progress
 from bigkecc.runtime.pulse import DONE, PULSE_SIZE, STOP, Pulse
+
+if TYPE_CHECKING:
+    from bigkecc.runtime.remote import Remote
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -80,6 +83,10 @@ class Job:
         self.phases: dict[str, float] = {}
         self.figures: dict[str, Any] = {}
         """Counts that describe how the work went, such as rounds; `--json` prints them."""
+        self.remote: Remote | None = None
+        """Dask workers, if the job was given a scheduler."""
+        self.on_success: list[Callable[[], None]] = []
+        """What to do once the job has ended without an error."""
         self.loading_seconds = 0.0
         self._progress = Progress(progress)
         self._owner = threading.get_ident()
@@ -231,8 +238,11 @@ _current: contextvars.ContextVar[Job | None] = contextvars.ContextVar("job", def
 
 
 @contextlib.contextmanager
-def start_job(**options: Unpack[JobOptions]) -> Iterator[Job]:
-    """Run a block as a job. Inside another job's block, this joins that job and its options."""
+def start_job(scheduler: str | None = None, /, **options: Unpack[JobOptions]) -> Iterator[Job]:
+    """Run a block as a job. Inside another job's block, this joins that job and its options.
+
+    `scheduler` is no keyword, so only a function that uses `job.remote` can be given one.
+    """
     if running := _current.get():
         yield running
         return
@@ -241,7 +251,14 @@ def start_job(**options: Unpack[JobOptions]) -> Iterator[Job]:
     job = Job(**options)
     token = _current.set(job)
     try:
-        yield job
+        with contextlib.ExitStack() as stack:
+            if scheduler is not None:
+                from bigkecc.runtime.remote import open_remote
+
+                job.remote = stack.enter_context(open_remote(scheduler, job, options))
+            yield job
+        for action in job.on_success:
+            action()
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -27,6 +27,8 @@ class Limits:
     """Edges between supervertices that may be held in memory."""
     watches: int = 1 << 31
     """Vertices on the paths of flows that are remembered."""
+    checkpoint_seconds: float = 20.0
+    """The least work between two checkpoints. With 0, one is due at every chance."""
 
 
 def current_limits() -> Limits:

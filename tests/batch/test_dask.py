@@ -18,10 +18,12 @@ import pyarrow.parquet as pq
 import pytest
 
 import bigkecc
-from bigkecc.batch import cluster as connection
-from bigkecc.batch.task import Resources
+from bigkecc.runtime import cluster as connection
 from bigkecc.runtime.job import start_job
+from bigkecc.runtime.task import Resources
+from bigkecc.store.shared import share
 from tests.batch.jobs import EVERY_KIND, SMALL, manifest, outcomes, results, write_job
+from tests.batch.units import edges_times
 from tests.support import clustered_graph, files_of, kecc_by_minimum_cuts, limits
 
 distributed = pytest.importorskip("distributed")
@@ -239,6 +241,20 @@ def test_a_failure_on_a_worker_stops_only_what_depends_on_it(cli, on_dask, tmp_p
     found = outcomes(cli, job, *on_dask, status=1)
     assert [found[f"first/{step}"] for step in ("convert", "core")] == ["failed", "blocked"]
     assert found["second/core"] == "done"
+
+
+def test_a_job_s_units_go_to_workers_that_share_the_store(cluster, client, tmp_path):
+    shared = share(bigkecc.from_edges([(1, 2), (2, 3)], tmp_path / "g")._store)
+    with start_job(cluster.scheduler_address) as job:
+        assert job.remote.map(edges_times, ((shared, n) for n in range(9))) == [*range(0, 18, 2)]
+        assert job.figures["units"] == 9
+        with pytest.raises(bigkecc.ResourceError, match="cannot see the store"):
+            job.remote.map(edges_times, [(shared._replace(location=tmp_path / "absent"), 1)])
+        bigkecc.from_edges([(1, 2)], tmp_path / "g", force=True)
+        with pytest.raises(bigkecc.ResourceError, match="another graph"):
+            job.remote.map(edges_times, [(shared, 1)])
+    with pytest.raises(TypeError, match="scheduler"):
+        bigkecc.bridges(bigkecc.open(tmp_path / "g"), scheduler=cluster.scheduler_address)
 
 
 def test_an_abandoned_task_stops(cluster, client, tmp_path, monkeypatch):

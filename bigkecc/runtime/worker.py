@@ -10,14 +10,14 @@ from bigkecc.runtime.errors import ResourceError
 _DEFAULT_SHARE = 0.75  # Dask pauses a worker at 0.8 of its limit
 
 
-def work(version: str, shared: str, parcel: bytes) -> Any:
+def work(version: str, shared: str | None, parcel: bytes) -> Any:
     """Run a pickled `(function, arguments, resources)`; give its `Outcome`."""
     import dataclasses
 
     import distributed
 
-    from bigkecc.batch.task import run_task
     from bigkecc.runtime.budget import OverBudgetError
+    from bigkecc.runtime.task import run_task
 
     worker = distributed.get_worker()
     if version != __version__:
@@ -25,7 +25,7 @@ def work(version: str, shared: str, parcel: bytes) -> Any:
             f"the worker {worker.address} has bigkecc {__version__}, not {version}; "
             "install the same version everywhere"
         )
-    if not os.path.isdir(shared):
+    if shared is not None and not os.path.isdir(shared):
         raise ResourceError(
             f"the worker {worker.address} cannot see {shared}; "
             "every worker needs the same files under the same paths"
