@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import networkx as nx
+import pandas as pd
 import pytest
 import typer
 from typer.main import get_command
@@ -18,7 +19,7 @@ import bigkecc
 from bigkecc.cli.command import app
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 SHELLS = ("", "sh", "bash", "shell", "console")
 
@@ -76,11 +77,9 @@ def broken_links(page):
             yield link
 
 
-def test_the_tutorial_prints_what_it_shows(cli, real_graphs, tmp_path, monkeypatch):
-    """`...` in the tutorial stands for anything."""
-    shutil.copy(real_graphs / "ca-GrQc.txt", tmp_path)
-    monkeypatch.chdir(tmp_path)
-    session = "".join(blocks((ROOT / "docs/tutorial.md").read_text("utf-8"), SHELLS))
+def replay(cli, page):
+    """Run a page's transcripts, in which `...` stands for anything."""
+    session = "".join(blocks((ROOT / page).read_text("utf-8"), SHELLS))
     for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
         line, _, shown = step.partition("\n")
         match shlex.split(line):
@@ -90,12 +89,62 @@ def test_the_tutorial_prints_what_it_shows(cli, real_graphs, tmp_path, monkeypat
             case ["head", "-n", count, name]:
                 with open(name) as file:
                     printed = "".join(itertools.islice(file, int(count)))
+            case ["printf", text, ">", name]:
+                Path(name).write_text(text.replace("\\n", "\n"))
+                printed = ""
             case _:
                 pytest.fail(f"this test cannot run `{line}`")
         assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), (
             line + printed
         )
-    assert (tmp_path / "report.html").exists()
+
+
+def run_calls(cli, text):
+    for arguments in calls(text):
+        status, _, errors = cli(*arguments)
+        assert status == 0, errors
+
+
+@pytest.fixture
+def downloads(real_graphs, tmp_path, monkeypatch):
+    """Work in a directory with the real graphs that the pages name."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(real_graphs / "ca-GrQc.txt", tmp_path)
+    Path("power.txt").write_bytes(gzip.decompress((real_graphs / "power.txt.gz").read_bytes()))
+
+
+def test_the_readme_answers_its_questions(cli, downloads):
+    rows = [f"{u},{v},0.95\n" for u, v in nx.barbell_graph(3, 0).edges]
+    Path("matches.csv").write_text("".join(["left,right,score\n", *rows, "0,5,0.2\n"]))
+    run_calls(cli, (ROOT / "README.md").read_text("utf-8"))
+    assert pd.read_csv("groups.csv").component.nunique() == 10
+    assert pd.read_csv("lines.csv").cut_off[0] == 19
+    assert pd.read_csv("clusters.csv")[["min_cut", "smaller_side"]].values.tolist() == [[1, 3]]
+
+
+def test_the_tutorial_prints_what_it_shows(cli, downloads):
+    replay(cli, "docs/tutorial.md")
+    assert Path("report.html").exists()
+
+
+def test_the_recipe_for_infrastructure(cli, downloads):
+    replay(cli, "docs/recipes/infrastructure.md")
+    grid = nx.read_edgelist("power.txt", nodetype=int)
+    grid.remove_edges_from(pd.read_csv("cut.csv").values)
+    plants, towns = (Path(name).read_text().split() for name in ("plants.txt", "towns.txt"))
+    assert not any(nx.has_path(grid, int(u), int(v)) for u in plants for v in towns)
+
+
+def test_the_recipe_for_a_billion_edges_on_fewer(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("today.csv").write_text("source,target\n5000,5001\n")
+    text = (ROOT / "docs/recipes/billion.md").read_text("utf-8")
+    run_calls(cli, text.replace("--scale 26", "--scale 9").replace("-k 100", "-k 10"))
+    network = nx.Graph(pd.read_parquet("edges.parquet").query("source != target").values.tolist())
+    dense = nx.k_core(network, 10)  # which the hubs hold together
+    assert set(bigkecc.open("dense.zarr").vertices) == set(dense)
+    assert len(bigkecc.open("tree.zarr")) == len(dense) - 1
+    assert bigkecc.open("edges.zarr").num_edges == len(network.edges) + 1
 
 
 def scripts(page):
@@ -104,7 +153,11 @@ def scripts(page):
     return [each for each in examples if ">>>" not in each and "SLURMCluster" not in each]
 
 
-@pytest.mark.parametrize("page", list(filter(scripts, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if scripts(page) and page.parent.name != "recipes"],
+    ids=lambda page: page.name,
+)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     """They are fragments: `graph` and `edges.txt.gz` are given."""
     monkeypatch.chdir(tmp_path)
@@ -145,6 +198,17 @@ def test_every_command_has_an_example_that_parses(cli, program):
         example = re.sub(r"(?<=\w-)\n +", "", text.partition("Example: bigkecc ")[2])
         assert shlex.split(example)[: len(words)] == words
         parse(program, shlex.split(example))
+
+
+def test_the_manual_lists_every_name_command_and_page(program):
+    api, commands, readme = (
+        (ROOT / name).read_text("utf-8") for name in ("docs/api.md", "docs/cli.md", "README.md")
+    )
+    names = {f"bigkecc.{home}.{name}" for name, home in bigkecc._HOMES.items()}
+    assert names <= set(re.findall(r"^::: (.*)", api, re.MULTILINE))
+    assert set(program.commands) <= set(re.findall(r"`(\w+)", commands))
+    pages = {page.relative_to(ROOT).as_posix() for page in PAGES[1:]}
+    assert pages <= set(re.findall(r"\]\(([^)#]+)", readme))
 
 
 @each_page
