@@ -20,12 +20,26 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 
-def missing(advice):
-    """A test lacks what it needs. Only outside CI may it be skipped."""
-    if os.environ.get("CI", "").lower() in ("", "0", "false"):
-        pytest.skip(advice)
-    pytest.fail(advice, pytrace=False)
+
+def refuse_a_skip(report):
+    """In CI, a test that lacks its data, package or program fails."""
+    if IN_CI and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        if "for the run with bounds checks" not in reason:
+            report.outcome, report.longrepr = "failed", f"{reason} (CI skips no test)"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return refuse_a_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return refuse_a_skip((yield))
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -44,7 +58,7 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session")
 def real_graphs():
     if not os.environ.get("BIGKECC_GRAPHS"):
-        missing("set BIGKECC_GRAPHS to the directory of real graphs and their expected.json")
+        pytest.skip("set BIGKECC_GRAPHS to the directory of real graphs and their expected.json")
     return Path(os.environ["BIGKECC_GRAPHS"]).absolute()
 
 
