@@ -94,6 +94,20 @@ class Budget:
             self._release(size)
 
     @contextlib.contextmanager
+    def at_most(self, size: int, purpose: str) -> Iterator[None]:
+        """For a block that learns its needs as it goes, but never books over `size` bytes more.
+
+        A refusal inside it names a budget for all of those, not only for the step that failed.
+        """
+        booked = self._booked
+        try:
+            yield
+        except OverBudgetError as error:
+            if (more := size + booked - self._booked) <= self.free:
+                raise
+            raise self.refusal(more, purpose) from error
+
+    @contextlib.contextmanager
     def waived(self) -> Iterator[None]:
         """Refuse nothing in a block: for finding out which budget a refusal should name."""
         limit, self.limit = self.limit, 1 << 62

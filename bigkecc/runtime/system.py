@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import functools
 import math
 import os
 import re
@@ -55,7 +56,13 @@ def _field(path: Path, name: str) -> int:
     return int(words[words.index(name) + 1]) if name in words else 0
 
 
-def _control_groups(root: Path, membership: Path) -> Iterator[Path]:
+@functools.cache
+def _control_groups(root: Path, membership: Path) -> list[Path]:
+    """Found once, as that is slow; their limits are read afresh each time."""
+    return [group for group in dict.fromkeys(_possible_groups(root, membership)) if os.path.isdir(group)]
+
+
+def _possible_groups(root: Path, membership: Path) -> Iterator[Path]:
     """Every control group that may limit this process: its own and their ancestors, v1 and v2."""
     mounts = _MOUNT.findall(_text(membership.with_name("mountinfo")))
     for line in _text(membership).splitlines():
