@@ -59,7 +59,9 @@ def _field(path: Path, name: str) -> int:
 @functools.cache
 def _control_groups(root: Path, membership: Path) -> list[Path]:
     """Found once, as that is slow; their limits are read afresh each time."""
-    return [group for group in dict.fromkeys(_possible_groups(root, membership)) if os.path.isdir(group)]
+    return [
+        group for group in dict.fromkeys(_possible_groups(root, membership)) if os.path.isdir(group)
+    ]
 
 
 def _possible_groups(root: Path, membership: Path) -> Iterator[Path]:
