@@ -121,18 +121,20 @@ def test_a_change_to_the_graph_is_seen():
     assert not nx.has_bridges(network, backend="bigkecc")
 
 
-def run_the_tests_of_networkx(directory, modules, *options):
-    settings = {"NETWORKX_TEST_BACKEND": "bigkecc", "NETWORKX_FALLBACK_TO_NX": "True"}
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "-rP", "--log-level=DEBUG"]
-    done = subprocess.run(
-        [*command, *options, "--pyargs", *(f"networkx.algorithms.{module}" for module in modules)],
-        env=os.environ | settings,
-        cwd=directory,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout[-3000:]
-    return done.stdout
+# NetworkX's tests check each answer by thousands of tiny cuts, for which its own code serves. They
+# also repeat each cut tree for five flow functions, none of which the backend would call.
+PLUGIN = """
+import pytest
+from bigkecc.interop import backend
+
+@pytest.fixture(autouse=True)
+def own_cuts(request, monkeypatch):
+    if "undirected_aux" not in request.node.name:
+        monkeypatch.delattr(backend, "minimum_cut")
+        monkeypatch.delattr(backend, "edge_connectivity")
+    if request.module.__name__.endswith("test_gomory_hu"):
+        del request.module.flow_funcs[1:]
+"""
 
 
 def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
@@ -145,11 +147,16 @@ def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
         "connectivity.tests.test_kcomponents",
         "components.tests.test_biconnected",
     ]
-    # These tests check each answer by thousands of tiny cuts, for which NetworkX's own code serves.
-    (tmp_path / "own_cuts.py").write_text(
-        "from bigkecc.interop import backend\ndel backend.minimum_cut, backend.edge_connectivity\n"
+    (tmp_path / "own_cuts.py").write_text(PLUGIN)
+    options = ["-p", "own_cuts", "-p", "no:cacheprovider", "-rP", "--log-level=DEBUG", "--pyargs"]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *options, *(f"networkx.algorithms.{m}" for m in modules)],
+        env=os.environ | {"NETWORKX_TEST_BACKEND": "bigkecc", "NETWORKX_FALLBACK_TO_NX": "True"},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
-    log = run_the_tests_of_networkx(tmp_path, modules, "-p", "own_cuts")
-    log += run_the_tests_of_networkx(tmp_path, modules[3:4], "-k", "undirected_aux")
+    log = done.stdout
+    assert done.returncode == 0, log[-3000:]
     for name in FUNCTIONS:
         assert f"Using backend 'bigkecc' for call to '{name}'" in log
