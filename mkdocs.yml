@@ -7,6 +7,8 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from another site; Pygments does that work
 
+extra_css: [site.css]
+
 nav:
   - Start:
       - Which job: index.md
@@ -63,7 +65,7 @@ plugins:
             allow_inspection: false
             docstring_style: null
             extensions: [tools/fence_doctests.py]
-            filters: ["!^_"]
+            filters: ["!^_", "!_bytes$"]  # the latter are for the memory budget
             heading_level: 3
             inherited_members: true
             members_order: source
