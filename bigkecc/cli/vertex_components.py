@@ -8,14 +8,14 @@ import bigkecc
 from bigkecc.cli import options
 from bigkecc.cli.cluster_files import ClusterColumns, describe_clusters
 from bigkecc.cli.command import Run, command
-from bigkecc.cli.options import READING, TABLE
+from bigkecc.cli.options import READING, TABLE, WORKERS
 from bigkecc.cli.summaries import summarise_components
 
 _METHODS = "exact; or, approximate: ripple, ripple-me, bottom-up."
 _RESULT = "A vertex,component table."
 
 
-@command("kvcc edges.zarr -k 5 -o components.csv", TABLE, READING)
+@command("kvcc edges.zarr -k 5 -o components.csv", TABLE, READING, WORKERS)
 def kvcc(
     run: Run,
     graph: options.GraphArgument,
@@ -28,7 +28,7 @@ def kvcc(
     """The k-vertex-connected components, which may overlap: vertex,component."""
     from bigkecc.kvcc.api import expansion_rule
 
-    expansion_rule(method, hops)  # refuse a wrong choice before a long conversion
+    expansion_rule(method, hops, run.job.remote)  # refuse a wrong choice before a long conversion
     opened = run.open(graph)
     parts = run.timed(bigkecc.kvcc, opened, k, method=method, hops=hops)
     figures, lines = summarise_components(parts)

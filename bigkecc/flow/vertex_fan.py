@@ -20,20 +20,20 @@ from bigkecc.structures.adjacency import Adjacency, open_list
 
 NOBODY = -1
 FAN_BYTES = 35
-"""Per vertex of the piece."""
+"""Per vertex of the subgraph."""
 
 # Places in `Fan.counts`.
 TOUCHED, ENTERED, LEFT, FLOWS, ARCS = range(5)
 
 
-class Piece(NamedTuple):
-    """An induced subgraph, whose vertices are known by their places in a line."""
+class Subgraph(NamedTuple):
+    """An induced subgraph, whose vertices are known by their places in an order."""
 
     graph: Adjacency
     vertex: Int32Array
     """By place."""
     place: Int32Array
-    """By vertex; NOBODY, or past the end, for one outside the piece."""
+    """By vertex; NOBODY, or past the end, for one outside the subgraph."""
 
 
 class Fan(NamedTuple):
@@ -71,10 +71,10 @@ def new_fan(size: int, memory: Budget) -> Fan:
 
 
 @inline
-def place_at(piece: Piece, arc: int) -> int:
+def place_at(subgraph: Subgraph, arc: int) -> int:
     """The place of the target of an arc of the open list, or NOBODY."""
-    target = piece.graph.targets[arc]
-    return piece.place[target] if target < len(piece.place) else NOBODY
+    target = subgraph.graph.targets[arc]
+    return subgraph.place[target] if target < len(subgraph.place) else NOBODY
 
 
 @inline
@@ -108,7 +108,7 @@ def _augment(fan: Fan, source: int, entry: int) -> None:
 
 
 @subroutine
-def _phase(piece: Piece, fan: Fan, source: int, ahead: int, wanted: int, pulse: Pulse) -> int:
+def _phase(subgraph: Subgraph, fan: Fan, source: int, ahead: int, wanted: int, pulse: Pulse) -> int:
     """Add up to `wanted` paths; give their number, which is 0 only if there is none."""
     _forget_search(fan)
     fan.left[0], fan.left_from[source] = source, source
@@ -119,11 +119,11 @@ def _phase(piece: Piece, fan: Fan, source: int, ahead: int, wanted: int, pulse: 
         head += 1
         if here != source and fan.branch_done[fan.branch[here]]:
             continue
-        start, stop = open_list(piece.graph, piece.vertex[here])
+        start, stop = open_list(subgraph.graph, subgraph.vertex[here])
         arcs += stop - start
         # The extra step goes back to the vertex's own entry, against the unit that passes it.
         for arc in range(start, stop + 1):
-            entry = place_at(piece, arc) if arc < stop else here
+            entry = place_at(subgraph, arc) if arc < stop else here
             if entry == NOBODY or fan.entered_from[entry] != NOBODY:
                 continue
             fan.entered_from[entry], fan.entered[entered] = here, entry
@@ -148,14 +148,16 @@ def _phase(piece: Piece, fan: Fan, source: int, ahead: int, wanted: int, pulse: 
 
 
 @subroutine
-def find_fan(piece: Piece, fan: Fan, source: int, ahead: int, demand: int, pulse: Pulse) -> bool:
+def find_fan(
+    subgraph: Subgraph, fan: Fan, source: int, ahead: int, demand: int, pulse: Pulse
+) -> bool:
     """Whether `demand` paths lead into the sink: the places below `ahead` and those marked."""
     for index in range(fan.counts[TOUCHED]):
         fan.sender[fan.touched[index]], fan.is_touched[fan.touched[index]] = NOBODY, 0
     fan.counts[TOUCHED] = 0
     fan.counts[FLOWS] += 1
     while demand and not stopped(pulse):
-        found = _phase(piece, fan, source, ahead, demand, pulse)
+        found = _phase(subgraph, fan, source, ahead, demand, pulse)
         if not found:
             return stopped(pulse)
         demand -= found
@@ -163,10 +165,10 @@ def find_fan(piece: Piece, fan: Fan, source: int, ahead: int, demand: int, pulse
 
 
 @subroutine
-def mark_neighbours(piece: Piece, fan: Fan, place: int, mark: int) -> None:
+def mark_neighbours(subgraph: Subgraph, fan: Fan, place: int, mark: int) -> None:
     """A fan into a vertex's neighbours is a set of disjoint paths to that vertex."""
-    start, stop = open_list(piece.graph, piece.vertex[place])
+    start, stop = open_list(subgraph.graph, subgraph.vertex[place])
     fan.counts[ARCS] += stop - start
     for arc in range(start, stop):
-        if place_at(piece, arc) != NOBODY:
-            fan.is_sink[place_at(piece, arc)] = mark
+        if place_at(subgraph, arc) != NOBODY:
+            fan.is_sink[place_at(subgraph, arc)] = mark

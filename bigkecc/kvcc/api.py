@@ -6,7 +6,10 @@ import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions, cluster_options
 from bigkecc.kecc.checker.verdict import Verdict
-from bigkecc.kvcc import bottom_up, check, exact, expansion, separator
+from bigkecc.kvcc import separator
+from bigkecc.kvcc.checker import audit, check
+from bigkecc.kvcc.default import pipeline
+from bigkecc.kvcc.methods import bottom_up, expansion
 from bigkecc.kvcc.sets import Sets, to_components
 from bigkecc.mincut.terminals import two_sets, wants_sets
 from bigkecc.runtime.arrays import Array
@@ -14,15 +17,18 @@ from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import JobOptions, start_job, whole_number
 from bigkecc.store.components import Components
 from bigkecc.store.graph import Graph, store_of
-from bigkecc.store.vertex_sets import read_sets
+from bigkecc.store.lists import lists_bytes
+from bigkecc.store.vertex_sets import read_sets, reading_bytes
 
 METHODS = ("exact", "ripple", "ripple-me", "bottom-up")
 
 
-def expansion_rule(method: str, hops: int | None) -> int | None:
+def expansion_rule(method: str, hops: int | None, scheduler: object = None) -> int | None:
     """How an approximate method grows its sets; None for the exact one."""
     if method not in METHODS:
         raise UsageError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if scheduler is not None and method != "exact":
+        raise UsageError(f"the method {method} runs on one machine; leave out --scheduler")
     if method == "ripple-me":
         return 1 if hops is None else min(whole_number("hops", hops, 1), 1 << 31)
     if hops is not None:
@@ -36,6 +42,7 @@ def kvcc(
     *,
     method: str = "exact",
     hops: int | None = None,
+    scheduler: str | None = None,
     **options: Unpack[JobOptions],
 ) -> Components:
     """The maximal sets of more than k vertices that stay connected when any k-1 of them go.
@@ -43,6 +50,7 @@ def kvcc(
     Two of them may share up to k-1 vertices. Capacities play no part. The methods `ripple`,
     `ripple-me` (which looks `hops` away, by default 1) and `bottom-up` are approximate: their sets
     are k-vertex-connected, but need not be maximal. For edge connectivity see `kecc`.
+    With the address of a Dask `scheduler`, its workers share the kECCs of the exact method.
 
     >>> import bigkecc
     >>> bow_tie = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)])
@@ -50,10 +58,10 @@ def kvcc(
     [{1, 2, 3}, {3, 4, 5}]
     """
     store = store_of(graph, "kvcc").without_capacities()
-    k, rule = whole_number("k", k, 1), expansion_rule(method, hops)
-    with start_job(**options) as job:
+    k, rule = whole_number("k", k, 1), expansion_rule(method, hops, scheduler)
+    with start_job(scheduler, **options) as job:
         if rule is None or k > store.max_degree:
-            found = exact.exact_sets(store, k, job)
+            found = pipeline.exact_sets(store, k, job)
         else:
             job.prepare(*bottom_up.KERNELS)
             found = bottom_up.grown_sets(store, k, rule, job)
@@ -78,7 +86,12 @@ def check_kvcc(graph: Graph, result: Any, k: int, **options: Unpack[ClusterOptio
     running = {name: given.pop(name) for name in JobOptions.__annotations__ if name in given}
     reading = cluster_options(**given)
     with start_job(**running) as job:
-        return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
+        job.prepare(audit)
+        size, purpose = store.num_vertices, f"a check of {store.num_vertices:,} vertices"
+        most = max(reading_bytes(store, result, reading), check.judging_bytes(store, k))
+        with job.memory.at_most(most, purpose):
+            job.memory.require(audit.AUDIT_BYTES * size + lists_bytes(store), purpose)
+            return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
 
 
 def _adjacent_pair(graph: Graph, sources: Array, sinks: Array) -> tuple[Any, Any]:

@@ -3,17 +3,21 @@
 A k-VCC lies in exactly one (k-1)-VCC, so each level splits only the sets of the level below.
 """
 
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
 
-from bigkecc.kvcc import exact
+from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.default import pipeline
+from bigkecc.kvcc.default.groups import for_each_group
+from bigkecc.kvcc.default.splitter import Splitter
 from bigkecc.kvcc.sets import Sets
 from bigkecc.runtime.arrays import Array, Int32Array
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.ids import is_single
-from bigkecc.store.results import ColumnTable, Table, VertexValues
+from bigkecc.store.results import ColumnTable, Table, VertexValues, writing_bytes
 from bigkecc.store.store import Store
 
 _LEVEL_COLUMNS = ("k", "components", "vertices", "largest")
@@ -46,22 +50,36 @@ class VertexHierarchy(VertexValues):
         return f"<VertexHierarchy: {len(self):,} vertices, k up to {self.max_k:,}>"
 
 
-def _climb(store: Store, cohesion: Int32Array, job: Job) -> list[tuple[int, ...]]:
-    """Fill in `cohesion`, and give a row for each level."""
-    rows: list[tuple[int, ...]] = []
+class _Levels:
+    """Each vertex's cohesion, and a row for each level, added up over groups of kECCs."""
 
-    def record(sets: Sets) -> bool:
+    def __init__(self, size: int, job: Job) -> None:
+        self.cohesion = job.memory.array(size, np.int32)
+        self.rows: list[list[int]] = []
+
+    def record(self, k: int, sets: Sets) -> None:
         if len(sets.members):
-            k = cohesion[sets.members] = len(rows) + 1
-            sizes = np.diff(sets.offsets)
-            rows.append((k, len(sizes), int(np.count_nonzero(cohesion == k)), int(sizes.max())))
-        return len(sets.members) > 0
+            self.cohesion[sets.members] = k
+            if k > len(self.rows):
+                self.rows.append([k, 0, 0, 0])
+            row = self.rows[k - 1]
+            row[1], row[3] = row[1] + len(sets.offsets) - 1, max(row[3], families.largest(sets))
 
-    if record(exact.exact_sets(store, 1, job)) and record(sets := exact.exact_sets(store, 2, job)):
-        with exact.open_splitter(store, sets, job) as splitter, job.phase("split", unit="vertices"):
-            while record(sets := splitter.components(sets, len(rows) + 1)):
-                job.checkpoint()
-    return rows
+    def table(self) -> Array:
+        table = np.array(self.rows, np.int64).reshape(-1, len(_LEVEL_COLUMNS))
+        table[::-1, 2] = np.bincount(self.cohesion)[:0:-1].cumsum()
+        return table
+
+
+def _climb(store: Store, levels: _Levels, job: Job) -> None:
+    def climb(splitter: Splitter, sets: Sets, in_store: Callable[[Sets], Sets]) -> None:
+        k = 2
+        while len((sets := splitter.components(sets, k)).members):
+            levels.record(k, in_store(sets))
+            k += 1
+
+    levels.record(1, pipeline.keccs(store, 1, job))
+    for_each_group(store, pipeline.keccs(store, 2, job), climb, job)
 
 
 def kvcc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> VertexHierarchy:
@@ -80,10 +98,11 @@ def kvcc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> VertexHierarc
     store = store_of(graph, "hierarchy").without_capacities()
     size = store.num_vertices
     with start_job(**options) as job:
-        job.prepare(*exact.KERNELS)
-        worst = 5 * size + exact.splitting_bytes(store, size, size, 2 * size)
-        job.memory.require(5 * size, f"the k-VCCs of {size:,} vertices", worst_case=worst)
-        cohesion = job.memory.array(size, np.int32)
-        with job.memory.reserve(size, "counting the levels"):
-            table = np.array(_climb(store, cohesion, job), np.int64)
-        return VertexHierarchy(store, cohesion, table.reshape(-1, len(_LEVEL_COLUMNS)))
+        job.prepare(*pipeline.exact_kernels(1), *pipeline.exact_kernels(2))
+        most = 4 * size + pipeline.exact_bytes(store, 2) + writing_bytes(store.ids)
+        with job.memory.at_most(most, f"the k-VCCs of {size:,} vertices"):
+            job.memory.require(12 * size + writing_bytes(store.ids), "the result")
+            levels = _Levels(size, job)
+            _climb(store, levels, job)
+        with job.memory.reserve(8 * size, "counting the levels"):
+            return VertexHierarchy(store, levels.cohesion, levels.table())

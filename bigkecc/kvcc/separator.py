@@ -3,10 +3,11 @@
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ENTERED, NOBODY, Fan, Piece
+from bigkecc.flow.vertex_fan import ENTERED, NOBODY, Fan, Subgraph
 from bigkecc.kecc.default.rows import count_up
-from bigkecc.kvcc import exact
 from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.default.splitter import KERNELS as SPLITTER_KERNELS
+from bigkecc.kvcc.default.splitter import open_splitter, splitting_bytes
 from bigkecc.mincut.contraction import contract_or_refuse
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
@@ -18,13 +19,13 @@ from bigkecc.structures.adjacency import Adjacency, list_length
 
 
 @kernel
-def saturate(piece: Piece, fan: Fan, source: int, sinks: Int32Array, pulse: Pulse) -> bool:
+def saturate(subgraph: Subgraph, fan: Fan, source: int, sinks: Int32Array, pulse: Pulse) -> bool:
     """Leave the last search of a largest fan to the sinks; false if one is next to the source."""
     for sink in sinks:
-        fans.mark_neighbours(piece, fan, sink, 1)
+        fans.mark_neighbours(subgraph, fan, sink, 1)
     if fan.is_sink[source]:
         return False
-    fans.find_fan(piece, fan, source, 0, len(piece.vertex), pulse)
+    fans.find_fan(subgraph, fan, source, 0, len(subgraph.vertex), pulse)
     return True
 
 
@@ -39,22 +40,21 @@ def least_degree(graph: Adjacency, start: int, stop: int) -> tuple[int, int]:
 
 
 @kernel
-def mark_around(piece: Piece, fan: Fan, v: int) -> None:
-    fans.mark_neighbours(piece, fan, v, 1)
+def mark_around(subgraph: Subgraph, fan: Fan, v: int) -> None:
+    fans.mark_neighbours(subgraph, fan, v, 1)
 
 
 def _whole_graph(store: Store, job: Job) -> tuple[Int32Array, Fan]:
     size = store.num_vertices
     job.memory.require((fans.FAN_BYTES + 16) * size + lists_bytes(store), "a vertex cut")
-    identity = job.memory.attach(np.arange(size, dtype=np.int32), 4 * size, "a vertex cut")
-    return identity, fans.new_fan(size, job.memory)
+    return count_up(size, job.memory), fans.new_fan(size, job.memory)
 
 
 def _separator(
-    piece: Piece, fan: Fan, source: int, sinks: Int32Array, job: Job
+    subgraph: Subgraph, fan: Fan, source: int, sinks: Int32Array, job: Job
 ) -> Int32Array | None:
     with job.phase("cut"):
-        if not job.call(saturate, piece, fan, source, sinks, job.pulse):
+        if not job.call(saturate, subgraph, fan, source, sinks, job.pulse):
             return None
     entered = fan.entered[: fan.counts[ENTERED]]
     return entered[fan.left_from[entered] == NOBODY]
@@ -72,12 +72,12 @@ def separator_between(
     if len(sources) == 1:
         with open_lists(store, job, spare=12 * len(identity)) as lists:
             lists.check_all()
-            piece = Piece(lists.graphs[0], identity, identity)
-            return _separator(piece, fan, int(sources[0]), sinks, job)
+            subgraph = Subgraph(lists.graphs[0], identity, identity)
+            return _separator(subgraph, fan, int(sources[0]), sinks, job)
     leader = count_up(len(identity), job.memory)
     leader[sources] = sources.min()
     graph, group = contract_or_refuse(store, leader, "a vertex cut from several sources", job)
-    cut = _separator(Piece(graph, identity, identity), fan, 0, group[sinks], job)
+    cut = _separator(Subgraph(graph, identity, identity), fan, 0, group[sinks], job)
     return None if cut is None else identity[np.isin(group, cut)]
 
 
@@ -85,18 +85,18 @@ def _weakest_neighbourhood(store: Store, job: Job) -> Int32Array:
     identity, fan = _whole_graph(store, job)
     with open_lists(store, job) as lists, job.phase("screen", lists.arcs):
         _, v = min(lists.stream(lambda _, graph, span: least_degree(graph, span.start, span.stop)))
-        mark_around(Piece(lists.graphs[0], identity, identity), fan, v)
+        mark_around(Subgraph(lists.graphs[0], identity, identity), fan, v)
     return np.flatnonzero(fan.is_sink).astype(np.int32)
 
 
 def smallest_separator(store: Store, job: Job) -> Int32Array:
     """For a graph that is not complete: start from a neighbourhood, and look for a smaller one."""
-    job.prepare(least_degree, mark_around, *exact.KERNELS)
+    job.prepare(least_degree, mark_around, *SPLITTER_KERNELS)
     size = store.num_vertices
-    job.memory.require(exact.splitting_bytes(store, size, size, size), "a vertex cut")
+    job.memory.require(splitting_bytes(size, size, size) + lists_bytes(store), "a vertex cut")
     best = _weakest_neighbourhood(store, job)
     whole = families.from_arrays([np.arange(size, dtype=np.int32)])
-    with exact.open_splitter(store, whole, job) as splitter, job.phase("cut", unit="vertices"):
+    with open_splitter(store, whole, job) as splitter, job.phase("cut", unit="vertices"):
         while len(best) and (smaller := splitter.separator(whole.members, len(best))) is not None:
             best = smaller
     return best

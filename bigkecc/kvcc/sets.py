@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline
 from bigkecc.store.components import Components
@@ -92,6 +93,15 @@ def selected(sets: Sets, numbers: Array) -> Sets:
     rows = (sets.offsets[numbers] - (np.cumsum(sizes) - sizes)).repeat(sizes)
     rows += np.arange(len(rows))
     return from_sizes(sizes, sets.members[rows])
+
+
+def booked(sets: Sets, memory: Budget) -> Sets:
+    memory.attach(sets.members, sets.members.nbytes + sets.offsets.nbytes, "the components")
+    return sets
+
+
+def largest(sets: Sets) -> int:
+    return int(np.diff(sets.offsets).max(initial=0))
 
 
 def larger_than(sets: Sets, size: int) -> Sets:

@@ -1,5 +1,6 @@
 """Copy what is left of a store into plain arrays, for algorithms that change their graph."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,13 @@ import numpy as np
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.lists import Span, lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import (
     EVERYTHING,
     Adjacency,
     capacity,
+    list_length,
     open_prefix,
     plain_adjacency,
 )
@@ -54,6 +56,33 @@ def copy_lists(
             offsets[number[v] + 1] = at
 
 
+@kernel
+def note_lengths(graph: Adjacency, label: Int32Array, start: int, stop: int) -> None:
+    for v in range(start, stop):
+        if label[v] >= 0:
+            label[v] = list_length(graph, v)
+
+
+def _stream_live(
+    store: Store, label: Int32Array, step: Callable[[Adjacency, Span], None], job: Job
+) -> None:
+    """One pass, which skips the spans where every label is negative."""
+    with open_lists(store, job, len(label), streaming=True) as lists:
+        spans = [span for span in lists.spans() if label[span.start : span.stop].max() >= 0]
+        with job.phase("load", sum(span.arcs for span in spans)):
+            lists.stream(lambda _, graph, span: step(graph, span), spans)
+
+
+def degrees_of(store: Store, vertices: Int32Array, job: Job) -> Int32Array:
+    """In the whole graph. The caller books the result."""
+    degree = job.memory.array(int(vertices.max(initial=-1)) + 1, np.int32, -1)
+    degree[vertices] = 0
+    _stream_live(
+        store, degree, lambda graph, span: note_lengths(graph, degree, span.start, span.stop), job
+    )
+    return degree[vertices]
+
+
 def induced_subgraph(
     store: Store, label: Int32Array, job: Job, capacities: bool = True
 ) -> Subgraph:
@@ -70,15 +99,14 @@ def induced_subgraph(
     copy = plain_adjacency(memory.array(len(vertices) + 1, np.int64), np.empty(0, np.int32))
 
     def run(filling: bool) -> None:
-        with (
-            open_lists(store, job, len(label), streaming=True) as lists,
-            job.phase("load", lists.arcs),
-        ):
-            lists.stream(
-                lambda _, graph, span: copy_lists(
-                    graph, label, number, copy, filling, span.start, span.stop
-                )
-            )
+        _stream_live(
+            store,
+            label,
+            lambda graph, span: copy_lists(
+                graph, label, number, copy, filling, span.start, span.stop
+            ),
+            job,
+        )
 
     run(filling=False)
     arcs = int(np.cumsum(copy.offsets, out=copy.offsets)[-1])

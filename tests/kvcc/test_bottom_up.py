@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.kvcc import cliques, expansion, merging
 from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.methods import cliques, expansion, merging
 from bigkecc.runtime.job import start_job
 from bigkecc.structures.adjacency import plain_adjacency
 from tests.kvcc import oracles

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.kvcc import audit, exact
 from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.checker import audit
+from bigkecc.kvcc.default import pipeline
 from bigkecc.runtime.job import start_job
 from tests.kvcc import oracles
 from tests.support import drawn_graphs, maybe_tiny, to_graph
@@ -61,7 +62,7 @@ def test_the_check_and_the_exact_method_agree(network, tiny):
 def test_a_result_fails_even_if_the_exact_method_gives_it(monkeypatch, wrong):
     graph = to_graph(oracles.chain_of_cliques(2, 5, 2))
     sets = families.from_arrays([graph._store.ids.vertices(sorted(each)) for each in wrong])
-    monkeypatch.setattr(exact, "exact_sets", lambda *_: sets)
+    monkeypatch.setattr(pipeline, "exact_sets", lambda *_: sets)
     assert not bigkecc.check_kvcc(graph, bigkecc.kvcc(graph, 3), 3)
 
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.kvcc import certificate
+from bigkecc.kvcc.default import certificate
 from bigkecc.runtime.job import start_job
 from tests.kvcc import oracles
 from tests.support import TINY, as_lists, canonical, figures, graphs, limits, to_graph
@@ -37,7 +37,10 @@ def test_equals_brute_force_on_thousands_of_small_graphs():
             assert found[number] == oracles.kvcc_by_brute_force(network, k), (number, k)
 
 
-@given(st.integers(0, 2**32), st.sampled_from([{}, TINY, {"watches": 0}, {"watches": 9}]))
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from([{}, TINY, {"resident_bytes": 0}, {"watches": 0}, {"watches": 9}]),
+)
 def test_equals_splitting_at_minimum_cuts(seed, bounds):
     network = oracles.overlapping_groups(seed, 50)
     with limits(**bounds):

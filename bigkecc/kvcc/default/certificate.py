@@ -1,13 +1,13 @@
-"""A sparse certificate of a dense piece, in which fans are looked for first.
+"""A sparse certificate of a dense subgraph, in which fans are looked for first.
 
 Scan next the vertex with most scanned neighbours, and keep each vertex's edges to its first k. They
 make up k scan-first forests, so fewer than k vertices part two others in the certificate only if
-they do in the piece (Nagamochi and Ibaraki, 1992; Cheriyan, Kao and Thurimella, 1993). That ends
+they do in the subgraph (Nagamochi and Ibaraki, 1992; Cheriyan, Kao and Thurimella, 1993). That ends
 once a vertex is deleted, but a fan in a subgraph is always a fan. So a fan that fails here is tried
-again in the whole piece, and every separator and side comes from there.
+again in the whole subgraph, and every separator and side comes from there.
 
-A certificate costs a pass over the piece. It is built, or built again, only when flows have read
-the piece twice over.
+A certificate costs a pass over the subgraph. It is built, or built again, only when flows have read
+the subgraph twice over.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ARCS, NOBODY, Fan, Piece, place_at
+from bigkecc.flow.vertex_fan import ARCS, NOBODY, Fan, Subgraph, place_at
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
@@ -29,13 +29,13 @@ BUILT, _USABLE, _SPENT, _ALLOWANCE = range(4)
 
 _READINGS = 2
 _LEAST_DENSITY = 4
-"""Arcs of the piece, in units of k a vertex. The certificate has up to two."""
+"""Arcs of the subgraph, in units of k a vertex. The certificate has up to two."""
 _VERTEX_BYTES, _EDGE_BYTES = max_queue.MAX_QUEUE_BYTES + 13, 12
 
 
 class Certificate(NamedTuple):
     graph: Adjacency
-    """Lists are by place, and hold the piece's vertices."""
+    """Lists are by place, and hold the subgraph's vertices."""
     identity: Int32Array
     queue: MaxQueue
     scanned: Bytes
@@ -44,10 +44,10 @@ class Certificate(NamedTuple):
     counts: Int64Array
 
 
-def new_certificate(largest: int, room: int, memory: Budget) -> Certificate:
-    """Within `room` bytes, for pieces of up to `largest` vertices."""
-    size = min(largest, room // 4 // _VERTEX_BYTES)
-    edges = (room - size * _VERTEX_BYTES) // _EDGE_BYTES
+def new_certificate(largest: int, free: int, memory: Budget) -> Certificate:
+    """Within `free` bytes, for subgraphs of up to `largest` vertices."""
+    size = min(largest, free // 4 // _VERTEX_BYTES)
+    edges = (free - size * _VERTEX_BYTES) // _EDGE_BYTES
     identity = memory.array(size, np.int32, None)
     identity[:] = np.arange(size, dtype=np.int32)
     offsets, targets = memory.array(size + 1, np.int64), memory.array(2 * edges, np.int32, None)
@@ -63,18 +63,18 @@ def new_certificate(largest: int, room: int, memory: Budget) -> Certificate:
 
 @inline
 def forget(certificate: Certificate, size: int, k: int) -> None:
-    """Start on a new piece."""
+    """Start on a new subgraph."""
     fits = size <= len(certificate.scanned) and size * k <= len(certificate.earlier)
     certificate.counts[_USABLE] = certificate.counts[_SPENT] = 0
     certificate.counts[_ALLOWANCE] = _READINGS * _LEAST_DENSITY * k * size if fits else 1 << 62
 
 
 @subroutine
-def _scan(piece: Piece, certificate: Certificate, k: int, pulse: Pulse) -> None:
+def _scan(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) -> None:
     queue, scanned = certificate.queue, certificate.scanned
-    for place in range(len(piece.vertex)):
-        queue.key[place], scanned[place] = 0, piece.place[piece.vertex[place]] == NOBODY
-    for root in range(len(piece.vertex)):
+    for place in range(len(subgraph.vertex)):
+        queue.key[place], scanned[place] = 0, subgraph.place[subgraph.vertex[place]] == NOBODY
+    for root in range(len(subgraph.vertex)):
         if not scanned[root]:
             max_queue.raise_key(queue, root, 0)
         while max_queue.queued(queue):
@@ -82,18 +82,18 @@ def _scan(piece: Piece, certificate: Certificate, k: int, pulse: Pulse) -> None:
             scanned[place] = 1
             if stopped(pulse):
                 continue
-            start, stop = open_list(piece.graph, piece.vertex[place])
+            start, stop = open_list(subgraph.graph, subgraph.vertex[place])
             for arc in range(start, stop):
-                other = place_at(piece, arc)
+                other = place_at(subgraph, arc)
                 if other != NOBODY and not scanned[other] and queue.key[other] < k:
                     certificate.earlier[k * other + queue.key[other]] = place
                     max_queue.raise_key(queue, other, queue.key[other] + 1)
 
 
 @subroutine
-def build(piece: Piece, certificate: Certificate, k: int, pulse: Pulse) -> None:
-    _scan(piece, certificate, k, pulse)
-    size, ends, targets = len(piece.vertex), certificate.graph.offsets, certificate.graph.targets
+def build(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) -> None:
+    _scan(subgraph, certificate, k, pulse)
+    size, ends, targets = len(subgraph.vertex), certificate.graph.offsets, certificate.graph.targets
     for place in range(size + 1):
         ends[place] = 0
     for filling in range(2):
@@ -102,42 +102,50 @@ def build(piece: Piece, certificate: Certificate, k: int, pulse: Pulse) -> None:
                 ends[place] += 1 - 2 * filling
                 ends[other] += 1 - 2 * filling
                 if filling:
-                    targets[ends[place]] = piece.vertex[other]
-                    targets[ends[other]] = piece.vertex[place]
+                    targets[ends[place]] = subgraph.vertex[other]
+                    targets[ends[other]] = subgraph.vertex[place]
         if not filling:
             for place in range(size):
                 ends[place + 1] += ends[place]
 
 
 @subroutine
-def _build_if_due(piece: Piece, fan: Fan, certificate: Certificate, k: int, pulse: Pulse) -> None:
+def _build_if_due(
+    subgraph: Subgraph, fan: Fan, certificate: Certificate, k: int, pulse: Pulse
+) -> None:
     counts, live, arcs = certificate.counts, 0, 0
-    for v in piece.vertex:
-        if piece.place[v] != NOBODY and not stopped(pulse):
-            live, arcs = live + 1, arcs + list_length(piece.graph, v)
+    for v in subgraph.vertex:
+        if subgraph.place[v] != NOBODY and not stopped(pulse):
+            live, arcs = live + 1, arcs + list_length(subgraph.graph, v)
     if arcs < _LEAST_DENSITY * k * live:
         counts[_ALLOWANCE] = 2 * counts[_SPENT]
         return
-    counts[_ALLOWANCE] = max(_READINGS * arcs, len(piece.vertex))
+    counts[_ALLOWANCE] = max(_READINGS * arcs, len(subgraph.vertex))
     if counts[_SPENT] >= counts[_ALLOWANCE]:
-        build(piece, certificate, k, pulse)
+        build(subgraph, certificate, k, pulse)
         fan.counts[ARCS] += arcs
         counts[BUILT], counts[_USABLE], counts[_SPENT] = counts[BUILT] + 1, 1, 0
 
 
 @subroutine
 def find_fan(
-    piece: Piece, fan: Fan, certificate: Certificate, source: int, ahead: int, k: int, pulse: Pulse
+    subgraph: Subgraph,
+    fan: Fan,
+    certificate: Certificate,
+    source: int,
+    ahead: int,
+    k: int,
+    pulse: Pulse,
 ) -> bool:
     """As `vertex_fan.find_fan`, but in the certificate if that will do."""
     counts = certificate.counts
     if counts[_SPENT] >= counts[_ALLOWANCE]:
-        _build_if_due(piece, fan, certificate, k, pulse)
+        _build_if_due(subgraph, fan, certificate, k, pulse)
     before = fan.counts[ARCS]
     if counts[_USABLE]:
-        sparse = Piece(certificate.graph, certificate.identity, piece.place)
+        sparse = Subgraph(certificate.graph, certificate.identity, subgraph.place)
         if fans.find_fan(sparse, fan, source, ahead, k, pulse):
             return True
-    found = fans.find_fan(piece, fan, source, ahead, k, pulse)
+    found = fans.find_fan(subgraph, fan, source, ahead, k, pulse)
     counts[_SPENT] += fan.counts[ARCS] - before
     return found

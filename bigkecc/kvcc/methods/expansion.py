@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import LEFT, NOBODY, Fan, Piece
+from bigkecc.flow.vertex_fan import LEFT, NOBODY, Fan, Subgraph
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
@@ -29,9 +29,9 @@ _MEMBERS, _SCANNED, _RING, _SHARED = range(4)
 
 
 class Growth(NamedTuple):
-    """Places are vertices. The piece is the set and the candidates; the sink is the set."""
+    """Places are vertices. The subgraph is the set and the candidates; the sink is the set."""
 
-    piece: Piece
+    subgraph: Subgraph
     fan: Fan
     members: Int32Array
     attachment: Int32Array
@@ -48,14 +48,14 @@ def new_growth(graph: Adjacency, memory: Budget) -> Growth:
         memory.array(size, np.int32) for _ in range(5)
     )
     identity[:] = np.arange(size, dtype=np.int32)
-    piece = Piece(graph, identity, memory.array(size, np.int32, NOBODY))
+    subgraph = Subgraph(graph, identity, memory.array(size, np.int32, NOBODY))
     fan = fans.new_fan(size, memory)
-    return Growth(piece, fan, members, attachment, ring, candidates, np.zeros(16, np.int64))
+    return Growth(subgraph, fan, members, attachment, ring, candidates, np.zeros(16, np.int64))
 
 
 @inline
 def _join(growth: Growth, v: int) -> None:
-    growth.piece.place[v], growth.fan.is_sink[v] = v, 1
+    growth.subgraph.place[v], growth.fan.is_sink[v] = v, 1
     growth.members[growth.counts[_MEMBERS]] = v
     growth.counts[_MEMBERS] += 1
 
@@ -63,7 +63,7 @@ def _join(growth: Growth, v: int) -> None:
 @subroutine
 def _absorb(growth: Growth, k: int, rival: Bytes, pulse: Pulse) -> bool:
     """Take in each vertex with k neighbours in the set; say whether to go on growing."""
-    graph, counts = growth.piece.graph, growth.counts
+    graph, counts = growth.subgraph.graph, growth.counts
     while counts[_SCANNED] < counts[_MEMBERS] and counts[_SHARED] < k and not stopped(pulse):
         v = growth.members[counts[_SCANNED]]
         counts[_SCANNED] += 1
@@ -81,38 +81,38 @@ def _absorb(growth: Growth, k: int, rival: Bytes, pulse: Pulse) -> bool:
 @subroutine
 def _admit(growth: Growth, count: int, k: int, pulse: Pulse) -> None:
     """Join the largest group among the first `count` candidates in which all have fans."""
-    piece, fan, candidates = growth.piece, growth.fan, growth.candidates[:count]
-    graph, settled = piece.graph, False
+    subgraph, fan, candidates = growth.subgraph, growth.fan, growth.candidates[:count]
+    graph, settled = subgraph.graph, False
     for v in candidates:
-        piece.place[v] = v
+        subgraph.place[v] = v
     while not settled and not stopped(pulse):
         settled = True
         for v in candidates:
-            if piece.place[v] == NOBODY:
+            if subgraph.place[v] == NOBODY:
                 continue
             degree = 0
             for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
-                degree += piece.place[u] != NOBODY
+                degree += subgraph.place[u] != NOBODY
             if degree < k:
-                piece.place[v], settled = NOBODY, False
-            elif fans.find_fan(piece, fan, v, 0, k, pulse):
+                subgraph.place[v], settled = NOBODY, False
+            elif fans.find_fan(subgraph, fan, v, 0, k, pulse):
                 # No small separator parts v from the set, so later fans may end here.
                 fan.is_sink[v] = 1
             else:
                 settled = False
                 for lost in fan.left[: fan.counts[LEFT]]:
-                    piece.place[lost] = NOBODY
+                    subgraph.place[lost] = NOBODY
         for v in candidates:
             fan.is_sink[v] = 0
     for v in candidates:
-        if piece.place[v] != NOBODY:
+        if subgraph.place[v] != NOBODY:
             _join(growth, v)
 
 
 @subroutine
 def _around(growth: Growth, v: int) -> int:
     """As candidates, v and its neighbours in the ring: every clique of the ring through v."""
-    graph, count = growth.piece.graph, 1
+    graph, count = growth.subgraph.graph, 1
     growth.candidates[0] = v
     for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
         if growth.attachment[u] and not growth.fan.is_sink[u]:
@@ -124,7 +124,7 @@ def _around(growth: Growth, v: int) -> int:
 @subroutine
 def _within_hops(growth: Growth, hops: int) -> int:
     """As candidates, the vertices outside the set that are this near to it."""
-    graph, place, candidates = growth.piece.graph, growth.piece.place, growth.candidates
+    graph, place, candidates = growth.subgraph.graph, growth.subgraph.place, growth.candidates
     count = head = 0
     for v in growth.ring[: growth.counts[_RING]]:
         if place[v] == NOBODY:
@@ -167,5 +167,5 @@ def expand(growth: Growth, seed: Int32Array, k: int, rule: int, rival: Bytes, pu
     for v in growth.ring[: counts[_RING]]:
         growth.attachment[v] = 0
     for v in growth.members[: counts[_MEMBERS]]:
-        growth.piece.place[v], growth.fan.is_sink[v] = NOBODY, 0
+        growth.subgraph.place[v], growth.fan.is_sink[v] = NOBODY, 0
     return counts[_MEMBERS]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.kvcc import sets as families
-from bigkecc.kvcc.exact import Splitter
+from bigkecc.kvcc.default.splitter import Splitter
 from bigkecc.kvcc.sets import Sets, find_arc
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job

@@ -6,8 +6,10 @@ or found in parts. The k-core is held in memory.
 
 import numpy as np
 
-from bigkecc.kvcc import cliques, exact, expansion, merging, seeding
 from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.default.splitter import KERNELS as SPLITTER_KERNELS
+from bigkecc.kvcc.default.splitter import WORKER_BYTES, Splitter
+from bigkecc.kvcc.methods import cliques, expansion, merging, seeding
 from bigkecc.kvcc.sets import Sets
 from bigkecc.reduce import peel, subgraph
 from bigkecc.runtime.arrays import Int32Array
@@ -16,7 +18,7 @@ from bigkecc.runtime.sizes import MIB
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency
 
-KERNELS = (peel, subgraph, *exact.KERNELS, cliques, seeding, expansion, merging)
+KERNELS = (peel, subgraph, *SPLITTER_KERNELS, cliques, seeding, expansion, merging)
 
 
 def grown_sets(store: Store, k: int, rule: int, job: Job) -> Sets:
@@ -34,8 +36,8 @@ def grown_sets(store: Store, k: int, rule: int, job: Job) -> Sets:
 
 def _seeds(graph: Adjacency, k: int, quick: bool, job: Job) -> Sets:
     size = len(graph.offsets) - 1
-    workers = _workers((exact.WORKER_BYTES + 4) * size + MIB, job)
-    splitter = exact.Splitter([graph] * workers, size, size, MIB, job)
+    workers = _workers((WORKER_BYTES + 4) * size + MIB, job)
+    splitter = Splitter([graph] * workers, size, size, MIB, job)
     seeds = []
     if quick:
         seeds = [
@@ -72,7 +74,7 @@ def _grow(graph: Adjacency, sets: Sets, k: int, rule: int, job: Job) -> Sets:
         sets, fresh = merger.merged(sets, fresh)
         if not fresh.any():
             return sets
-        job.figures["rounds"] = job.figures.get("rounds", 0) + 1
+        job.count("rounds", 1)
         arrays = families.to_arrays(sets)
         # The largest goes first and alone, so that no other set grows over the same ground.
         rival[:] = 0

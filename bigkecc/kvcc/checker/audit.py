@@ -1,6 +1,6 @@
 """The k-VCCs found a second time, as plainly as can be. This shares no search with `kvcc`.
 
-Line a set up. It is k-connected exactly if each vertex after the first k has k disjoint paths to
+Order a set. It is k-connected exactly if each vertex after the first k has k disjoint paths to
 those ahead of it, and the first k are pairwise adjacent or so joined (Even, 1975). Where paths are
 lacking, the set is split at their separator, and both sides are tested afresh: nothing that was
 shown before a split is trusted after it. Paths are found one at a time, breadth-first, in the graph
@@ -27,6 +27,8 @@ _OUTSIDE, _INSIDE, _SINK = range(3)
 _FLOWS, _QUEUED = range(2)
 _UNSEEN = -1
 _SORTING_BYTES, _SET_BYTES = 40, 160
+AUDIT_BYTES = 49 + _SORTING_BYTES + 16
+"""For each vertex: the paths, their order, and the sets that wait."""
 
 
 class Paths(NamedTuple):
@@ -105,9 +107,9 @@ def _add_path(graph: Adjacency, paths: Paths, source: int, pulse: Pulse) -> bool
 
 
 @kernel
-def first_cut_off(graph: Adjacency, paths: Paths, line: Int32Array, k: int, pulse: Pulse) -> int:
+def first_cut_off(graph: Adjacency, paths: Paths, order: Int32Array, k: int, pulse: Pulse) -> int:
     """Make a sink of each vertex with k paths to the sinks; give the first without, or -1."""
-    for turn, source in enumerate(line):
+    for turn, source in enumerate(order):
         if paths.role[source] != _INSIDE:
             continue
         paths.counts[_FLOWS] += 1
@@ -160,7 +162,7 @@ class Auditor:
 
     def separator(self, members: Int32Array) -> Int32Array | None:
         """Fewer than k vertices that disconnect a set of more than k, if there are such."""
-        found = next(self._cuts(self._line(members, 0)), None)
+        found = next(self._cuts(self._order(members, 0)), None)
         self._paths.role[members] = _OUTSIDE
         return None if found is None else found[1]
 
@@ -171,11 +173,11 @@ class Auditor:
         found: list[Int32Array] = []
         while waiting:
             members = waiting.pop()
-            line, sides = self._line(members, k), []
-            for side, separator in self._cuts(line) if len(line) else ():
+            order, sides = self._order(members, k), []
+            for side, separator in self._cuts(order) if len(order) else ():
                 role[side] = _OUTSIDE
                 sides.append(np.concatenate([side, separator]))
-            rest = np.sort(line[role[line] != _OUTSIDE])
+            rest = np.sort(order[role[order] != _OUTSIDE])
             role[rest] = _OUTSIDE
             kept = [each for each in (rest, *sides) if len(each) > k]
             (waiting if sides else found).extend(kept)
@@ -183,26 +185,26 @@ class Auditor:
             booking.resize(max(held, 0))
         return found
 
-    def _line(self, members: Int32Array, least: int) -> Int32Array:
+    def _order(self, members: Int32Array, least: int) -> Int32Array:
         """Put a set's core inside; give it hubs first, and shuffled, so that paths are short."""
         paths, job = self._paths, self._job
         paths.role[members] = _INSIDE
         job.call(drop_weak, self._graph, paths, members, least, self._degree, job.pulse)
-        line = self._random.permutation(members[paths.role[members] == _INSIDE])
-        return line[np.argsort(-np.frexp(self._degree[line])[1], kind="stable")]
+        order = self._random.permutation(members[paths.role[members] == _INSIDE])
+        return order[np.argsort(-np.frexp(self._degree[order])[1], kind="stable")]
 
-    def _cuts(self, line: Int32Array) -> Iterator[tuple[Int32Array, Int32Array]]:
-        """Sides with their separators; none only if the line is k-connected.
+    def _cuts(self, order: Int32Array) -> Iterator[tuple[Int32Array, Int32Array]]:
+        """Sides with their separators; none only if the set is k-connected.
 
         The caller puts each side outside before it asks for the next.
         """
         graph, paths, k, job = self._graph, self._paths, self._k, self._job
-        paths.role[line[:k]], rest = _SINK, line[k:]
+        paths.role[order[:k]], rest = _SINK, order[k:]
         for splits in itertools.count():
             if (turn := job.call(first_cut_off, graph, paths, rest, k, job.pulse)) < 0:
                 if not splits:
-                    paths.role[line] = _INSIDE
-                    if job.call(first_apart, graph, paths, line[:k], k, job.pulse):
+                    paths.role[order] = _INSIDE
+                    if job.call(first_apart, graph, paths, order[:k], k, job.pulse):
                         yield self._reached()
                 return
             yield self._reached()
@@ -217,10 +219,8 @@ class Auditor:
 
 @contextlib.contextmanager
 def open_auditor(store: Store, k: int, job: Job) -> Iterator[Auditor]:
-    job.prepare(drop_weak, first_cut_off, first_apart)
     size, new = store.num_vertices, job.memory.array
-    spare = (_SORTING_BYTES + 16) * size
-    job.memory.require(49 * size + spare + lists_bytes(store), f"a check of {size:,} vertices")
+    job.memory.require(AUDIT_BYTES * size + lists_bytes(store), f"a check of {size:,} vertices")
     paths = Paths(
         *(new(size, np.uint8), new(size, np.int32), new(size, np.int64)),
         *(new(2 * size, np.int64, _UNSEEN), new(2 * size, np.int64), np.zeros(2, np.int64)),

@@ -3,11 +3,12 @@
 import numpy as np
 
 from bigkecc.kecc.checker.verdict import Verdict
-from bigkecc.kvcc import audit
 from bigkecc.kvcc import sets as families
+from bigkecc.kvcc.checker import audit
 from bigkecc.kvcc.sets import Sets
 from bigkecc.runtime.arrays import Array, Int32Array
 from bigkecc.runtime.job import Job
+from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
 
 _IDS_SHOWN = 8
@@ -21,6 +22,12 @@ def _ids(store: Store, vertices: Int32Array) -> Array:
 def _shown(ids: Array) -> str:
     rest = f", ... ({len(ids):,} vertices)" if len(ids) > _IDS_SHOWN else ""
     return "{" + ", ".join(map(str, ids[:_IDS_SHOWN].tolist())) + rest + "}"
+
+
+def judging_bytes(store: Store, k: int) -> int:
+    """Enough unless the sets overlap so much that they are more than one for every k vertices."""
+    sets = 2 * (28 + 3 * _SET_BYTES // k)
+    return (audit.AUDIT_BYTES + sets) * store.num_vertices + 2 * lists_bytes(store)
 
 
 def judge(store: Store, given: Sets, k: int, job: Job) -> Verdict:

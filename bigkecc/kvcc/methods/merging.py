@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import Fan, Piece
+from bigkecc.flow.vertex_fan import Fan, Subgraph
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets, search
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -41,7 +41,7 @@ def _are_joined(
     sets: Sets,
     pair: tuple[int, int],
     k: int,
-    network: Piece,
+    network: Subgraph,
     fan: Fan,
     pulse: Pulse,
 ) -> bool:
@@ -81,7 +81,7 @@ def find_partners(
     holders: Sets,
     k: int,
     by_flow: bool,
-    state: tuple[_Contacts, Piece, Fan],
+    state: tuple[_Contacts, Subgraph, Fan],
     partner: Int32Array,
     pulse: Pulse,
 ) -> None:
@@ -125,7 +125,7 @@ class Merger:
             memory.array(size + 1, np.int64),
             memory.array(size + min(len(graph.targets), k * size), np.int32, None),
         )
-        self._network = Piece(rows, memory.array(size, np.int32), memory.array(size, np.int32))
+        self._network = Subgraph(rows, memory.array(size, np.int32), memory.array(size, np.int32))
         self._network.place[:] = np.arange(size, dtype=np.int32)
         self._fan = fans.new_fan(size, memory)
 

@@ -1,0 +1,1 @@
+"""A second opinion on any k-VCCs, sharing no search with the methods."""

@@ -1,0 +1,1 @@
+"""The exact k-VCC method: `pipeline.py` lists its stages."""
