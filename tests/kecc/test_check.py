@@ -2,6 +2,7 @@ import itertools
 import random
 import re
 
+import networkx as nx
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -17,6 +18,7 @@ from tests.support import (
     graphs,
     kecc_by_minimum_cuts,
     limits,
+    maybe_tiny,
     to_graph,
 )
 
@@ -66,7 +68,8 @@ def test_accepts_the_truth_and_shows_every_fault(weights, data, k, rng):
         graph = to_graph(network)
         assert bigkecc.check(graph, truth, k)
     for fault, claimed in spoiled(truth, list(network), rng).items():
-        verdict = bigkecc.check(graph, claimed, k)
+        with maybe_tiny(rng.random() < 0.5):
+            verdict = bigkecc.check(graph, claimed, k)
         assert not verdict, fault
         assert_evidence_holds(verdict, network, claimed, truth, k)
 
@@ -149,6 +152,25 @@ def test_a_refusal_names_a_budget_that_does():
         bigkecc.check(graph, [range(300)], 3, memory="1MiB")
     budget = re.search(r"--memory (\w+) would do", str(refusal.value))[1]
     assert bigkecc.check(graph, [range(300)], 3, memory=budget)
+
+
+@pytest.mark.parametrize("weights", [None, [1, 1, 2]])
+@pytest.mark.parametrize("k", [1, 2, 3, 5])
+def test_a_set_that_does_not_fit_is_judged_by_its_certificate(k, weights):
+    rng = random.Random(k)
+    for ties in (k - 1, k):
+        network = nx.disjoint_union(nx.complete_graph(20), nx.gnp_random_graph(30, 0.7, k))
+        if weights:
+            nx.set_edge_attributes(
+                network, {e: rng.choice(weights) for e in network.edges}, "weight"
+            )
+        pairs = rng.sample([*itertools.product(range(20), range(20, 50))], ties)
+        network.add_edges_from(pairs, **{"weight": 1} if weights else {})
+        graph = to_graph(network)
+        with limits(**TINY), start_job() as job:
+            verdict = bigkecc.check(graph, [range(50)], k)
+        assert job.figures["certificates"] == 1 and verdict.ok == (ties == k)
+        assert verdict.ok or sorted(map(tuple, verdict.edges.tolist())) == sorted(pairs)
 
 
 @pytest.mark.parametrize(("name", "k"), [("ca-CondMat", 5), ("4elt", 4), ("com-dblp", 10)])

@@ -3,15 +3,18 @@
 First each set must be k-edge-connected by its own edges. Then each is contracted to a vertex, which
 keeps every larger k-edge-connected set so. The result is complete exactly if light cuts take the
 contracted graph apart into single vertices; a piece that they cannot cut is a kECC that was missed.
+
+The sets come into memory a group at a time. The contracted graph comes whole, once passes have
+peeled it until it fits. Both are measured before any flow, so a refusal comes early.
 """
 
-from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions, cluster_options
 from bigkecc.kecc.checker import flow as check_flow
+from bigkecc.kecc.checker import passes
 from bigkecc.kecc.checker.flow import BACKWARD, SIDE, drop_weak, new_links, probe_pieces
 from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -19,12 +22,18 @@ from bigkecc.runtime.errors import UnknownVertexError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store import arcs
 from bigkecc.store.graph import Graph, store_of
-from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
 from bigkecc.store.vertex_sets import read_sets, reading_bytes
+from bigkecc.structures.runs import runs
 
 _VERTEX_BYTES, _EDGE_BYTES = check_flow.VERTEX_BYTES + 32, check_flow.EDGE_BYTES + 16
-_SETS_BYTES, _BATCH_ROW_BYTES = 12, 64
+_PASS_BYTES, _BATCH_ROW_BYTES = 48, 64
+_SETS_BYTES = 16
+_LEAST_PEELED = 32
+"""Peeling goes on while a pass removes one in so many of the edges."""
+_GROUP_BYTES_PER_ARC = 64
+"""For each of `Limits.bucket_arcs`. No larger group is worth its memory."""
 
 
 def check(graph: Graph, result: Any, k: float, **options: Unpack[ClusterOptions]) -> Verdict:
@@ -45,19 +54,21 @@ def check(graph: Graph, result: Any, k: float, **options: Unpack[ClusterOptions]
     running = {name: given.pop(name) for name in JobOptions.__annotations__ if name in given}
     reading = cluster_options(**given)
     with start_job(**running) as job:
-        job.prepare(check_flow, arcs)
-        held = _VERTEX_BYTES * store.num_vertices + _EDGE_BYTES * store.num_edges + store.ids.nbytes
+        job.prepare(check_flow, passes, arcs)
+        size = store.num_vertices
+        held = _PASS_BYTES * size + store.ids.nbytes
         held += _BATCH_ROW_BYTES * min(store.ids.batch_rows(job), store.num_arcs)
-        purpose = f"a check, which keeps {store.num_edges:,} edges in memory"
-        judging = held + _SETS_BYTES * store.num_vertices + lists_bytes(store, streaming=True)
-        job.memory.require(max(judging, reading_bytes(store, result, reading)), purpose)
-        try:
-            offsets, members = read_sets(store, result, reading, job)
-        except UnknownVertexError as error:
-            return Verdict(False, f"{error}, which the result names")
+        least = held + _SETS_BYTES * size + lists_bytes(store, streaming=True)
+        most = least + _VERTEX_BYTES * size + _EDGE_BYTES * store.num_edges
+        purpose = f"a check of {size:,} vertices"
+        with job.memory.at_most(max(most, reading_bytes(store, result, reading)), purpose):
+            job.memory.require(least, purpose)
+            try:
+                offsets, members = read_sets(store, result, reading, job)
+            except UnknownVertexError as error:
+                return Verdict(False, f"{error}, which the result names")
         with job.memory.reserve(held, purpose):
-            checker = _Checker(store, k, threshold, job)
-            return checker.judge(offsets, members)
+            return _Checker(store, k, threshold, job).judge(offsets, members)
 
 
 def _vertices(count: int) -> str:
@@ -67,46 +78,82 @@ def _vertices(count: int) -> str:
 class _Checker:
     def __init__(self, store: Store, k: float, threshold: int, job: Job) -> None:
         self._store, self._k, self._threshold, self._job = store, k, threshold, job
-        self._label = np.full(store.num_vertices, -1, np.int32)
-        """Each vertex's set, named by its first member; -1 if it is alone."""
+        self._arcs_per_edge = 1 if store.directed else 2
+        self._reading = lists_bytes(store, streaming=True)
+        self._most = min(
+            job.memory.free - self._reading, _GROUP_BYTES_PER_ARC * job.limits.bucket_arcs
+        )
+        """The bytes of a graph in memory, unless it cannot be made smaller."""
+        self._leader = np.arange(store.num_vertices, dtype=np.int32)
+        """The first member of each vertex's set; -1 once that is peeled."""
 
     def judge(self, offsets: Int64Array, members: Int32Array) -> Verdict:
         if len(repeated := np.flatnonzero(np.bincount(members) > 1)):
             ids = self._ids(repeated)
             message = f"{_vertices(len(ids))} in more than one set, but kECCs never overlap"
             return Verdict(False, f"the result has {message}", ids)
-        sizes = np.diff(offsets)
-        self._label[members] = np.where(sizes > 1, members[offsets[:-1]], -1).repeat(sizes)
-        for name, step in (("connectivity", self._light_cut), ("maximality", self._missed_set)):
-            with self._job.phase(name, unit="steps"):
-                if (fault := self._job.call(step)) is not None:
+        job, sizes = self._job, np.diff(offsets)
+        self._leader[members] = members[offsets[:-1]].repeat(sizes)
+        members, sizes = members[(sizes > 1).repeat(sizes)], sizes[sizes > 1]
+        ends = np.cumsum(sizes)
+        edges, contracted_bytes = self._measure(members[ends - sizes])
+        costs, is_thinned = self._costs(sizes, edges)
+        needed = max(contracted_bytes, int(costs.max(initial=0)))
+        job.memory.require(needed + self._reading, "the edges that this check must hold at once")
+        with job.memory.reserve(max(needed, min(int(costs.sum()), self._most)), "the check"):
+            for run in runs(np.where(is_thinned, max(self._most, 0) + 1, costs), self._most):
+                group = members[ends[run.start] - sizes[run.start] : ends[run.stop - 1]]
+                if (fault := self._light_cut(group, sizes[run], is_thinned[run.start])) is not None:
                     return fault
-        count = np.count_nonzero(sizes > 1)
-        sets = {0: "no set is given", 1: "the set is"}.get(int(count), f"all {count:,} sets are")
-        connected = f" {self._k}-edge-connected" * bool(count)
+            if (fault := self._missed_set()) is not None:
+                return fault
+        sets = {0: "no set is given", 1: "the set is"}.get(
+            len(sizes), f"all {len(sizes):,} sets are"
+        )
+        connected = f" {self._k}-edge-connected" * bool(len(sizes))
         return Verdict(True, f"{sets}{connected}, and no larger or other one exists")
 
     def _ids(self, vertices: Array) -> Array:
         return np.sort(self._store.ids.values(vertices))
 
-    def _edges(self, wanted: Callable[[Array, Array], Array]) -> tuple[Array, Int64Array]:
-        """The ends and capacities of the edges that connect something and are wanted."""
-        pairs, amounts = [np.empty((0, 2), np.int32)], [np.empty(0, np.int64)]
-        with open_lists(self._store, self._job, streaming=True) as lists:
-            for sources, targets, capacities in arcs.stream_edges(lists, self._job):
-                kept = wanted(self._label[sources], self._label[targets]) & (capacities > 0)
-                pairs.append(np.column_stack([sources[kept], targets[kept]]))
-                amounts.append(capacities[kept])
-        return np.concatenate(pairs), np.concatenate(amounts)
+    def _measure(self, leaders: Int32Array) -> tuple[Int64Array, int]:
+        """Count the edges inside these sets. Then peel the contracted graph, and give its bytes."""
+        census, between = passes.take_census(self._store, self._leader, self._job)
+        edges, before = census.inner_arcs[leaders] // self._arcs_per_edge, 2 * between + 1
+        while True:
+            is_weak = census.strength < self._threshold
+            del census
+            self._leader[is_weak[self._leader]] = -1
+            left = len(is_weak) - int(np.count_nonzero(is_weak))
+            cost = left and _VERTEX_BYTES * left + _EDGE_BYTES * between // self._arcs_per_edge
+            if cost <= max(self._most, 0) or _LEAST_PEELED * (before - between) <= before:
+                return edges, cost
+            before = between
+            census, between = passes.take_census(self._store, self._leader, self._job)
 
-    def _light_cut(self) -> Verdict | None:
-        label, directed = self._label, self._store.directed
-        pairs, amounts = self._edges(lambda one, other: (one == other) & (one >= 0))
-        links = new_links(directed, pairs, amounts, len(label))
-        probe = probe_pieces(links, label.copy(), self._threshold, True, self._job)
+    def _costs(self, sizes: Int64Array, edges: Int64Array) -> tuple[Int64Array, Array]:
+        """Each set's bytes in memory, and whether those are of its sparse certificate."""
+        whole = _VERTEX_BYTES * sizes + _EDGE_BYTES * edges
+        thinned = float(_VERTEX_BYTES + (_EDGE_BYTES + 4) * self._threshold) * sizes
+        is_thinned = (whole > self._most) & (thinned < whole) & (not self._store.directed)
+        return np.where(is_thinned, thinned, whole).astype(np.int64), is_thinned
+
+    def _light_cut(self, members: Int32Array, sizes: Int64Array, thin: bool) -> Verdict | None:
+        """Test some sets, whose members follow one another."""
+        store, job, k, directed = self._store, self._job, self._threshold, self._store.directed
+        piece = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
+        label, number = (np.full(store.num_vertices, -1, np.int32) for _ in range(2))
+        label[members], number[members] = piece, np.arange(len(members), dtype=np.int32)
+        pairs, amounts = job.call(passes.load_edges, store, label, number, job, k if thin else 0)
+        del label, number
+        job.count("groups", 1)
+        job.count("certificates", int(thin))
+        with job.phase("connectivity", len(members), "vertices"):
+            links = job.call(new_links, directed, pairs, amounts, len(members))
+            probe = probe_pieces(links, piece.copy(), k, True, job)
         if not probe.was_cut.any():
             return None
-        inside, side = label == label[probe.side[0]], np.zeros(len(label), bool)
+        inside, side = piece == piece[probe.side[0]], np.zeros(len(members), bool)
         side[probe.side[: probe.counts[SIDE]]] = True
         entering = bool(probe.counts[BACKWARD])
         if 2 * side.sum() > inside.sum():
@@ -114,44 +161,48 @@ class _Checker:
         crossing = side[pairs[:, 0]] != side[pairs[:, 1]]
         if directed:
             crossing &= side[pairs[:, int(entering)]]
-        cut, value = pairs[crossing], self._store.units.report(int(amounts[crossing].sum()))
+        cut, value = pairs[crossing], store.units.report(int(amounts[crossing].sum()))
         if not directed:
             cut = np.where(side[cut[:, :1]], cut, cut[:, ::-1])
-        name = self._ids(np.flatnonzero(inside))[:1].tolist()[0]
+        name = self._ids(members[inside])[:1].tolist()[0]
         way = "leads into" if entering else "leads out of" if directed else "parts off"
         message = (
             f"the set of {_vertices(inside.sum())} that holds {name!r} is not "
             f"{self._k}-edge-connected: a cut of {value:,} {way} {_vertices(side.sum())}"
         )
-        edges = self._store.ids.values(cut.reshape(-1)).reshape(-1, 2)
-        return Verdict(False, message, self._ids(np.flatnonzero(side)), edges)
+        edges = store.ids.values(members[cut.reshape(-1)]).reshape(-1, 2)
+        return Verdict(False, message, self._ids(members[side]), edges)
 
     def _missed_set(self) -> Verdict | None:
-        label, k = self._label, self._threshold
-        pairs, amounts = self._edges(lambda one, other: (one != other) | (one < 0))
-        contracted = np.where(label < 0, np.arange(len(label), dtype=np.int32), label)
-        pairs, piece = contracted[pairs], np.zeros(len(label), np.int32)
-        vertices = np.arange(len(label), dtype=np.int32)
-        while len(pairs):
-            links = new_links(self._store.directed, pairs, amounts, len(piece))
-            scratch = np.zeros(2 * len(piece), np.int64), np.empty(len(piece), np.int32)
-            self._job.call(drop_weak, links, piece, k, *scratch, self._job.pulse)
-            del scratch
-            was_cut = probe_pieces(links, piece, k, False, self._job).was_cut
-            del links
-            alive = piece >= 0
-            if len(whole := piece[alive][was_cut[piece[alive]] == 0]):
-                return self._missed(np.isin(contracted, vertices[piece == whole[0]]))
-            kept = alive[pairs[:, 0]] & (piece[pairs[:, 0]] == piece[pairs[:, 1]])
-            number = np.cumsum(alive, dtype=np.int32) - 1
-            pairs, amounts, vertices = number[pairs[kept]], amounts[kept], vertices[alive]
-            piece = np.unique(piece[alive], return_inverse=True)[1].astype(np.int32)
+        store, job, k, leader = self._store, self._job, self._threshold, self._leader
+        is_leader = leader == np.arange(len(leader), dtype=np.int32)
+        vertices = np.flatnonzero(is_leader).astype(np.int32)
+        if not len(vertices):
+            return None
+        number = (np.cumsum(is_leader, dtype=np.int32) - 1)[leader]
+        pairs, amounts = job.call(passes.load_edges, store, np.minimum(leader, 0), number, job)
+        piece = np.zeros(len(vertices), np.int32)
+        with job.phase("maximality", unit="vertices"):
+            while len(pairs):
+                links = job.call(new_links, store.directed, pairs, amounts, len(piece))
+                scratch = np.zeros(2 * len(piece), np.int64), np.empty(len(piece), np.int32)
+                job.call(drop_weak, links, piece, k, *scratch, job.pulse)
+                del scratch
+                was_cut = probe_pieces(links, piece, k, False, job).was_cut
+                del links
+                alive = piece >= 0
+                if len(whole := piece[alive][was_cut[piece[alive]] == 0]):
+                    return self._missed(np.isin(leader, vertices[piece == whole[0]]))
+                kept = alive[pairs[:, 0]] & (piece[pairs[:, 0]] == piece[pairs[:, 1]])
+                number = np.cumsum(alive, dtype=np.int32) - 1
+                pairs, amounts, vertices = number[pairs[kept]], amounts[kept], vertices[alive]
+                piece = np.unique(piece[alive], return_inverse=True)[1].astype(np.int32)
         return None
 
     def _missed(self, inside: Array) -> Verdict:
-        labels = self._label[inside]
-        sets, loose = len(np.unique(labels[labels >= 0])), int(np.count_nonzero(labels < 0))
-        message = f"the result misses a {self._k}-edge-connected set of {_vertices(len(labels))}"
+        sizes = np.unique(self._leader[inside], return_counts=True)[1]
+        sets, loose = int(np.count_nonzero(sizes > 1)), int(np.count_nonzero(sizes == 1))
+        message = f"the result misses a {self._k}-edge-connected set of {_vertices(sizes.sum())}"
         if sets:
             message += f", made of {sets:,} of its sets"
             message += f" and {_vertices(loose)} that it leaves out" * bool(loose)

@@ -1,6 +1,6 @@
 """Plain augmenting paths on a list of edges: the only algorithm that `check` relies on.
 
-Line a piece's vertices up. It is k-edge-connected exactly if each can send k units to those ahead
+Order a piece's vertices. It is k-edge-connected exactly if each can send k units to those ahead
 of it (and, if directed, take k from them): across any lighter cut, the first vertex on the far side
 could not. This module shares nothing with the engines whose results it checks.
 """
@@ -66,7 +66,7 @@ def _carried(probe: Probe, arc: int) -> int:
 
 @subroutine
 def _nearest_ahead(links: Links, probe: Probe, source: int, backward: int) -> int:
-    """Breadth-first over arcs with room. Gives -1, with all that it saw in `side`, if it fails."""
+    """Breadth-first over residual arcs. Gives -1, with all that it saw in `side`, if it fails."""
     probe.counts[SEARCHES] += 1
     probe.side[0], probe.seen_in[source] = source, probe.counts[SEARCHES]
     head, tail = 0, 1
@@ -117,10 +117,10 @@ def _is_cut_off(
 
 @kernel
 def cut_pieces(
-    links: Links, probe: Probe, line: Int32Array, k: int, one_cut: bool, pulse: Pulse
+    links: Links, probe: Probe, order: Int32Array, k: int, one_cut: bool, pulse: Pulse
 ) -> None:
     """Make a new piece of the near side of each light cut that is met."""
-    for v in line:
+    for v in order:
         if stopped(pulse):
             return
         for backward in range(1 + links.directed):
@@ -169,12 +169,12 @@ def probe_pieces(links: Links, piece: Int32Array, k: int, one_cut: bool, job: Jo
     Each edge must lie inside a piece. The caller books the memory.
     """
     size, edges, pieces = len(piece), len(links.capacity), int(piece.max(initial=-1)) + 1
-    line = np.random.default_rng(0).permutation(np.flatnonzero(piece >= 0))
+    order = np.random.default_rng(0).permutation(np.flatnonzero(piece >= 0))
     # Hubs first makes paths short; random ties do the same, on average, for long cycles.
-    line = line[np.argsort(-np.diff(links.first)[line], kind="stable")].astype(np.int32)
+    order = order[np.argsort(-np.diff(links.first)[order], kind="stable")].astype(np.int32)
     probe = Probe(
         piece=piece,
-        size=np.bincount(piece[line], minlength=pieces + size),
+        size=np.bincount(piece[order], minlength=pieces + size),
         was_cut=np.zeros(pieces + size, np.uint8),
         ahead=np.zeros(size, np.uint8),
         carried=np.zeros(edges, np.int64),
@@ -185,7 +185,7 @@ def probe_pieces(links: Links, piece: Int32Array, k: int, one_cut: bool, job: Jo
         counts=np.zeros(6, np.int64),
     )
     probe.counts[PIECES] = pieces
-    job.call(cut_pieces, links, probe, line, k, one_cut, job.pulse)
+    job.call(cut_pieces, links, probe, order, k, one_cut, job.pulse)
     for name, place in (("flows", FLOWS), ("arcs_scanned", ARCS)):
-        job.figures[name] = job.figures.get(name, 0) + int(probe.counts[place])
+        job.count(name, int(probe.counts[place]))
     return probe
