@@ -18,6 +18,9 @@ from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_prefix
 
+CHAIN_BYTES = 44
+"""A vertex's share, if every chain has one inner vertex."""
+
 
 class Links(NamedTuple):
     neighbours: Int32Array

@@ -54,16 +54,19 @@ def reduce_graph(
         job.prepare(arcs, *[peel] * (k is not None), *BRIDGE_KERNELS * bridges, *[chains] * degree2)
         conversion.prepare(job)
         size = store.num_vertices if k is None else store.strong_prefix(k)
-        needed = _least_bytes(store, size, bridges, degree2, job)
-        job.memory.require(needed, f"reducing {size:,} vertices")
-        label = (
-            job.memory.array(size, np.int32)
-            if k is None
-            else peel.peel_to_core(store, k, job).label
-        )
-        if bridges:
-            label = two_edge_components(store, store.units.threshold(2), job, label)[0]
-        found = chains.contract_chains(store, label, job) if degree2 else None
+        least, building_bytes = _least_bytes(store, size, bridges, degree2, job)
+        purpose = f"reducing {size:,} vertices"
+        with job.memory.at_most(least + degree2 * chains.CHAIN_BYTES * size, purpose):
+            job.memory.require(least, purpose)
+            label = (
+                job.memory.array(size, np.int32)
+                if k is None
+                else peel.peel_to_core(store, k, job).label
+            )
+            if bridges:
+                label = two_edge_components(store, store.units.threshold(2), job, label)[0]
+            found = chains.contract_chains(store, label, job) if degree2 else None
+            job.memory.require(building_bytes, purpose)
         steps = {
             "core": None if core is None else float(core),
             "bridges": bridges,
@@ -93,18 +96,21 @@ def reduce_graph(
             )
 
 
-def _least_bytes(store: Store, size: int, bridges: bool, degree2: bool, job: Job) -> int:
-    """Enough however little the reductions remove; a chain has at most three places a vertex."""
+def _least_bytes(
+    store: Store, size: int, bridges: bool, degree2: bool, job: Job
+) -> tuple[int, int]:
+    """Enough however little the reductions remove, beside the chains; and the new store's share."""
     text_bytes = store.group["ids"].nbytes if store.ids.is_text else None
     ids = id_table.peak_bytes(size + job.limits.batch_rows, text_bytes) + id_batch_bytes(store.ids)
-    finding = max(
-        peel.core_bytes(store, size), chains.links_bytes(store, size) + 20 * size
-    ) + lists_bytes(store, size)
-    return 4 * size + max(
-        finding if degree2 else finding - 16 * size,
-        bridges * bridges_bytes(store) * size + lists_bytes(store, streaming=True),
-        ids + conversion.LEAST_BYTES + lists_bytes(store, streaming=True),
+    streaming = lists_bytes(store, streaming=True)
+    building = ids + conversion.LEAST_BYTES + streaming
+    stages = (
+        peel.core_bytes(store, size) + lists_bytes(store, size),
+        bridges * bridges_bytes(store) * size + streaming,
+        degree2 * (chains.links_bytes(store, size) + size) + streaming,
+        building,
     )
+    return 4 * size + max(stages), building
 
 
 def _remaining_edges(
