@@ -13,10 +13,9 @@ from typing import Any, NamedTuple
 
 from bigkecc.batch import step_options
 from bigkecc.batch.manifest import MANIFEST, input_states
-from bigkecc.batch.step_options import GRAPH_KEYS, STEP_KEYS
+from bigkecc.batch.step_options import FILE_KEYS, GRAPH_KEYS, STEP_KEYS
 from bigkecc.batch.steps import Step
 from bigkecc.batch.toml_table import Table, suggestion
-from bigkecc.formats.clusters.options import LAYOUT, cluster_options
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.writing.output import COMPRESSIONS
 from bigkecc.runtime.errors import BigkeccError
@@ -106,26 +105,31 @@ def _chosen_graphs(table: Table, graphs: dict[str, _Graph]) -> list[_Graph]:
 
 
 def _suffixes(kind: str, table: Table) -> list[str]:
-    if kind == "report":
-        return [".html"]
+    if kind in ("report", "subgraph"):
+        return [".html" if kind == "report" else ".zarr"]
     if (format := table.values.get("format", "csv")) not in _FORMATS:
         raise table.fault(f"unknown format {format!r}; {suggestion(format, _FORMATS)}")
-    return [f".{format}", *[".zarr"] * (kind in ("hierarchy", "cuttree"))]
+    is_saved = kind in ("hierarchy", "cuttree") and not table.values.get("vertex")
+    extras = [f"-{name}.{format}" for name in step_options.extra_tables(table.values)]
+    return [f".{format}", *extras, *[".zarr"] * is_saved]
 
 
 def _expand(kind: str, table: Table, graph: _Graph, output: Path) -> Iterator[Step]:
     """The steps that one table asks of one graph: one for each k."""
-    options = table.without("run", "graphs", "name", "format", "split", "clusters")
-    step_options.check_options(kind, options)
-    if graph.directed and (kind != "kecc" or options.get("method") not in (None, "auto", "local")):
+    options = table.without("run", "graphs", "name", "format", *FILE_KEYS)
+    if kind != "refine":
+        options.pop("split", None)
+    step_options.check_options(kind, table)
+    if graph.directed and (
+        kind not in ("kecc", "subgraph") or options.get("method") not in (None, "auto", "local")
+    ):
         raise table.fault(f"{graph.name} is directed; leave it out with graphs = [...]")
     inputs, paths = list(graph.given_store), {}
-    if kind == "refine":
-        cluster_options(**{name: options[name] for name in LAYOUT if name in options})
-        (clusters,) = table.texts("clusters", 'clusters = "clusters.csv"')
-        inputs.append(clusters.replace("{graph}", graph.name))
+    for key in filter(table.values.__contains__, FILE_KEYS):
+        (file,) = table.texts(key, f'{key} = "{key}.csv"')
+        inputs.append(file.replace("{graph}", graph.name))
         _check_inputs(inputs[-1:], output, table)
-        paths["clusters"] = Path(inputs[-1]).expanduser().absolute()
+        paths[key] = Path(inputs[-1]).expanduser().absolute()
     if kind == "report":
         options.setdefault("title", graph.name)
         if options.get("tree"):
@@ -133,7 +137,7 @@ def _expand(kind: str, table: Table, graph: _Graph, output: Path) -> Iterator[St
     name = _check_name(table.values.get("name", kind), table)
     needs = [graph.convert.name] if graph.convert else []
     split = step_options.may_split(kind, table)
-    with_k = "k" in options or kind in ("kecc", "kvcc")
+    with_k = "k" in options or kind in ("kecc", "classes", "kvcc")
     for k in step_options.values_of_k(table) if with_k else [None]:
         if k is not None:
             (Units(1) if kind == "kvcc" else graph.units).threshold(k)
@@ -149,9 +153,8 @@ def _with_saved_trees(report: Step, steps: list[Step]) -> Step:
     """A report reads the first hierarchy and cut tree that the batch makes of its graph."""
     needs, paths = list(report.needs), {}
     for keyword, kind in (("hierarchy", "hierarchy"), ("tree", "cuttree")):
-        made = (
-            s for s in steps if s.kind == kind and s.outputs[0].parent == report.outputs[0].parent
-        )
+        beside = (s for s in steps if s.outputs[0].parent == report.outputs[0].parent)
+        made = (s for s in beside if s.kind == kind and not s.options.get("vertex"))
         if keyword not in report.options and (tree := next(made, None)):
             needs.append(tree.name)
             paths[keyword] = tree.outputs[1]

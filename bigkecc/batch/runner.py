@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import os
-import shutil
 import threading
 import time
 from collections.abc import Iterator
@@ -12,7 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import bigkecc
-from bigkecc.batch import pieces
 from bigkecc.batch.convert import convert_on
 from bigkecc.batch.job_file import Batch, read_batch
 from bigkecc.batch.manifest import MANIFEST, Manifest, describe_output, input_states, now
@@ -22,7 +20,9 @@ from bigkecc.runtime.cluster import Cluster
 from bigkecc.runtime.errors import BigkeccError
 from bigkecc.runtime.files import describe_os_error, remove_drafts, writer_lock
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.remote import Remote
 from bigkecc.runtime.task import Outcome, Resources, run_task
+from bigkecc.store.group import is_group
 
 _MOST_STEPS_AT_ONCE = 256
 _TICK_SECONDS = 0.1
@@ -66,17 +66,21 @@ def _foresee(step: Step, earlier: dict[str, Verdict], manifest: Manifest, job: J
 
 def _sweep(step: Step) -> None:
     """Delete what a killed attempt left. A conversion keeps its work elsewhere, to resume from."""
-    shutil.rmtree(pieces.scratch_directory(step), ignore_errors=True)
-    remove_drafts(step.outputs[0])
+    for output in step.outputs:
+        remove_drafts(output)
 
 
 def _perform_on(cluster: Cluster, step: Step, job: Job) -> Any:
-    if step.kind == "convert":
+    if step.kind == "convert" and not any(map(is_group, step.inputs)):
         convert_on(cluster, step.inputs, step.store, True, step.options, job)
         return bigkecc.info(step.store)
-    if step.split:
-        return pieces.perform_in_pieces(step, cluster, job)
     return cluster.call(perform, (step,), job)
+
+
+def _perform_with(cluster: Cluster, step: Step, job: Job) -> Any:
+    """Here, as a command with `--scheduler` would."""
+    job.remote = Remote(cluster, job)
+    return perform(step, job)
 
 
 def _explain(error: Exception) -> str:
@@ -99,7 +103,9 @@ class _Runner:
         job: Job,
     ) -> None:
         self._manifest, self._resources, self._cluster = manifest, resources, cluster
-        self._job = job
+        self._job, self._this_machine = job, threading.Lock()
+        steps = sum(step.kind != "convert" for step in batch.steps)
+        self._has_idle_workers = cluster is not None and steps < cluster.slots()
         self._ended = {step.name: threading.Event() for step in batch.steps}
         self.verdicts: dict[str, Verdict] = {}
 
@@ -157,6 +163,10 @@ class _Runner:
         return Verdict(step.name, record["outcome"], record.get("error", f"{seconds:.1f} s"))
 
     def _perform(self, step: Step) -> Outcome:
+        if self._cluster and (self._has_idle_workers if step.split is None else step.split):
+            with self._this_machine:
+                quiet = dataclasses.replace(self._resources, progress=False)
+                return run_task(functools.partial(_perform_with, self._cluster, step), quiet)
         if self._cluster:
             quiet = dataclasses.replace(self._resources, memory=None, progress=False)
             return run_task(functools.partial(_perform_on, self._cluster, step), quiet)

@@ -1,10 +1,11 @@
 """The keys that each kind of step takes in a job file, and the checks of their values."""
 
+import inspect
 import math
 from typing import Any
 
 from bigkecc.batch.toml_table import Table
-from bigkecc.formats.options import ReadOptions
+from bigkecc.formats.clusters.options import LAYOUT, cluster_options
 from bigkecc.runtime.errors import UsageError
 
 _MOST_KS = 10_000
@@ -27,18 +28,43 @@ GRAPH_KEYS: dict[str, tuple[type, ...]] = LAYOUT_KEYS | {
     "where": (str, list),
     "vertices": _TEXT,
 }
+_SETS = _TABLE | {"singletons": _FLAG}
+_CLUSTERS = LAYOUT_KEYS | {
+    "clusters": _TEXT,
+    "cluster_columns": (str, list),
+    "threshold": (str, int, float),
+}
 STEP_KEYS: dict[str, dict[str, Any]] = {
     "convert": {},
-    "core": _TABLE | {"k": _KS},
-    "kecc": _TABLE | {"k": _KS, "method": _TEXT, "seed": _WHOLE, "split": _FLAG},
-    "hierarchy": _TABLE,
+    "subgraph": {"name": _TEXT, "keep": _TEXT, "component": (int, str)},
+    "components": _SETS,
+    "core": _SETS | {"k": _KS},
+    "bridges": _TABLE | {"ranked": _FLAG},
+    "articulation": _TABLE,
+    "blocks": _SETS,
+    "kecc": _SETS | {"k": _KS, "method": _TEXT, "seed": _WHOLE, "split": _FLAG},
+    "classes": _SETS | {"k": _KS},
+    "hierarchy": _TABLE | {"vertex": _FLAG},
     "cuttree": _TABLE | {"method": _TEXT, "without": (str, list)},
-    "kvcc": _TABLE | {"k": _KS, "method": _TEXT, "hops": _WHOLE, "split": _FLAG},
-    "refine": _TABLE
-    | LAYOUT_KEYS
-    | {"clusters": _TEXT, "cluster_columns": (str, list), "threshold": (str, int, float)},
+    "mincut": _TABLE
+    | dict.fromkeys(("sources", "sinks"), _TEXT)
+    | dict.fromkeys(("balanced", "all", "sides"), _FLAG),
+    "kvcc": _SETS | {"k": _KS, "method": _TEXT, "hops": _WHOLE, "split": _FLAG},
+    "stats": _TABLE | _CLUSTERS,
+    "refine": _SETS
+    | _CLUSTERS
+    | dict.fromkeys(("min_size", "max_size", "min_side"), _WHOLE)
+    | dict.fromkeys(("split", "recluster"), _TEXT)
+    | dict.fromkeys(("history", "removed"), _FLAG),
     "report": {"name": _TEXT, "k": _NUMBER, "title": _TEXT, "tree": _FLAG},
 }
+FILE_KEYS = ("clusters", "keep", "sources", "sinks")
+"""These name a file of the user's."""
+
+
+def extra_tables(options: dict[str, Any]) -> list[str]:
+    """The tables that a step writes beside its main one."""
+    return [name for name in ("history", "removed", "sides") if options.get(name)]
 
 
 def values_of_k(table: Table) -> list[Any]:
@@ -60,9 +86,19 @@ def values_of_k(table: Table) -> list[Any]:
     return list(dict.fromkeys(int(k) if k == int(k) else k for k in values))
 
 
-def check_options(kind: str, options: dict[str, Any]) -> None:
+def check_options(kind: str, table: Table) -> None:
     """Raise the usage errors that the kind's function would raise once it had a graph."""
-    if kind == "kecc":
+    options = table.values
+    if kind == "subgraph":
+        table.required("keep", 'keep = "vertices.txt"')
+    elif kind == "core" and options.get("singletons") and "k" not in options:
+        raise UsageError("singletons needs k; without it, every vertex has a row already")
+    elif kind == "mincut":
+        if ("sources" in options) != ("sinks" in options):
+            raise UsageError("sources and sinks go together")
+        if "sources" in options and (options.get("balanced") or options.get("all")):
+            raise UsageError("balanced and all are for cuts of the whole graph, not for sources")
+    elif kind == "kecc":
         from bigkecc.kecc.api import check_method
 
         check_method(options.get("method", "auto"), options.get("seed"), None)
@@ -77,19 +113,26 @@ def check_options(kind: str, options: dict[str, Any]) -> None:
         if not all(isinstance(technique, str) for technique in without):
             raise UsageError(f"without must hold names in quotes, not {without!r}")
         choose_techniques(options.get("method", "auto"), without)
-    elif kind == "refine":
-        from bigkecc.refine.threshold import parse_threshold
+    elif kind in ("refine", "stats"):
+        from bigkecc.refine.api import make_plan, refine
 
-        parse_threshold(options.get("threshold", "log10"))
-        ReadOptions(**{key: options[key] for key in LAYOUT_KEYS if key in options})
+        defaults = refine.__kwdefaults__ or {}
+        plan = inspect.signature(make_plan).parameters
+        make_plan(**{name: options.get(name, defaults[name]) for name in plan})
+        layout = {name: options[name] for name in LAYOUT if name in options}
+        cluster_options(**layout)
+        if layout and "clusters" not in options:
+            raise UsageError(f"{min(layout)} describes the clusters, so give clusters too")
 
 
-def may_split(kind: str, table: Table) -> bool:
-    """Whether workers solve the graph's pieces apart, which takes a copy of each."""
-    method = table.values.get("method")
-    exact = kind == "kecc" or (kind == "kvcc" and method in (None, "exact"))
-    if table.values.get("split") and not exact:
+def may_split(kind: str, table: Table) -> bool | None:
+    """As `Step.split`. Only the default methods have units of work for several workers."""
+    if kind not in ("kecc", "kvcc"):
+        return False
+    method, split = table.values.get("method"), table.values.get("split")
+    if method in (None, "auto", "exact"):
+        # `kecc` usually ends sooner than its units would reach the workers.
+        return split if kind == "kvcc" else bool(split)
+    if split and kind == "kvcc":
         raise table.fault(f"the sets of method {method} would change with split; leave it out")
-    # The default kECC method is usually done sooner than the copies are.
-    costly = exact and (kind == "kvcc" or method not in (None, "auto"))
-    return bool(table.values.get("split", costly))
+    return False

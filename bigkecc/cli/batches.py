@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Exit, Option
 
 from bigkecc.cli.command import Run, command, counted
-from bigkecc.cli.stores import Scheduler, open_cluster
+from bigkecc.cli.options import Scheduler
+from bigkecc.cli.stores import open_cluster
 
 if TYPE_CHECKING:
     from bigkecc.batch.runner import Verdict
@@ -49,7 +50,8 @@ def batch(
         run = "kecc"
         k = [2, 5, 10]
 
-    Steps are convert, core, kecc, hierarchy, cuttree, kvcc, refine and report.
+    Steps are convert, subgraph, components, core, bridges, articulation, blocks, kecc, classes,
+    hierarchy, cuttree, mincut, kvcc, stats, refine and report.
     """
     from bigkecc.batch.runner import open_batch, plan_batch, run_batch
     from bigkecc.runtime.task import local_resources

@@ -23,7 +23,8 @@ from bigkecc.runtime.job import start_job
 from bigkecc.runtime.task import Resources
 from bigkecc.store.shared import share
 from tests.batch.jobs import EVERY_KIND, SMALL, manifest, outcomes, results, write_job
-from tests.batch.units import edges_times
+from tests.batch.units import die_after_a_unit, edges_times
+from tests.public_surface import surface
 from tests.support import clustered_graph, files_of, kecc_by_minimum_cuts, limits
 
 distributed = pytest.importorskip("distributed")
@@ -213,11 +214,11 @@ PIECES = """
 output = "out"
 graphs.plain = {input = "pieces.csv"}
 graphs.weighted = {input = "pieces.csv", weight = "w"}
-steps = [{run = "kecc", k = [2, 4], split = true}, {run = "kvcc", k = 3}]
+steps = [{run = "kecc", k = [2, 4], split = true}, {run = "kvcc", k = 3, split = true}]
 """
 
 
-def test_pieces_are_solved_apart(cli, on_dask, tmp_path):
+def test_several_workers_share_a_split_step(cli, on_dask, tmp_path):
     rng = random.Random(1)
     network = nx.disjoint_union_all(clustered_graph(rng, weights=[0, 1, 1, 3]) for _ in range(12))
     network.add_edges_from(((v, v + 25) for v in range(0, len(network), 25)), weight=2)
@@ -229,7 +230,7 @@ def test_pieces_are_solved_apart(cli, on_dask, tmp_path):
     assert results(spread) == results(local)
     steps = manifest(spread)["steps"]
     for step in steps.values():
-        assert step["kind"] == "convert" or step["figures"]["groups_of_pieces"] > 1
+        assert step["kind"] != "kvcc" or sum(step["worker_tasks"].values()) > 1
     sizes = list(map(len, kecc_by_minimum_cuts(network, 4)))
     found = steps["weighted/kecc-k4"]["figures"]
     assert (found["components"], found["members"]) == (len(sizes), sum(sizes))
@@ -296,6 +297,40 @@ def test_a_killed_worker_changes_nothing(cli, client, on_dask, tmp_path, point):
     assert outcomes(cli, spread, *on_dask) == outcomes(cli, local)
     assert not token.exists() and workers - set(client.nthreads())
     assert results(spread) == results(local)
+
+
+SPREAD = {"kvcc": ("-k", 3), "kecc": ("-k", 4), "classes": ("-k", 4), "refine": ("--threshold", 3)}
+"""Arguments for the commands that take `--scheduler`, if they need any."""
+
+
+def spread_commands():
+    flagged = (line.split() for line in surface() if line.endswith(" --scheduler"))
+    return sorted({words[1] for words in flagged} - {"batch", "convert"})
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("name", spread_commands())
+def test_a_job_survives_a_killed_worker(cli, client, on_dask, name):
+    rng = random.Random(2)
+    network = nx.disjoint_union_all(nx.gnp_random_graph(24, 0.3, seed) for seed in range(40))
+    network.add_edges_from((v, v + 24) for v in range(0, len(network) - 48, 24) if v % 5)
+    ids = rng.sample(range(9999), len(network))
+    bigkecc.from_edges([(ids[u], ids[v]) for u, v in network.edges], "g")
+    command, token = (name, "g", *SPREAD.get(name, ()), "--json"), Path("token").absolute()
+    assert cli(*command, "-o", "local.csv")[0] == 0
+    token.touch()
+    workers = set(client.nthreads())
+    client.run(die_after_a_unit, token)
+    status, out, err = cli(*command, "-o", "spread.csv", *on_dask)
+    assert status == 0, err
+    assert not token.exists() and workers - set(client.nthreads())
+    assert sum(json.loads(out)["worker_tasks"].values()) > 1
+    assert Path("spread.csv").read_text() == Path("local.csv").read_text()
+
+
+def test_only_the_exact_k_vccs_are_spread():
+    with pytest.raises(bigkecc.UsageError, match="leave out --scheduler"):
+        bigkecc.kvcc(bigkecc.demo(), 2, method="ripple", scheduler="tcp://127.0.0.1:0")
 
 
 @pytest.mark.parametrize("listening", [False, True])
