@@ -60,7 +60,7 @@ def _check_outputs(*paths: str | None) -> None:
         raise UsageError("-o, --history and --removed each need a file of their own")
 
 
-@command("refine edges.zarr --clusters leiden.csv -o refined.csv", TABLE, READING)
+@command("refine edges.zarr --clusters leiden.csv -o refined.csv", TABLE, READING, options.WORKERS)
 def refine(
     run: Run,
     graph: options.GraphArgument,
@@ -90,7 +90,7 @@ def refine(
     The reading options describe GRAPH if that is an edge list, and the clusters if it is a store.
     --cluster-columns always describes the clusters.
     """
-    from bigkecc.refine.api import make_plan
+    from bigkecc.refine.rules import make_plan
 
     threshold, shown = _threshold(threshold)
     plan: dict[str, Any] = {"threshold": threshold, "split": split, "recluster": recluster}
@@ -112,7 +112,7 @@ def refine(
     run.finish(opened, {"threshold": shown} | figures, summary, parts)
 
 
-@command("stats edges.zarr --clusters leiden.csv -o stats.csv", TABLE, READING)
+@command("stats edges.zarr --clusters leiden.csv -o stats.csv", TABLE, READING, options.WORKERS)
 def stats(
     run: Run,
     graph: options.GraphArgument,

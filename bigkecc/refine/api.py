@@ -1,28 +1,26 @@
 """`refine`, as users call it."""
 
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions
-from bigkecc.refine import balanced, pieces, run, splitting, tables
-from bigkecc.refine import line as lines
-from bigkecc.refine import recluster as leiden
-from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK, Rounds, Rule
+from bigkecc.refine import tables
+from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK
+from bigkecc.refine.batches import solve_batches, solving_bytes
 from bigkecc.refine.clusters import read_clusters, split_options
-from bigkecc.refine.line import Line
-from bigkecc.refine.paths import Network
+from bigkecc.refine.contraction import contract_large
+from bigkecc.refine.order import VertexOrder, order_clusters
 from bigkecc.refine.pieces import Splits
-from bigkecc.refine.threshold import Threshold, fill_needs, parse_threshold
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.refine.rules import Plan, make_plan
+from bigkecc.refine.threshold import needs_of
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.errors import UsageError
-from bigkecc.runtime.job import Job, start_job, whole_number
+from bigkecc.runtime.job import Job, start_job
 from bigkecc.store.components import Components, components_from_labels, count_labels
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.results import Edges
 from bigkecc.store.store import Store
-
-_ANY_SIZE = 2**31
 
 
 class Refinement(Components):
@@ -44,31 +42,6 @@ class Refinement(Components):
     """If asked for, the edges that were cut."""
 
 
-class Plan(NamedTuple):
-    threshold: Threshold
-    min_size: int
-    max_size: int
-    min_side: int
-    in_rounds: bool
-    objective: dict[str, Any] | None
-
-
-def make_plan(
-    threshold: Any, min_size: Any, max_size: Any, min_side: Any, split: Any, recluster: Any
-) -> Plan:
-    """Check the arguments of `refine`."""
-    if split not in (None, "balanced"):
-        raise UsageError(f"--split takes balanced, not {split!r}")
-    rule, least = parse_threshold(threshold), whole_number("--min-size", min_size, 1)
-    most = _ANY_SIZE if max_size is None else whole_number("--max-size", max_size, max(least, 2))
-    side = whole_number("--min-side", min_side, 1)
-    objective = None if recluster is None else leiden.parse_objective(recluster)
-    # Under a constant, every order of cuts ends in the same pieces.
-    in_rounds = (split and not rule.is_constant) or max_size or side > 1 or objective
-    least, most, side = (min(size, _ANY_SIZE) for size in (least, most, side))
-    return Plan(rule, least, most, side, bool(in_rounds), objective)
-
-
 def refine(
     graph: Graph,
     clusters: Any = None,
@@ -81,6 +54,7 @@ def refine(
     recluster: str | None = None,
     history: bool = False,
     removed: bool = False,
+    scheduler: str | None = None,
     **options: Unpack[ClusterOptions],
 ) -> Refinement:
     """Split clusters along minimum cuts until each piece's minimum cut exceeds the threshold.
@@ -93,7 +67,8 @@ def refine(
 
     Pieces above `max_size` are cut whatever the threshold, and those below `min_size` are dropped.
     Only cuts with `min_side` vertices on each side count. `split="balanced"` prefers even cuts.
-    `recluster`, "modularity" or like "cpm:0.01", runs Leiden on each side of a cut.
+    `recluster`, "modularity" or like "cpm:0.01", runs Leiden on each side of a cut. With the
+    address of a Dask `scheduler`, batches of clusters go to its workers.
 
     The result is `Components` that also counts the given clusters as `disconnected`, `weak`, `fine`
     or `singletons`, and has the tables `history` and `removed` if those are true. To measure
@@ -111,28 +86,33 @@ def refine(
         if value not in (True, False):
             raise UsageError(f"give {name}=True, and then call .{name}.write(path) on the result")
     running, reading = split_options(options, clusters)
-    with start_job(**running) as job:
-        rounds = pieces, balanced.mark_round if plan.objective else balanced.split_clusters
-        job.prepare(*(rounds if plan.in_rounds else [splitting]))
-        given = read_clusters(store, clusters, reading, job)
+    plan = plan._replace(scale=store.units.scale, history=bool(history))
+    with start_job(scheduler, **running) as job:
+        job.prepare(*plan.kernels)
+        given = read_clusters(store, clusters, reading, plan.solver, job)
         given = given if history else given._replace(names=None)
-        line = lines.line_up(store, given.starts, given.members, job)
-        size = len(line.vertices) * history
-        splits = Splits(*(job.memory.array(size, kind) for kind in (np.int32, np.int32, np.int64)))
-        cut_edges = tables.CutEdges(store, job) if removed else None
-        label, condition = _split(store, line, plan, splits, cut_edges, job)
+        order = order_clusters(store, given.starts, given.members, job)
+        order = _contracted(store, order, plan, job) if plan.takes_light_cuts_only else order
+        size, new = len(order.vertices), job.memory.array
+        piece, condition = new(size + 1, np.int32, -1), new(len(order.sizes), np.uint8)
+        splits = Splits(*(new(size * history, kind) for kind in (np.int32, np.int32, np.int64)))
+        by_place = {"piece": piece} | (splits._asdict() if history else {})
+        solve_batches(store, order, plan.solver, by_place, {"condition": condition}, job)
+        label = new(store.num_vertices, np.int32, None)
+        with job.memory.reserve(label.nbytes, "the pieces"):
+            label[:] = piece[order.place]
+        cut_edges = tables.cut_edges(store, order.cluster, label, job) if removed else None
         if plan.min_size > 2:
             _drop_small(label, plan.min_size, job)
         parts = components_from_labels(store.ids, label, job)
         result = Refinement(store.ids, parts._offsets, parts._members)
-        if cut_edges:
-            result.removed = cut_edges.to_edges()
+        result.removed = cut_edges
         if history:
             rows = int(np.count_nonzero(splits.size)) + len(condition)
-            with job.memory.reserve(tables.HISTORY_BYTES * rows + 4 * size, "the history"):
+            with job.memory.reserve(tables.HISTORY_BYTES * rows + label.nbytes, "the history"):
                 label[:] = -1
                 label[parts._members] = np.arange(len(parts), dtype=np.int32).repeat(parts.sizes)
-                result.history = tables.history_table(store, line, splits, given.labels(), label)
+                result.history = tables.history_table(store, order, splits, given.labels(), label)
         condition[given.unknown > 0] = DISCONNECTED
         kinds = {"disconnected": DISCONNECTED, "weak": WEAK, "fine": FINE}
         counts = {name: int(np.count_nonzero(condition == kind)) for name, kind in kinds.items()}
@@ -149,36 +129,11 @@ def _drop_small(label: Int32Array, min_size: int, job: Job) -> None:
         label[sizes[label] < min_size] = -1
 
 
-def _split(
-    store: Store, line: Line, plan: Plan, splits: Splits, cut: tables.CutEdges | None, job: Job
-) -> tuple[Int32Array, Bytes]:
-    """A label for each vertex's piece, or -1 outside all clusters, and each cluster's condition."""
-    label = job.memory.array(store.num_vertices, np.int32, -1)
-    condition = job.memory.array(len(line.starts) - 1, np.uint8)
-    needs = job.memory.array(int(np.diff(line.starts).max(initial=2)) + 1, np.int64, None)
-    fill_needs(needs, plan.threshold, store.units)
-    rule = Rule(needs, plan.min_side, plan.max_size)
+def _contracted(store: Store, order: VertexOrder, plan: Plan, job: Job) -> VertexOrder:
+    def need(number: int) -> int:
+        return int(needs_of(order.sizes[number : number + 1], plan.threshold, store.units)[0])
 
-    def split_load(part: Line, network: Network, loaded: slice) -> None:
-        first = line.starts[loaded.start]
-        own = Splits._make(column[first : first + len(part.vertices)] for column in splits)
-
-        def split_batch(state: Rounds, starts: Int64Array, batch: slice) -> None:
-            todo = state, starts, rule, own, condition[loaded][batch]
-            if plan.objective:
-                leiden.recluster_all(*todo, (plan.objective, store.units.scale), job)
-            else:
-                job.call(balanced.split_clusters, *todo, job.pulse)
-
-        if plan.in_rounds:
-            run.in_rounds(part, network, "split", split_batch, job)
-        else:
-            run.split_singly(part, network, needs, own, condition[loaded], job)
-        label[part.vertices] = part.vertices[network.line.label]
-        own.parent[:] += first
-        if cut:
-            cut.add(part, network)
-
-    more = balanced.ARC_BYTES * plan.in_rounds + leiden.ARC_BYTES * bool(plan.objective)
-    run.each_load(store, line, more, split_load, job)
-    return label, condition
+    places = int(order.sizes.max(initial=0))
+    arcs = min(int(order.offsets[-1]), places * min(places, store.max_degree))
+    enough = solving_bytes(store, plan.solver, places, arcs, job) + 24 * len(order.vertices)
+    return contract_large(store, order, need, enough, job)

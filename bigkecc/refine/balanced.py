@@ -5,6 +5,8 @@ All of its sides leave together, the largest first, for as long as what is left 
 
 A mesh would lose only its corners in each round. So a piece that shrinks slowly is also peeled, and
 if that takes half of it, its parts are peeled in turn with no flows, for as long as that lasts.
+A chain of groups would lose only its ends, so a piece on which the rounds stall is left for
+`splitting`, whose cuts cost only their surroundings.
 """
 
 from typing import NamedTuple
@@ -19,12 +21,13 @@ from bigkecc.refine.pieces import (
     find_bridges,
     new_pieces,
     regroup,
+    weigh,
 )
 from bigkecc.refine.sides import Flow, lightest_cut, mark_sides, new_flow
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
-from bigkecc.runtime.kernel import inline, kernel, subroutine
+from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, capacity
@@ -33,7 +36,7 @@ from bigkecc.structures.max_queue import MaxQueue
 FINE, WEAK, DISCONNECTED = range(3)
 ARC_BYTES = 8
 
-_SLOW_ROUNDS, _CRUMBLING = 8, 9
+_SLOW_ROUNDS, _STALLED_ROUNDS, _CRUMBLING, STALLED = 8, 48, 254, 255
 _LARGE = 2000
 
 
@@ -42,6 +45,7 @@ class Rule(NamedTuple):
     """By size: a piece passes if no cut is lighter. It never falls with size."""
     min_side: int
     max_size: int
+    may_stall: bool
 
 
 class Rounds(NamedTuple):
@@ -50,43 +54,23 @@ class Rounds(NamedTuple):
     heap: MaxQueue
     slow: Bytes
     """By vertex: for how many rounds on end its piece has lost less than an eighth, or
-    _CRUMBLING."""
+    _CRUMBLING. STALLED for the first of a piece that is left unfinished."""
 
 
-class Measures(NamedTuple):
-    """By cluster."""
-
-    min_cut: Int64Array
-    smaller_side: Int64Array
-    bridges: Int64Array
-    inside: Int64Array
-    """The capacity of its arcs."""
-    largest: Int64Array
-    """The size of its largest connected component."""
-
-
-def new_rounds(graph: Adjacency, label: Int32Array, memory: Budget) -> Rounds:
-    """Pass it through `for_thread` before use."""
+def new_rounds(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: Budget) -> Rounds:
     return Rounds(
-        new_pieces(graph, label, memory),
+        new_pieces(graph, weight, label, memory),
         new_flow(len(label), len(graph.targets), memory),
         max_queue.new_max_queue(len(label), None, memory),
         memory.array(len(label), np.uint8),
     )
 
 
-def for_thread(state: Rounds) -> Rounds:
-    return state._replace(
-        flow=state.flow._replace(counts=np.zeros(16, np.int64)),
-        heap=state.heap._replace(counts=np.zeros(16, np.int64)),
-    )
-
-
-@subroutine
-def _best_bridge(pieces: Pieces, start: int, most: int) -> tuple[int, int]:
+@inline
+def best_bridge(pieces: Pieces, members: Int32Array, size: int, most: int) -> tuple[int, int]:
     """Of the bridges up to `most`, the most even one's smaller side, and its end on the other."""
-    size, best, end = pieces.stop[start] - start, 0, NOBODY
-    for v in pieces.members[start : start + size]:
+    best, end = 0, NOBODY
+    for v in members:
         smaller = min(pieces.size[v], size - pieces.size[v])
         if 0 < pieces.value[v] <= most and smaller > best:
             best, end = smaller, pieces.parent[v] if smaller == pieces.size[v] else v
@@ -111,13 +95,9 @@ def _fails(rule: Rule, size: int, cut: int, side: int) -> bool:
 
 
 @inline
-def _choose_sides(state: Rounds, rule: Rule, start: int) -> int:
+def _choose_sides(state: Rounds, rule: Rule, start: int, left: int) -> int:
     """Keep the marks of the sides that leave, and give how many vertices stay."""
-    pieces, shared, stop = state.pieces, state.heap, state.pieces.stop[start]
-    heap = MaxQueue(
-        shared.key, shared.back, shared.forward[start:stop], shared.heads, shared.counts
-    )
-    left = stop - start
+    pieces, heap, stop = state.pieces, state.heap, state.pieces.stop[start]
     for v in pieces.members[start:stop]:
         if pieces.size[v]:
             max_queue.raise_key(heap, v, pieces.size[v])
@@ -135,7 +115,7 @@ def _choose_sides(state: Rounds, rule: Rule, start: int) -> int:
 
 
 @inline
-def _peel(pieces: Pieces, rule: Rule, start: int, left: int, cut: int) -> int:
+def _peel(pieces: Pieces, rule: Rule, start: int, size: int, left: int, cut: int) -> int:
     """Follow a cascade of vertices no stronger than `cut`, until half of the piece has gone.
 
     All that leave make one side, so those that hang together get another chance.
@@ -151,7 +131,7 @@ def _peel(pieces: Pieces, rule: Rule, start: int, left: int, cut: int) -> int:
             if pieces.label[u] == pieces.label[v] and pieces.side[u] == NOBODY:
                 pieces.strength[u] -= capacity(graph, arc)
                 weak = pieces.strength[u] <= cut and _fails(rule, left, pieces.strength[u], 1)
-                if weak and 2 * left > stop - start:
+                if weak and 2 * left > size and pieces.weight[u] == 1:
                     pieces.side[u], pieces.queue[end], end, left = 0, u, end + 1, left - 1
     return left
 
@@ -161,27 +141,30 @@ def _mark_weakest(pieces: Pieces, members: Int32Array, most: int) -> int:
     """Make a side of each vertex of the least strength, if that is up to `most`, and give it."""
     least = most + 1
     for v in members:
-        least = min(least, pieces.strength[v])
+        least = min(least, pieces.strength[v]) if pieces.weight[v] == 1 else least
     for v in members:
-        pieces.size[v], pieces.value[v] = pieces.strength[v] == least <= most, least
+        is_weakest = pieces.strength[v] == least <= most and pieces.weight[v] == 1
+        pieces.size[v], pieces.value[v] = is_weakest, least
         pieces.side[v] = v if pieces.size[v] else NOBODY
     return least if least <= most else 0
 
 
 @kernel
 def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
-    """Say how a piece is. Unless it is fine, its sides are marked for `regroup`."""
+    """Say how a piece is. Unless it is fine or stalled, its sides are marked for `regroup`."""
     pieces, members = state.pieces, state.pieces.members[start : state.pieces.stop[start]]
-    size, cut, slow = len(members), 0, state.slow[members[0]]
-    if size < 2:
+    size, cut, slow = weigh(pieces, members), 0, state.slow[members[0]]
+    if len(members) < 2:
         return FINE
     if find_bridges(pieces, start, members[0], pulse) < size:
         return DISCONNECTED
     too_large, most = size > rule.max_size, rule.needs[size] - 1
+    if not too_large and not most:
+        return FINE
     every_cut = too_large or rule.min_side == 1
     # A piece that must be split, whatever its cuts, loses its lightest.
     light = 1 if too_large else most
-    side, centre = _best_bridge(pieces, start, light)
+    side, centre = best_bridge(pieces, members, size, light)
     if side >= (1 if every_cut else rule.min_side):
         if not find_bridges(pieces, start, centre, pulse):
             return FINE
@@ -197,11 +180,17 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
             mark_sides(pieces, state.flow, start, cut if every_cut else most, pulse)
     else:
         return FINE
-    left, crumbling = _choose_sides(state, rule, start), slow == _CRUMBLING and not cut
+    left, crumbling = _choose_sides(state, rule, start, size), slow == _CRUMBLING and not cut
     if cut and every_cut and (slow >= _SLOW_ROUNDS or size > max(_LARGE, 128 * (size - left))):
-        left = _peel(pieces, rule, start, left, cut)
+        left = _peel(pieces, rule, start, size, left, cut)
         crumbling = 2 * left <= size
-    slow = min(slow + 1, _SLOW_ROUNDS) * (8 * left > 7 * size)
+    is_idle = slow == _STALLED_ROUNDS and len(members) > max(_LARGE, 128 * (size - left))
+    if is_idle and left < size and rule.may_stall and rule.min_side == 1 and not too_large:
+        state.slow[members[0]] = STALLED
+        return FINE
+    slow = (_SLOW_ROUNDS if slow == _CRUMBLING else min(slow + 1, _STALLED_ROUNDS)) * (
+        8 * left > 7 * size
+    )
     for v in members:
         state.slow[v] = _CRUMBLING if crumbling else slow * (pieces.side[v] == NOBODY)
     return WEAK if left < size else FINE
@@ -225,28 +214,3 @@ def split_clusters(
             else:
                 regroup(state.pieces, splits, start)
         advance(pulse, stop - starts[number])
-
-
-@kernel
-def measure_clusters(state: Rounds, starts: Int64Array, found: Measures, pulse: Pulse) -> None:
-    """Fill in the measures, which start at 0, of each cluster, a range in `starts`."""
-    pieces = state.pieces
-    for number in range(len(starts) - 1):
-        start, stop = starts[number], starts[number + 1]
-        if start == stop or stopped(pulse):
-            continue
-        begin_cluster(pieces, start, stop)
-        found.largest[number] = find_bridges(pieces, start, start, pulse)
-        for v in range(start, stop):
-            found.inside[number] += pieces.strength[v]
-            found.bridges[number] += pieces.value[v] > 0
-        if 1 < found.largest[number] == stop - start:
-            cut, side = 1, _best_bridge(pieces, start, 1)[0]
-            if not side:
-                cut = lightest_cut(pieces, state.flow, start, BEYOND_ANY_CUT, True, pulse)
-                if found.bridges[number] and find_bridges(pieces, start, start, pulse):
-                    side = _best_bridge(pieces, start, cut)[0]
-                if side < (stop - start) // 2:
-                    side = max(side, mark_sides(pieces, state.flow, start, cut, pulse))
-            found.min_cut[number], found.smaller_side[number] = cut, side
-    advance(pulse, starts[-1] - starts[0])

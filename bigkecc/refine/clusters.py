@@ -1,5 +1,6 @@
 """The clusters that `refine` and `cluster_stats` are given, in whatever form."""
 
+import contextlib
 import os
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -11,12 +12,12 @@ from bigkecc.formats.batch import IdColumn
 from bigkecc.formats.clusters.options import cluster_options
 from bigkecc.formats.options import ReadOptions
 from bigkecc.reduce import forest
-from bigkecc.refine import line as lines
-from bigkecc.refine import run
+from bigkecc.refine import batches, order
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
 from bigkecc.runtime.job import Job, JobOptions
 from bigkecc.store import components
+from bigkecc.store.lists import lists_bytes
 from bigkecc.store.results import writing_bytes
 from bigkecc.store.store import Store
 from bigkecc.store.vertex_sets import read_vertex_sets, reading_bytes
@@ -34,22 +35,23 @@ class Clusters(NamedTuple):
     """By cluster: how many more vertices it has that the graph lacks."""
     numbers: Int64Array
     """By cluster: its place among all that were given."""
-    names: list[Any] | None
-    """By that place: the label, unless the place is the label."""
+    names: Any
+    """By that place: the label, in a list or a column; None if the place is the label."""
     singletons: int
 
     def labels(self) -> IdColumn:
         """Integers if all labels are, else strings."""
         if self.names is None:
             return self.numbers
-        texts = [str(name) for name in self.names]
-        try:
-            whole = np.array([int(text) for text in texts], np.int64)
-            if list(map(str, whole.tolist())) == texts:
-                return whole[self.numbers]
-        except (ValueError, OverflowError):
-            pass
-        return id_columns.text_from([texts[number] for number in self.numbers.tolist()])
+        if isinstance(self.names, np.ndarray):
+            return self.names[self.numbers]
+        texts = self.names
+        if isinstance(texts, list):
+            texts = id_columns.text_from([str(name) for name in texts])
+        with contextlib.suppress(ValueError):
+            if id_columns.as_text(whole := texts.cast("int64")).equals(texts):
+                return np.asarray(whole)[self.numbers]
+        return texts.take(id_columns.to_arrow(self.numbers))
 
 
 def split_options(options: Any, clusters: Any) -> tuple[Any, ReadOptions]:
@@ -63,16 +65,18 @@ def split_options(options: Any, clusters: Any) -> tuple[Any, ReadOptions]:
     return running, reading
 
 
-def read_clusters(store: Store, clusters: Any, reading: ReadOptions, job: Job) -> Clusters:
+def read_clusters(
+    store: Store, clusters: Any, reading: ReadOptions, solver: batches.Solver, job: Job
+) -> Clusters:
     """The connected components, if `clusters` is None."""
-    job.prepare(*lines.KERNELS, components, *(forest.COMPONENT_KERNELS if clusters is None else ()))
+    job.prepare(order, batches, components, *(forest.COMPONENT_KERNELS if clusters is None else ()))
     size = store.num_vertices
     least = max(
-        (lines.LINING_BYTES + 8) * size + run.loading_bytes(store, 0, 0, job),
+        (order.VERTEX_BYTES + 16) * size + lists_bytes(store, streaming=True),
         8 * size + writing_bytes(store.ids),
     )
     # How large the clusters are is known only late, so name the budget for a single one.
-    worst = 48 * size + run.loading_bytes(store, size, 2 * store.num_arcs, job)
+    worst = 80 * size + batches.solving_bytes(store, solver, size, store.num_arcs, job)
     worst = max(worst, reading_bytes(store, clusters, reading))
     job.memory.require(least, f"the clusters of {size:,} vertices", worst)
     if clusters is not None:

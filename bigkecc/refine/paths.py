@@ -1,7 +1,7 @@
 """Flow from a vertex to those ahead of it in its piece, and the vertices that it relies on.
 
-Vertices are numbered along a line. Each one on a flow's paths gets a *watch*, which names the
-source: while no watched vertex leaves the piece, the flow still holds.
+Each vertex on a flow's paths lists the source among its *dependants*: while none of those vertices
+leaves the piece, the flow still holds.
 """
 
 from typing import NamedTuple
@@ -19,33 +19,38 @@ from bigkecc.structures.adjacency import Adjacency
 NOBODY = NO_ROOM = -1
 
 # Places in `Search.counts`.
-REACHED, WATCHES = range(2)
+REACHED, ENTRIES = range(2)
 
 
 class Network(NamedTuple):
     graph: Adjacency
-    line: Terrain
+    weight: Int32Array
+    """By vertex: how many it stands for."""
+    terrain: Terrain
     """A vertex's label is the first vertex of its piece."""
 
 
 class Search(NamedTuple):
     flow: residual.Search
-    first_watch: Int32Array
+    first_dependant: Int32Array
     """By vertex; 0 for none."""
     last_stale: Int32Array
-    """By source: its watches up to this one belong to earlier flows."""
+    """By source: its entries up to this one belong to earlier flows."""
     reached: Int32Array
-    watches: Int32Array
-    """Pairs: the source and the next watch."""
+    dependants: Int32Array
+    """Pairs: the source and the next entry."""
     counts: Int64Array
 
 
 @inline
-def _watch(search: Search, source: int, v: int) -> None:
-    if search.first_watch[v] <= search.last_stale[source]:
-        watch = search.counts[WATCHES] = search.counts[WATCHES] + 1
-        search.watches[2 * watch], search.watches[2 * watch + 1] = source, search.first_watch[v]
-        search.first_watch[v] = watch
+def _depend(search: Search, source: int, v: int) -> None:
+    if search.first_dependant[v] <= search.last_stale[source]:
+        entry = search.counts[ENTRIES] = search.counts[ENTRIES] + 1
+        search.dependants[2 * entry], search.dependants[2 * entry + 1] = (
+            source,
+            search.first_dependant[v],
+        )
+        search.first_dependant[v] = entry
 
 
 @subroutine
@@ -54,7 +59,7 @@ def flow_ahead(network: Network, search: Search, source: int, demand: int, pulse
 
     If it is not all, `reached` is the smallest side of a lightest cut around the source.
     """
-    ends, flow = ends_ahead(network.line, source), search.flow
+    ends, flow = ends_ahead(network.terrain, source), search.flow
     begin_flow(network.graph, ends, flow)
     flow.state[DEMAND] = min(flow.state[DEMAND], demand)
     if finish_flow(network.graph, ends, flow, UNBOUNDED, pulse) != DONE:
@@ -62,11 +67,11 @@ def flow_ahead(network: Network, search: Search, source: int, demand: int, pulse
     search.counts[REACHED] = flow.state[SIDE_STOP]
     for node in range(flow.state[SIDE_STOP]):
         search.reached[node] = flow.vertex[node]
-    search.last_stale[source] = search.counts[WATCHES]
+    search.last_stale[source] = search.counts[ENTRIES]
     for entry in range(sparse.size(flow.used)):
-        if 2 * (search.counts[WATCHES] + 3) > len(search.watches):
+        if 2 * (search.counts[ENTRIES] + 3) > len(search.dependants):
             return NO_ROOM
         if sender(flow, entry) >= 0:
-            _watch(search, source, flow.used.keys[entry] >> 32)
-            _watch(search, source, flow.used.keys[entry] & 0xFFFFFFFF)
+            _depend(search, source, flow.used.keys[entry] >> 32)
+            _depend(search, source, flow.used.keys[entry] & 0xFFFFFFFF)
     return flow.state[VALUE]

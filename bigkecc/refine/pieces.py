@@ -1,7 +1,6 @@
 """Pieces as ranges of one array, the record of their splits, and a search for their bridges.
 
-Vertices are numbered along the line. A piece's members ascend, and its label is the first of them.
-Clusters are ranges of vertices, so threads share the arrays and each uses its own range.
+A piece's members ascend, and its label is the first of them. Sizes count each vertex by its weight.
 """
 
 from typing import NamedTuple
@@ -27,6 +26,8 @@ class Splits(NamedTuple):
 
 class Pieces(NamedTuple):
     graph: Adjacency
+    weight: Int32Array
+    """By vertex: how many it stands for."""
     label: Int32Array
     members: Int32Array
     stop: Int32Array
@@ -48,15 +49,25 @@ class Pieces(NamedTuple):
     """The capacity of the bridge to a vertex's parent, or of the cut around a side."""
 
 
-def new_pieces(graph: Adjacency, label: Int32Array, memory: Budget) -> Pieces:
+def new_pieces(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: Budget) -> Pieces:
     kinds = "i4", "i4", "i4", "i8", "i4", "u1", "i4", "i8", "i4", "i4", "i4", "i8"
-    return Pieces(graph, label, *(memory.array(len(label), np.dtype(kind)) for kind in kinds))
+    return Pieces(
+        graph, weight, label, *(memory.array(len(label), np.dtype(kind)) for kind in kinds)
+    )
 
 
 @inline
 def record_split(splits: Splits, piece: int, parent: int, size: int, cut: int) -> None:
     if len(splits.parent):
         splits.parent[piece], splits.size[piece], splits.cut[piece] = parent, size, cut
+
+
+@inline
+def weigh(pieces: Pieces, vertices: Int32Array) -> int:
+    total = 0
+    for v in vertices:
+        total += pieces.weight[v]
+    return total
 
 
 @inline
@@ -86,11 +97,12 @@ def find_bridges(pieces: Pieces, start: int, root: int, pulse: Pulse) -> int:
                 if stopped(pulse):
                     return 0
                 pieces.rank[v] = pieces.low[v] = count
+                pieces.size[v] = pieces.weight[v]
                 pieces.queue[count], count = v, count + 1
             arc, above = pieces.arc[v], np.int64(pieces.parent[v])
             if arc == graph.offsets[v + 1]:
-                pieces.size[v] = count - pieces.rank[v]
                 if above != NOBODY:
+                    pieces.size[above] += pieces.size[v]
                     pieces.low[above] = min(pieces.low[above], pieces.low[v])
                     if pieces.low[v] == pieces.rank[v]:
                         pieces.value[v] = capacity(graph, pieces.arc[above] - 1)
@@ -131,7 +143,7 @@ def regroup(pieces: Pieces, splits: Splits, start: int) -> None:
                     pieces.parent[u], pieces.queue[end], end = first, u, end + 1
         pieces.stop[cursor[first]] = end
         if first != old:
-            record_split(splits, first, old, end - cursor[first], cut)
+            record_split(splits, first, old, weigh(pieces, pieces.queue[cursor[first] : end]), cut)
     for v in members:
         first = pieces.label[v] = pieces.parent[v]
         pieces.queue[cursor[first]] = v

@@ -16,8 +16,8 @@ from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.job import Job
 from bigkecc.structures.adjacency import Adjacency
 
-ARC_BYTES = 100
-"""The copy of a piece that igraph clusters, and its working state."""
+LEIDEN_BYTES = 100
+"""For each arc: the copy of a piece that igraph clusters, and its working state."""
 
 _GENERATOR = threading.Lock()
 """igraph has one random generator for the whole process."""

@@ -1,7 +1,7 @@
 """The minimum cuts of a connected piece, each with as even sides as can be found near it.
 
 Take the side of a cut that lacks the piece's first vertex. Its own first vertex can send no more
-than the cut's value to those ahead in the line, so the least such flow is the minimum cut. The
+than the cut's value to those ahead in the order, so the least such flow is the minimum cut. The
 sides that go with one flow are the sets that no residual arc leaves (Picard and Queyranne, 1980).
 The smallest is grown a neighbour at a time, so the rest of the piece is not searched.
 """
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.refine.pieces import NOBODY, Pieces
+from bigkecc.refine.pieces import NOBODY, Pieces, weigh
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
@@ -31,7 +31,6 @@ class Flow(NamedTuple):
     refused: Int32Array
     """By vertex: the latest source whose side it could not join."""
     counts: Int64Array
-    """Each thread has its own."""
 
 
 def new_flow(vertices: int, arcs: int, memory: Budget) -> Flow:
@@ -164,8 +163,9 @@ def lightest_cut(
 
 
 @inline
-def _grow_side(pieces: Pieces, flow: Flow, start: int, source: int) -> None:
-    graph, half_twice, read = pieces.graph, start + pieces.stop[start], start
+def _grow_side(pieces: Pieces, flow: Flow, start: int, source: int, total: int) -> int:
+    """Add to the queue while that makes the sides more even, and give its size."""
+    graph, size, read = pieces.graph, weigh(pieces, pieces.queue[start : flow.counts[_END]]), start
     while read < flow.counts[_END]:
         v, read = pieces.queue[read], read + 1
         for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
@@ -173,22 +173,26 @@ def _grow_side(pieces: Pieces, flow: Flow, start: int, source: int) -> None:
             if outside and flow.refused[u] != source:
                 end = flow.counts[_END]
                 leaks = _search(pieces, flow, start, source, u, 0)
-                if leaks or end + flow.counts[_END] >= half_twice:
+                more = 0 if leaks else weigh(pieces, pieces.queue[end : flow.counts[_END]])
+                if leaks or 2 * size + more >= total:
                     _shorten_queue(pieces, flow, end)
                     flow.refused[u] = source
+                else:
+                    size += more
+    return size
 
 
 @inline
-def _claim(pieces: Pieces, side: Int32Array, name: int) -> None:
+def _claim(pieces: Pieces, side: Int32Array, name: int, size: int) -> None:
     """Sides stay disjoint: of those that overlap, the largest stands."""
     for v in side:
-        if pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] >= len(side):
+        if pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] >= size:
             return
     for v in side:
         if pieces.side[v] != NOBODY:
             pieces.size[pieces.side[v]] = 0
         pieces.side[v] = name
-    pieces.size[name] = len(side)
+    pieces.size[name] = size
 
 
 @subroutine
@@ -198,6 +202,7 @@ def mark_sides(pieces: Pieces, flow: Flow, start: int, most: int, pulse: Pulse) 
     A side is named after its flow's source, which has its `size` and `value`.
     """
     members, largest = pieces.members[start : pieces.stop[start]], 0
+    total = weigh(pieces, members)
     for v in members:
         pieces.size[v] = 0
     for v in members[1:]:
@@ -207,14 +212,14 @@ def mark_sides(pieces: Pieces, flow: Flow, start: int, most: int, pulse: Pulse) 
         pieces.value[v] = _flow_ahead(pieces, flow, start, v, most + 1, pulse)
         if stopped(pulse):
             break
-        _grow_side(pieces, flow, start, v)
+        size = _grow_side(pieces, flow, start, v, total)
         first, end = start, flow.counts[_END]
-        if 2 * (end - first) > len(members):
-            first = end
+        if 2 * size > total:
+            first, size = end, total - size
             for u in members:
                 if not pieces.seen[u]:
                     pieces.queue[end], end = u, end + 1
-        _claim(pieces, pieces.queue[first:end], v)
-        largest = max(largest, end - first)
+        _claim(pieces, pieces.queue[first:end], v, size)
+        largest = max(largest, size)
         _cancel(pieces, flow, start)
     return largest

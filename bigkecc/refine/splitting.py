@@ -1,44 +1,51 @@
 """Split clusters along minimum cuts, one cut at a time, at the cost of local flows.
 
-The vertices of a piece stand in a line. Take the side of a cut that lacks the piece's first vertex:
+The vertices of a piece stand in order. Take the side of a cut that lacks the piece's first vertex:
 the side's own first vertex can send no more than the cut's value to those ahead of it. The minimum
 cut is therefore the least such flow. Each vertex keeps a lower bound on its flow, at first its
 edges to those ahead, and only the lowest is ever improved. Once that one is exact it is a minimum
 cut. The smaller side leaves as a new piece, which lowers only the bounds that relied on it.
 
-Of all minimum cuts this takes the one whose side starts latest in the line, and then the smallest
-side. That depends on the line alone, not on which bounds happened to be known.
+Of all minimum cuts this takes the one whose side starts latest in the order, and then the smallest
+side. That depends on the order alone, not on which bounds happened to be known.
 
 A mesh crumbles one vertex at a time, and to show each time that no lighter cut has opened takes
-ever longer flows. So once a large piece has shed many single vertices on end, all that are no
-stronger than the last go without that proof. Their cuts fail the threshold too.
+ever longer flows. So if a piece has shed many single vertices on end, and a cascade of such cuts
+would go on from a thin border through a great many more, those go without that proof. Their cuts
+fail the threshold too, and what is left is split as before.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bigkecc.flow.ends import NO_ANCHOR, UNBOUNDED
+from bigkecc.flow.ends import NO_ANCHOR, Terrain
 from bigkecc.flow.residual import new_search
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK
-from bigkecc.refine.paths import NO_ROOM, NOBODY, REACHED, WATCHES, Network, Search, flow_ahead
+from bigkecc.refine.paths import ENTRIES, NO_ROOM, NOBODY, REACHED, Network, Search, flow_ahead
 from bigkecc.refine.pieces import Splits, record_split
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, advance, stopped
 from bigkecc.structures import max_queue
-from bigkecc.structures.adjacency import capacity
+from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import MaxQueue
 
 STATE_BYTES = 69
 """Per vertex."""
 
 # Places in `Pieces.counts`: the pieces that wait, and figures of the piece in hand.
-_WAITING, _FIRST, _SIZE, _LISTED, _NEED, _ANY_CUT, _SHED, _DOOMED_BELOW = range(8)
+_WAITING, _FIRST, _SIZE, _WEIGHT, _LISTED, _NEED, _ANY_CUT, _DOOMED_BELOW = range(8)
+_SHED, _HEAVIEST = 8, 9
 
-_CRUMBLING, _LARGE = 1000, 2000
-"""Single vertices shed on end, and the size of a piece."""
+_MANY_SHED = 1024
+_LONG_CASCADE, _THIN_BORDER = 10_000, 32
+_LAST_CRUMB = 2000
+"""The size at which a piece stops crumbling."""
+
+Ranges: TypeAlias = tuple[Int32Array, Int64Array, Int64Array]
+"""Vertices, and where each ascending set of them starts and stops."""
 
 
 class Pieces(NamedTuple):
@@ -62,8 +69,6 @@ class Bounds(NamedTuple):
 
 
 class State(NamedTuple):
-    """Clusters are ranges of vertices, so threads share the arrays and each uses its own range."""
-
     network: Network
     search: Search
     bounds: Bounds
@@ -71,53 +76,28 @@ class State(NamedTuple):
     splits: Splits
 
 
-def new_state(network: Network, splits: Splits, memory: Budget) -> State:
-    """Pass it through `for_thread` before use."""
-    size, none = len(network.line.label), np.empty(0, np.int64)
+def new_state(
+    graph: Adjacency,
+    weight: Int32Array,
+    label: Int32Array,
+    splits: Splits,
+    room: tuple[int, int],
+    memory: Budget,
+) -> State:
+    """With `room` for the vertices of one flow, and for the dependants of one piece."""
 
-    def narrow() -> Int32Array:
+    def narrow(size: int = len(label)) -> Int32Array:
         return memory.array(size, np.int32, None)
 
     def wide() -> Int64Array:
-        return memory.array(size, np.int64, None)
+        return memory.array(len(label), np.int64, None)
 
+    flow, counts = new_search(len(label), room[0], memory), np.zeros((2, 16), np.int64)
     return State(
-        network,
-        Search(
-            new_search(size, 0, memory), narrow(), narrow(), narrow(), np.empty(0, np.int32), none
-        ),
-        Bounds(wide(), max_queue.new_max_queue(size, None, memory)),
-        Pieces(wide(), wide(), narrow(), narrow(), narrow(), none),
-        splits,
-    )
-
-
-def for_thread(state: State, room: int, watches: int, memory: Budget) -> State:
-    """The state with room of its own for flows and watches."""
-    network, search, bounds, pieces, _ = state
-    flow = new_search(0, room, memory)._replace(mark=search.flow.mark, carries=search.flow.carries)
-    own = memory.array(2 * watches, np.int32, None)
-    return State(
-        network,
-        search._replace(flow=flow, watches=own, counts=np.zeros(16, np.int64)),
-        bounds._replace(heap=bounds.heap._replace(counts=np.zeros(16, np.int64))),
-        pieces._replace(counts=np.zeros(16, np.int64)),
-        state.splits,
-    )
-
-
-@inline
-def _within(state: State, start: int, stop: int) -> State:
-    """The state with the lists that belong to one cluster."""
-    network, search, (bound, heap), pieces, splits = state
-    flow, first_watch, last_stale, reached, watches, work = search
-    strength, ahead, following, waiting, members, counts = pieces
-    own = MaxQueue(heap.key, heap.back, heap.forward[start:stop], heap.heads, heap.counts)
-    return State(
-        network,
-        Search(flow, first_watch, last_stale, reached[start:stop], watches, work),
-        Bounds(bound, own),
-        Pieces(strength, ahead, following, waiting[start:stop], members[start:stop], counts),
+        Network(graph, weight, Terrain(np.empty(0, np.int64), label, narrow())),
+        Search(flow, narrow(), narrow(), narrow(), narrow(2 * room[1]), counts[0]),
+        Bounds(wide(), max_queue.new_max_queue(len(label), None, memory)),
+        Pieces(wide(), wide(), narrow(), narrow(), narrow(), counts[1]),
         splits,
     )
 
@@ -127,7 +107,7 @@ def _put_aside(state: State, vertices: Int32Array, first: int) -> None:
     """Have those of `vertices` that are in the piece of `first` wait their turn."""
     pieces, last = state.pieces, NOBODY
     for v in vertices:
-        if state.network.line.label[v] == first:
+        if state.network.terrain.label[v] == first:
             pieces.following[v], last = last, v
     pieces.waiting[pieces.counts[_WAITING]] = last
     pieces.counts[_WAITING] += 1
@@ -136,7 +116,7 @@ def _put_aside(state: State, vertices: Int32Array, first: int) -> None:
 @inline
 def _lower(state: State, v: int, bound: int) -> None:
     counts = state.pieces.counts
-    if state.pieces.strength[v] < counts[_DOOMED_BELOW]:
+    if state.pieces.strength[v] < counts[_DOOMED_BELOW] and state.network.weight[v] == 1:
         bound = -1  # It goes without a flow, so it goes first.
     if bound < state.bounds.bound[v]:
         state.bounds.bound[v] = bound
@@ -149,29 +129,30 @@ def _lower(state: State, v: int, bound: int) -> None:
 def _take_up(state: State, needs: Int64Array, pulse: Pulse) -> None:
     """Take the last piece that waits in hand."""
     network, search, bounds, pieces, _ = state
-    counts, size = pieces.counts, 0
+    counts, size, weight = pieces.counts, 0, 0
     counts[_WAITING] -= 1
     v = pieces.waiting[counts[_WAITING]]
-    first = network.line.label[v]
+    first = network.terrain.label[v]
     while v != NOBODY:
-        pieces.members[size], v = v, pieces.following[v]
-        size += 1
-    counts[_FIRST], counts[_SIZE], counts[_LISTED], counts[_NEED] = first, size, size, needs[size]
+        pieces.members[size], size, weight = v, size + 1, weight + network.weight[v]
+        v = pieces.following[v]
+    counts[_FIRST], counts[_SIZE], counts[_LISTED] = first, size, size
+    counts[_WEIGHT], counts[_NEED] = weight, needs[weight]
     # If the need can fall no more, all orders of light cuts end in the same pieces: the kECCs.
-    counts[_ANY_CUT] = needs[size] == needs[2]
-    counts[_DOOMED_BELOW] = needs[size] * counts[_ANY_CUT]
-    search.counts[WATCHES] = 0
+    counts[_ANY_CUT] = needs[weight] == needs[2]
+    counts[_DOOMED_BELOW] = needs[weight] * counts[_ANY_CUT]
+    search.counts[ENTRIES] = 0
     for v in pieces.members[:size]:
         if stopped(pulse):
             return
-        strength, ahead, network.line.anchor[v] = 0, 0, NO_ANCHOR
+        strength, ahead, network.terrain.anchor[v] = 0, 0, NO_ANCHOR
         for arc in range(network.graph.offsets[v], network.graph.offsets[v + 1]):
-            if network.line.label[network.graph.targets[arc]] == first:
+            if network.terrain.label[network.graph.targets[arc]] == first:
                 if not strength:
-                    network.line.anchor[v] = network.graph.targets[arc]
+                    network.terrain.anchor[v] = network.graph.targets[arc]
                 strength += capacity(network.graph, arc)
                 ahead += capacity(network.graph, arc) * (network.graph.targets[arc] < v)
-        pieces.strength[v], pieces.ahead[v], search.first_watch[v] = strength, ahead, 0
+        pieces.strength[v], pieces.ahead[v], search.first_dependant[v] = strength, ahead, 0
         bounds.bound[v] = ahead + 1
         _lower(state, v, ahead)
 
@@ -183,29 +164,30 @@ def _withdraw(state: State, v: int) -> None:
     first = pieces.counts[_FIRST]
     for arc in range(network.graph.offsets[v], network.graph.offsets[v + 1]):
         u = network.graph.targets[arc]
-        if network.line.label[u] == first:
+        if network.terrain.label[u] == first:
             direct = capacity(network.graph, arc) * (v < u)
             pieces.strength[u] -= capacity(network.graph, arc)
             pieces.ahead[u] -= direct
             _lower(state, u, max(pieces.ahead[u], bounds.bound[u] - direct))
-    watch = search.first_watch[v]
-    while watch:
-        source = search.watches[2 * watch]
-        if network.line.label[source] == first and watch > search.last_stale[source]:
+    entry = search.first_dependant[v]
+    while entry:
+        source = search.dependants[2 * entry]
+        if network.terrain.label[source] == first and entry > search.last_stale[source]:
             _lower(state, source, pieces.ahead[source])
-        watch = search.watches[2 * watch + 1]
+        entry = search.dependants[2 * entry + 1]
 
 
 @subroutine
 def _split(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
     """Cut around the vertices that the search has reached, and keep the larger side in hand."""
-    piece, counts, members = state.network.line.label, state.pieces.counts, state.pieces.members
+    piece, counts, members = state.network.terrain.label, state.pieces.counts, state.pieces.members
     leaving, count = state.search.reached, state.search.counts[REACHED]
-    source = leaving[0]
-    record_split(state.splits, source, counts[_FIRST], count, cut)
-    counts[_SHED] = counts[_SHED] + 1 if count == 1 and cut > 1 else 0
+    source, weight = leaving[0], 0
     for v in leaving[:count]:
-        piece[v] = source
+        piece[v], weight = source, weight + state.network.weight[v]
+    record_split(state.splits, source, counts[_FIRST], weight, cut)
+    counts[_SHED] = counts[_SHED] + (cut > 1) if weight == 1 else 0
+    counts[_HEAVIEST] = max(counts[_HEAVIEST], cut) if counts[_SHED] > 1 else cut
     if 2 * count > counts[_SIZE]:
         listed = count = 0
         for v in members[: counts[_LISTED]]:
@@ -215,9 +197,10 @@ def _split(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
             elif piece[v] == counts[_FIRST]:
                 leaving[count] = v
                 count += 1
-        counts[_FIRST], counts[_LISTED] = source, listed
+        counts[_FIRST], counts[_LISTED], weight = source, listed, counts[_WEIGHT] - weight
     counts[_SIZE] -= count
-    counts[_NEED] = needs[counts[_SIZE]]
+    counts[_WEIGHT] -= weight
+    counts[_NEED] = needs[counts[_WEIGHT]]
     for v in leaving[:count]:
         if not stopped(pulse):
             _withdraw(state, v)
@@ -227,6 +210,31 @@ def _split(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
         advance(pulse, 1)
 
 
+@inline
+def _is_mesh(state: State, cut: int) -> bool:
+    """Whether peeling the vertices no stronger than `cut` would lead from a few to a great many."""
+    graph, weight, terrain = state.network
+    queue, strength, counts = state.search.reached, state.pieces.strength, state.pieces.counts
+    read = end = 0
+    for v in state.pieces.members[: counts[_LISTED]]:
+        if terrain.label[v] == counts[_FIRST] and strength[v] <= cut and weight[v] == 1:
+            queue[end], end = v, end + 1
+    enough = max(_LONG_CASCADE, _THIN_BORDER * end)
+    while read < end < enough <= counts[_SIZE]:
+        v, read = queue[read], read + 1
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            u, amount = graph.targets[arc], capacity(graph, arc)
+            if terrain.label[u] == counts[_FIRST]:
+                strength[u] -= amount
+                if strength[u] <= cut < strength[u] + amount and weight[u] == 1:
+                    queue[end], end = u, end + 1
+    for v in queue[:read]:
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            if terrain.label[graph.targets[arc]] == counts[_FIRST]:
+                strength[graph.targets[arc]] += capacity(graph, arc)
+    return end >= enough
+
+
 @subroutine
 def _crumble(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
     """Shed the vertices no stronger than `cut`, while the piece is large and such a cut fails."""
@@ -234,13 +242,13 @@ def _crumble(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
     counts = pieces.counts
     counts[_DOOMED_BELOW] = cut + 1
     for v in pieces.members[: counts[_LISTED]]:
-        if network.line.label[v] == counts[_FIRST]:
+        if network.terrain.label[v] == counts[_FIRST]:
             _lower(state, v, bounds.bound[v])
     while max_queue.queued(bounds.heap) and bounds.bound[bounds.heap.forward[0]] < 0:
         v = max_queue.pop(bounds.heap)
-        if network.line.label[v] != counts[_FIRST]:
+        if network.terrain.label[v] != counts[_FIRST]:
             continue
-        if counts[_SIZE] > _LARGE and cut < counts[_NEED] and not stopped(pulse):
+        if counts[_WEIGHT] > _LAST_CRUMB and cut < counts[_NEED] and not stopped(pulse):
             search.reached[0], search.counts[REACHED] = v, 1
             _split(state, needs, pieces.strength[v], pulse)
         else:
@@ -249,7 +257,7 @@ def _crumble(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
     # Those that were doomed but stay go back to the bound that needs no flow.
     max_queue.empty_heap(bounds.heap)
     for v in pieces.members[: counts[_LISTED]]:
-        if network.line.label[v] == counts[_FIRST]:
+        if network.terrain.label[v] == counts[_FIRST]:
             bound = max(bounds.bound[v], pieces.ahead[v])
             bounds.bound[v] = bound + 1
             _lower(state, v, bound)
@@ -257,12 +265,12 @@ def _crumble(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
 
 @subroutine
 def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
-    """Cut the piece in hand until it passes; false if the watches run out first."""
+    """Cut the piece in hand until it passes; false if the dependants' room runs out."""
     network, search, bounds, pieces, _ = state
     counts = pieces.counts
     while max_queue.queued(bounds.heap) and counts[_SIZE] > 1 and not stopped(pulse):
         v, need = max_queue.pop(bounds.heap), counts[_NEED]
-        if network.line.label[v] != counts[_FIRST]:
+        if network.terrain.label[v] != counts[_FIRST]:
             continue
         if bounds.bound[v] >= need:
             break
@@ -281,8 +289,11 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
                 max_queue.raise_key(heap, v, -value)
                 continue
         _split(state, needs, value, pulse)
-        if counts[_SHED] >= _CRUMBLING and counts[_SIZE] > _LARGE and not counts[_ANY_CUT]:
-            _crumble(state, needs, value, pulse)
+        shed, cut = counts[_SHED], min(counts[_HEAVIEST], counts[_NEED] - 1)
+        # Looking at each power of two keeps the looks few.
+        is_due = shed >= _MANY_SHED and not shed & (shed - 1) and value > 1
+        if is_due and not counts[_ANY_CUT] and _is_mesh(state, cut):
+            _crumble(state, needs, cut, pulse)
     counts[_SHED] = 0
     advance(pulse, counts[_SIZE])
     return True
@@ -290,7 +301,7 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
 
 @subroutine
 def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
-    """Settle every piece that waits; false if that takes more watches."""
+    """Settle every piece that waits; false if that takes more room for dependants."""
     counts = state.pieces.counts
     while counts[_WAITING] and not stopped(pulse):
         _take_up(state, needs, pulse)
@@ -298,38 +309,57 @@ def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
         settled = _settle(state, needs, pulse)
         max_queue.empty_heap(state.bounds.heap)
         if not settled:
-            # Starting afresh frees stale watches, and is affordable once per share that has left.
+            # Starting afresh frees stale entries, and is affordable once per share that has left.
             if 8 * counts[_SIZE] > 7 * size:
                 return False
             _put_aside(state, state.pieces.members[: counts[_LISTED]], counts[_FIRST])
     return True
 
 
+@inline
+def _survey(state: State, members: Int32Array) -> tuple[int, int, int]:
+    """Label a cluster as one piece. Of its first connected component, give the size, the weight
+    and the least degree."""
+    graph, label, queue = state.network.graph, state.network.terrain.label, state.search.reached
+    for v in members:
+        label[v] = NOBODY
+    first = label[members[0]] = queue[0] = members[0]
+    read, end, weight, least = 0, 1, 0, len(members)
+    while read < end:
+        v, read, degree = queue[read], read + 1, 0
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            u = graph.targets[arc]
+            if label[u] == NOBODY:
+                label[u], queue[end], end = first, u, end + 1
+            degree += label[u] == first
+        weight, least = weight + state.network.weight[v], min(least, degree)
+    for v in members:
+        label[v] = first
+    return end, weight, least
+
+
 @kernel
 def split_clusters(
-    shared: State, starts: Int64Array, needs: Int64Array, condition: Bytes, pulse: Pulse
+    state: State, ranges: Ranges, needs: Int64Array, condition: Bytes, pulse: Pulse
 ) -> int:
-    """Split each cluster, a range in `starts`, and note how it was; give how many are done.
+    """Split each cluster and note how it was; give how many are done.
 
     A piece of n vertices passes if no cut is lighter than `needs[n]`, which never falls with n.
     """
-    piece = shared.network.line.label
     for number in range(len(condition)):
-        start, stop = starts[number], starts[number + 1]
-        if start == stop:
+        members = ranges[0][ranges[1][number] : ranges[2][number]]
+        if not len(members):
             continue
-        state = _within(shared, start, stop)
-        for v in range(start, stop):
-            piece[v], state.pieces.members[v - start] = start, v
-        # Nothing is ahead of the first vertex, so its flow reaches all that is connected to it.
-        if flow_ahead(state.network, state.search, start, UNBOUNDED, pulse) == NO_ROOM:
-            return number
-        condition[number] = DISCONNECTED if state.search.counts[REACHED] < stop - start else FINE
-        state.pieces.counts[_WAITING] = state.pieces.counts[_SHED] = 0
-        _put_aside(state, state.pieces.members, start)
+        size, weight, degree = _survey(state, members)
+        condition[number] = DISCONNECTED if size < len(members) else FINE
+        # Where each vertex has half the others as neighbours, no cut is below the least degree.
+        if size == len(members) and needs[weight] <= (degree if 2 * degree + 1 >= size else 1):
+            advance(pulse, size)
+            continue
+        _put_aside(state, members, members[0])
         if not _split_all(state, needs, pulse) or stopped(pulse):
             return number
-        for v in range(start, stop):
-            if piece[v] != start and condition[number] == FINE:
+        for v in members:
+            if state.network.terrain.label[v] != members[0] and condition[number] == FINE:
                 condition[number] = WEAK
     return len(condition)

@@ -5,23 +5,27 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions
-from bigkecc.refine import balanced, run
-from bigkecc.refine import line as lines
-from bigkecc.refine.balanced import Measures, Rounds, measure_clusters
-from bigkecc.refine.clusters import read_clusters, split_options
-from bigkecc.refine.line import Line
-from bigkecc.refine.paths import Network
+from bigkecc.refine import balanced
+from bigkecc.refine.batches import Batch, Columns, Solver, solve_batches, solving_bytes
+from bigkecc.refine.clusters import Clusters, read_clusters, split_options
+from bigkecc.refine.contraction import contract_large
+from bigkecc.refine.measuring import KINDS, Measures, measure_clusters
+from bigkecc.refine.order import order_clusters
+from bigkecc.refine.pieces import new_pieces
+from bigkecc.refine.sides import ARCS_READ, new_flow
 from bigkecc.refine.tables import ClusterTable, take
-from bigkecc.refine.threshold import fill_needs, parse_threshold
-from bigkecc.runtime.arrays import Array, Int64Array
+from bigkecc.refine.threshold import needs_of, parse_threshold
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
+from bigkecc.structures import sorting
 from bigkecc.structures.adjacency import Adjacency, capacity, open_list
 
-_ROW_BYTES = 160
+_ROW_BYTES, _PLACE_BYTES = 160, 100
 
 
 def cluster_stats(
@@ -29,13 +33,14 @@ def cluster_stats(
     clusters: Any = None,
     *,
     threshold: float | str = "log10",
+    scheduler: str | None = None,
     **options: Unpack[ClusterOptions],
 ) -> ClusterTable:
     """A row for each cluster of two or more vertices, the lowest minimum cut first.
 
     The columns are `cluster`, `vertices`, `edges`, `density`, `min_cut`, `smaller_side` (of that
     cut), `bridges`, `conductance`, and `passes`: whether the cut exceeds the threshold. `clusters`
-    and `threshold` are as for `refine`, which splits those that do not pass.
+    and the keywords are as for `refine`, which splits those that do not pass.
 
     >>> import bigkecc
     >>> graph = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4)])
@@ -45,23 +50,19 @@ def cluster_stats(
     """
     store, rule = store_of(graph, "stats"), parse_threshold(threshold)
     running, reading = split_options(options, clusters)
-    with start_job(**running) as job:
-        job.prepare(measure_clusters, sum_capacities)
-        given = read_clusters(store, clusters, reading, job)
-        line = lines.line_up(store, given.starts, given.members, job)
-        found = _measure(store, line, job)
-        volume, total = _volumes(store, line, job)
-        needed = _ROW_BYTES * len(volume)
+    with start_job(scheduler, **running) as job:
+        job.prepare(measure_clusters, sum_capacities, sorting)
+        solver = Solver("measure", _measure_batch, store.weighted, _PLACE_BYTES, balanced.ARC_BYTES)
+        given = read_clusters(store, clusters, reading, solver, job)
+        found, edges, conductance = _measure(store, given, solver, job)
+        needed = _ROW_BYTES * len(edges)
         with job.memory.reserve(needed, "the table of clusters"), job.phase("collect"):
-            sizes, edges = np.diff(line.starts), np.diff(line.offsets[line.starts]) // 2
-            sizes += given.unknown
+            sizes = np.diff(given.starts) + given.unknown
             largest = np.maximum(found.largest, 1)
             apart = largest < sizes
             cut = np.where(apart, 0, found.min_cut)
             side = np.where(apart, np.minimum(largest, sizes - largest), found.smaller_side)
-            needs = np.empty(sizes.max(initial=2) + 1, np.int64)
-            fill_needs(needs, rule, store.units)
-            passes = cut >= needs[sizes]
+            passes = cut >= needs_of(sizes, rule, store.units)
             columns = {
                 "cluster": given.labels(),
                 "vertices": sizes,
@@ -69,12 +70,19 @@ def cluster_stats(
                 "density": 2 * edges / (sizes * (sizes - 1)),
                 "min_cut": store.units.report(cut),
                 "smaller_side": side,
-                "bridges": found.bridges,
-                "conductance": (volume - found.inside) / np.minimum(volume, total - volume).clip(1),
+                "bridges": found.bridges.astype(np.int64),
+                "conductance": conductance,
                 "passes": passes,
             }
-            order = job.call(np.lexsort, ((passes.astype(np.int64) << 32) - side, cut))
-            table = ClusterTable(store, {name: take(c, order) for name, c in columns.items()})
+            rows = np.arange(len(sizes))
+            job.call(
+                sorting.sort_keys,
+                passes * (side.max(initial=0) + 1) + side.max(initial=0) - side,
+                rows,
+            )
+            job.call(sorting.sort_keys, cut[rows], rows)
+            taken = job.map(lambda _, column: take(column, rows), columns.values())
+            table = ClusterTable(store, dict(zip(columns, taken, strict=True)))
         fine, disconnected = int(passes.sum()), int(apart.sum())
         job.figures.update(
             clusters=len(sizes) + given.singletons,
@@ -86,33 +94,64 @@ def cluster_stats(
         return table
 
 
-def _measure(store: Store, line: Line, job: Job) -> Measures:
-    found = Measures(*(job.memory.array(len(line.starts) - 1, np.int64) for _ in Measures._fields))
+def _measure(
+    store: Store, given: Clusters, solver: Solver, job: Job
+) -> tuple[Measures, Int64Array, Any]:
+    """With each cluster's edges and conductance."""
+    order = order_clusters(store, given.starts, given.members, job)
+    found = Measures(*(job.memory.array(len(order.sizes), kind) for kind in KINDS))
+    edges = job.memory.array(len(order.sizes), np.int64, None)
+    edges[:] = np.diff(order.offsets[order.starts]) // 2
+    conductance = _conductance(store, order.cluster, len(edges), job)
 
-    def measure_load(part: Line, network: Network, loaded: slice) -> None:
-        def measure(state: Rounds, starts: Int64Array, batch: slice) -> None:
-            own = Measures(*(column[loaded][batch] for column in found))
-            job.call(measure_clusters, state, starts, own, job.pulse)
+    def above_least_degree(number: int) -> int:
+        ends = order.offsets[order.starts[number] : order.starts[number + 1] + 1]
+        return max(int(np.diff(ends).min()), 1) + 1
 
-        run.in_rounds(part, network, "measure", measure, job)
+    # With capacities, a contracted graph would not tell a heavy bridge from several edges.
+    if not store.weighted:
+        most = int(order.sizes.max(initial=0)), 2 * int(edges.max(initial=0))
+        enough = solving_bytes(store, solver, *most, job)
+        order = contract_large(store, order, above_least_degree, enough, job)
+    solve_batches(store, order, solver, {}, found._asdict(), job)
+    return found, edges, conductance
 
-    run.each_load(store, line, balanced.ARC_BYTES, measure_load, job)
-    return found
+
+def _measure_batch(weighted: bool, batch: Batch, job: Job) -> Columns:
+    places, memory = len(batch.weight), job.memory
+    pieces = new_pieces(batch.graph, batch.weight, memory.array(places, np.int32), memory)
+    flow = new_flow(places, len(batch.graph.targets), memory)
+    found = Measures(*(memory.array(len(batch.starts) - 1, kind) for kind in KINDS))
+    job.call(measure_clusters, pieces, flow, batch.starts, weighted, found, job.pulse)
+    job.count("flow_arcs", int(flow.counts[ARCS_READ]))
+    return found._asdict()
 
 
 @kernel
-def sum_capacities(graph: Adjacency, strength: Int64Array, start: int, stop: int) -> None:
+def sum_capacities(
+    graph: Adjacency, cluster: Int32Array, sums: Int64Array, start: int, stop: int
+) -> int:
+    """Add to each cluster's pair in `sums` its volume and what leaves it; give the whole volume."""
+    total = volume = leaving = 0
     for v in range(start, stop):
         first, last = open_list(graph, v)
         for arc in range(first, last):
-            strength[v] += capacity(graph, arc)
+            volume += capacity(graph, arc)
+            leaving += capacity(graph, arc) * (cluster[graph.targets[arc]] != cluster[v])
+        if v + 1 == stop or cluster[v + 1] != cluster[v]:
+            if cluster[v] >= 0:
+                atomic_add(sums, 2 * cluster[v], volume)
+                atomic_add(sums, 2 * cluster[v] + 1, leaving)
+            total, volume, leaving = total + volume, 0, 0
+    return total
 
 
-def _volumes(store: Store, line: Line, job: Job) -> tuple[Array, int]:
-    """The capacity at each cluster's vertices, and at all."""
-    strength = job.memory.array(store.num_vertices, np.int64)
-    before = job.memory.array(len(line.vertices) + 1, np.int64)
+def _conductance(store: Store, cluster: Int32Array, count: int, job: Job) -> Any:
+    sums, conductance = job.memory.array(2 * count, np.int64), job.memory.array(count, np.float64)
     with open_lists(store, job, streaming=True) as lists, job.phase("load", lists.arcs):
-        lists.stream(lambda _, graph, span: sum_capacities(graph, strength, span.start, span.stop))
-    np.cumsum(strength.take(line.vertices, out=before[1:], mode="clip"), out=before[1:])
-    return np.diff(before[line.starts]), int(strength.sum())
+        parts = lists.stream(
+            lambda _, g, span: sum_capacities(g, cluster, sums, span.start, span.stop)
+        )
+    volume, leaving = sums[::2], sums[1::2]
+    np.minimum(volume, sum(parts) - volume, out=volume)
+    return np.divide(leaving, volume.clip(1, out=volume), out=conductance)

@@ -9,15 +9,16 @@ import numpy as np
 from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
 from bigkecc.formats.writing.output import split_suffix
-from bigkecc.refine import line as lines
-from bigkecc.refine.line import Line
-from bigkecc.refine.paths import Network
+from bigkecc.refine.order import VertexOrder
 from bigkecc.refine.pieces import Splits
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job, JobOptions
+from bigkecc.runtime.kernel import kernel
+from bigkecc.store.lists import Span, open_lists
 from bigkecc.store.results import Edges, Table
 from bigkecc.store.store import Store
+from bigkecc.structures.adjacency import Adjacency, capacity, open_list
 
 HISTORY_BYTES = 160
 """For each piece."""
@@ -65,53 +66,72 @@ def take(column: IdColumn, rows: Array) -> IdColumn:
 
 
 def history_table(
-    store: Store, line: Line, splits: Splits, labels: IdColumn, component: Int32Array
+    store: Store, order: VertexOrder, splits: Splits, labels: IdColumn, component: Int32Array
 ) -> ClusterTable:
     """A row for each cluster as given, and for each piece that left another.
 
-    `splits` are by place in the line, and `component` by vertex.
+    `splits` are by place, and `component` by vertex.
     """
-    sizes = np.diff(line.starts)
-    roots = line.starts[:-1][sizes > 0]
+    sizes = order.sizes
+    roots = order.starts[:-1][sizes > 0]
     splits.size[roots] = sizes[sizes > 0]
     places = np.flatnonzero(splits.size)
     parents = np.searchsorted(places, splits.parent[places])
     parents[np.searchsorted(places, roots)] = -1
     columns: dict[str, Any] = {
-        "cluster": take(labels, np.searchsorted(line.starts, places, "right") - 1),
+        "cluster": take(labels, np.searchsorted(order.starts, places, "right") - 1),
         "piece": np.arange(len(places)),
         "parent": parents,
         "vertices": splits.size[places].astype(np.int64),
         "cut": store.units.report(splits.cut[places]),
-        "component": component[line.vertices[places]].astype(np.int64),
+        "component": component[order.vertices[places]].astype(np.int64),
     }
     return ClusterTable(store, columns)
 
 
-class CutEdges:
-    """Collects, load by load, the edges whose ends are in different pieces."""
+@kernel
+def list_cut_edges(
+    graph: Adjacency,
+    labels: tuple[Int32Array, Int32Array],
+    into: tuple[Int32Array, Int32Array, Int64Array],
+    at: int,
+    span: tuple[int, int],
+) -> int:
+    """Write from `at` on, to those columns that are not empty; give where that ends."""
+    cluster, piece = labels
+    for v in range(span[0], span[1]):
+        first, last = open_list(graph, v)
+        for arc in range(first, last):
+            u = graph.targets[arc]
+            if piece[u] > piece[v] and cluster[u] == cluster[v] and capacity(graph, arc):
+                if len(into[0]):
+                    into[0][at], into[1][at] = v, u
+                if len(into[2]):
+                    into[2][at] = capacity(graph, arc)
+                at += 1
+    return at
 
-    def __init__(self, store: Store, job: Job) -> None:
-        self._store, self._job = store, job
-        self._found: list[Int64Array] = [np.empty((3, 0), np.int64)]
 
-    def add(self, line: Line, network: Network) -> None:
-        graph, label, job = network.graph, network.line.label, self._job
-        for start, stop in lines.even_ranges(line.offsets, job.limits.batch_rows):
-            ends = line.offsets[start : stop + 1]
-            tails, own = np.arange(start, stop).repeat(np.diff(ends)), slice(ends[0], ends[-1])
-            cut = np.flatnonzero(label[tails] < label[graph.targets[own]])
-            found = job.memory.array(3 * len(cut), np.int64).reshape(3, len(cut))
-            found[:2] = line.vertices[tails[cut]], line.vertices[graph.targets[own][cut]]
-            found[2] = graph.capacities[own][cut] if graph.weighted else 1
-            self._found.append(found)
-            job.checkpoint()
+def cut_edges(store: Store, cluster: Int32Array, piece: Int32Array, job: Job) -> Edges:
+    """The edges inside a cluster whose ends are in different pieces."""
 
-    def to_edges(self) -> Edges:
-        store, job, count = self._store, self._job, sum(each.shape[1] for each in self._found)
-        columns = [job.memory.array(count, kind, None) for kind in (np.int32, np.int32, np.int64)]
-        for row, column in enumerate(columns):
-            np.concatenate([each[row] for each in self._found], out=column)
-        self._found.clear()
-        capacities = columns[2] if store.weighted else None
-        return Edges(store.ids, (columns[0], columns[1]), job, capacities, store.units)
+    def columns(count: int) -> tuple[Int32Array, Int32Array, Int64Array]:
+        new = job.memory.array
+        return new(count, np.int32), new(count, np.int32), new(count * store.weighted, np.int64)
+
+    def step(_worker: int, graph: Adjacency, span: Span) -> int:
+        at = starts.get(span.start, 0)
+        return list_cut_edges(graph, (cluster, piece), into, at, (span.start, span.stop))
+
+    job.prepare(list_cut_edges)
+    into, starts = columns(0), dict[int, int]()
+    with open_lists(store, job, streaming=True) as lists, job.phase("collect", lists.arcs):
+        spans = lists.spans()
+        before = np.cumsum([0, *lists.stream(step, spans)]).tolist()
+    into, starts = (
+        columns(before[-1]),
+        {span.start: at for span, at in zip(spans, before, strict=False)},
+    )
+    with open_lists(store, job, streaming=True) as lists, job.phase("collect", lists.arcs):
+        lists.stream(step, spans)
+    return Edges(store.ids, into[:2], job, into[2] if store.weighted else None, store.units)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bigkecc.runtime.arrays import Int64Array
+from bigkecc.runtime.arrays import Array, Int64Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.store.store import Units
 
@@ -54,19 +54,23 @@ def parse_threshold(threshold: Any) -> Threshold:
     )
 
 
-def fill_needs(needs: Int64Array, threshold: Threshold, units: Units) -> None:
-    """For each size of piece, the least stored capacity that exceeds its threshold."""
+def needs_of(sizes: Array, threshold: Threshold, units: Units) -> Int64Array:
+    """For each size of piece, the least stored capacity that exceeds its threshold.
+
+    Takes over `sizes`, if those are floats.
+    """
     if threshold.is_constant:
-        needs[:] = units.exceeding(threshold.factor)
-        return
-    values = np.arange(len(needs), dtype=np.float64)
-    values[0] = 1
+        return np.full(len(sizes), units.exceeding(threshold.factor), np.int64)
+    values = np.asarray(sizes, np.float64)
+    np.maximum(values, 1, out=values)
     with np.errstate(over="ignore"):
         if threshold.base:
-            values = np.log10(values) / math.log10(threshold.base)
+            np.log10(values, out=values)
+            values /= math.log10(threshold.base)
         else:
             values **= threshold.power
         # A cut that equals the threshold must fail, even if rounding left that a little short.
         values *= float(threshold.factor) * units.scale * (1 + _ROUNDING)
-    needs[:] = np.minimum(values, BEYOND_ANY_CUT)
+    needs: Int64Array = np.minimum(values, BEYOND_ANY_CUT, out=values).astype(np.int64)
     needs += 1
+    return needs

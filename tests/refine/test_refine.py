@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.refine import line as lines
-from bigkecc.refine import run
+from bigkecc.refine import batches
+from bigkecc.refine.order import order_clusters
 from bigkecc.runtime.job import start_job
 from tests.support import (
     TINY,
@@ -71,11 +71,15 @@ def line_of(graph):
     store = graph._store
     with start_job() as job:
         members = store.ids.vertices(list(graph.vertices))
-        line = lines.line_up(store, np.array([0, len(members)]), members, job)
+        line = order_clusters(store, np.array([0, len(members)]), members, job)
     return store.ids.values(line.vertices).tolist()
 
 
-@given(seeds, st.sampled_from([1, 2, 4, 10]), st.sampled_from([{}, TINY, {"watches": 0}]))
+@given(
+    seeds,
+    st.sampled_from([1, 2, 4, 10]),
+    st.sampled_from([{}, TINY, {"watches": 0}, {"part_arcs": 1}]),
+)
 def test_equals_the_plain_loop_over_minimum_cuts(seed, scale, bounds):
     # A scale makes the threshold fall in many steps, even on a small graph.
     network = clustered_graph(random.Random(seed), 45, [1] if scale < 4 else [0, 1, 2, 3, 7])
@@ -133,8 +137,9 @@ def test_clusters_that_do_not_fit_together_are_loaded_in_turn(monkeypatch):
     network = nx.disjoint_union_all(nx.lollipop_graph(6, 14) for _ in range(9))
     graph, clusters = to_graph(network), list(nx.connected_components(network))
     expected = as_lists(bigkecc.refine(graph, clusters))
-    with start_job() as job:
-        monkeypatch.setattr(run, "_VERTEX_BYTES", job.memory.free // 50)
+    with limits(part_arcs=16), start_job() as job:
+        each = job.memory.free // 50
+        monkeypatch.setattr(batches, "_load_bytes", lambda _, places, arcs: each * places)
         assert as_lists(bigkecc.refine(graph, clusters)) == expected
         assert job.figures["loads"] == 5
     with pytest.raises(bigkecc.ResourceError, match="largest cluster; --memory"):
@@ -187,7 +192,7 @@ def test_peeling_these_shapes_is_not_quadratic(shape):
             assert bigkecc.refine(graph, [list(network)]).weak == 1
             return job.figures["flow_arcs"]
 
-    assert work(16000) < 80 * work(1000)
+    assert work(16000) <= 80 * work(1000)
 
 
 def test_a_leiden_clustering_of_a_real_graph(real):

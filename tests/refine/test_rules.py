@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.refine.threshold import fill_needs, parse_threshold
+from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.job import start_job
 from bigkecc.store.store import Units
 from tests.refine.test_refine import SHAPES, minimum_cut, random_clusters, seeds
@@ -35,8 +35,8 @@ RULES = [{}, {"split": "balanced"}, {"recluster": "cpm:0.1"}, {"recluster": "mod
 
 @pytest.mark.parametrize("spelling", EXCEEDS)
 def test_thresholds_are_exact(spelling):
-    needs, exceeds = np.empty(7000, np.int64), EXCEEDS[spelling]
-    fill_needs(needs, parse_threshold(spelling), Units(1))
+    needs = needs_of(np.arange(7000), parse_threshold(spelling), Units(1))
+    exceeds = EXCEEDS[spelling]
     for n, need in list(enumerate(needs.tolist()))[2:]:
         assert exceeds(need, n) and not exceeds(need - 1, n)
 
@@ -46,12 +46,15 @@ def test_thresholds_are_exact(spelling):
     seeds,
     st.sampled_from(list(EXCEEDS)),
     st.sampled_from(RULES),
-    st.sampled_from([None, 2, 7]),
+    st.sampled_from([None, None, 2, 7]),
+    st.sampled_from([{}, {"part_arcs": 4}]),
 )
-def test_pieces_pass_and_the_records_add_up(network, seed, threshold, rule, most):
+def test_pieces_pass_and_the_records_add_up(network, seed, threshold, rule, most, bounds):
     clusters, exceeds = random_clusters(network, random.Random(seed)), EXCEEDS[threshold]
     asked = {"threshold": threshold, "max_size": most, "history": True, "removed": True} | rule
-    found = bigkecc.refine(to_graph(network), clusters, **asked)
+    graph = to_graph(network)
+    with limits(**bounds):
+        found = bigkecc.refine(graph, clusters, **asked)
     pieces = as_lists(found)
 
     def passes(piece):

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.refine import run
+from bigkecc.refine import batches
 from bigkecc.refine.stats import cluster_stats
 from bigkecc.runtime.job import start_job
 from tests.refine.test_refine import minimum_cut, random_clusters, seeds
-from tests.support import graphs, to_graph
+from tests.support import graphs, limits, to_graph
 
 pytestmark = pytest.mark.kernels
 
@@ -31,13 +31,19 @@ def positive(network):
     return kept
 
 
-@given(st.one_of(graphs(120), graphs(60, [0, 1, 1, 2, 5])), seeds, st.booleans())
-def test_every_column_agrees_with_igraph_and_networkx(network, seed, by_default):
+@given(
+    st.one_of(graphs(120), graphs(60, [0, 1, 1, 2, 5])),
+    seeds,
+    st.booleans(),
+    st.sampled_from([{}, {"part_arcs": 2}]),
+)
+def test_every_column_agrees_with_igraph_and_networkx(network, seed, by_default, bounds):
     graph, network = to_graph(network), positive(network)
     clusters = random_clusters(network, random.Random(seed))
     if by_default:
         clusters = sorted(nx.connected_components(network), key=lambda c: (-len(c), min(c)))
-    rows = rows_of(graph, None if by_default else clusters)
+    with limits(**bounds):
+        rows = rows_of(graph, None if by_default else clusters)
     assert sorted(row["cluster"] for row in rows) == [
         number for number, each in enumerate(clusters) if len(each) > 1
     ]
@@ -116,8 +122,9 @@ def test_clusters_that_do_not_fit_together_are_measured_in_turn(monkeypatch):
     graph = to_graph(nx.disjoint_union_all(nx.barbell_graph(3 + n, 9 - n) for n in range(9)))
     expected = rows_of(graph)
     history = bigkecc.refine(graph, history=True).history.to_arrow()
-    with start_job() as job:
-        monkeypatch.setattr(run, "_VERTEX_BYTES", job.memory.free // 50)
+    with limits(part_arcs=16), start_job() as job:
+        each = job.memory.free // 50
+        monkeypatch.setattr(batches, "_load_bytes", lambda _, places, arcs: each * places)
         assert rows_of(graph) == expected and job.figures["loads"] > 3
         assert bigkecc.refine(graph, history=True).history.to_arrow() == history
 

@@ -29,6 +29,8 @@ TABLES = {
     everyday.whole: None,
     libraries.libraries: None,
     refine.refine: None,
+    refine.wcc: "wcc",
+    refine.extremes: None,
     workers.workers: None,
     machine.streaming: None,
     machine.interrupts: None,
@@ -50,6 +52,7 @@ def main() -> None:
     parser.add_argument("tables", nargs="+", choices=by_name, metavar="TABLE")
     parser.add_argument("--eco", type=_binary, help="the binary of ECo-Decompose")
     parser.add_argument("--cut-tree", type=_binary, help="`gomory_hu`, of the cut-tree paper")
+    parser.add_argument("--wcc", type=_binary, help="the binary of constrained-clustering")
     parser.add_argument("--ripple", type=_binary, help="the binary of RIPPLE; optional")
     parser.add_argument("--baseline", type=_checkout, help="another checkout of bigkecc")
     parser.add_argument("--graphs", nargs="+", help="in place of the table's own; see below")

@@ -1,4 +1,4 @@
-"""`refine` on Leiden clusterings, beside the same loop over igraph's minimum cut."""
+"""`refine` beside igraph and constrained-clustering, and on a huge cluster and on tiny ones."""
 
 import argparse
 import functools
@@ -7,6 +7,7 @@ import random
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from bench import measure
@@ -14,6 +15,8 @@ from bench.graphs import Workshop, numbered_edges
 from bench.measure import bigkecc, in_child, mib, require_same, seconds, times
 
 CLUSTERINGS = [("CPM", 0.01), ("modularity", 1.0)]
+_WCC_GRAPHS = ["lfr-10M", "ca-CondMat-copies-10M", "web-10M", "roads-10M"]
+_CHECKING_SECONDS = 900
 
 
 def _open(store: str) -> tuple[Any, Any]:
@@ -119,4 +122,149 @@ def refine(options: argparse.Namespace, shop: Workshop) -> None:
         "Graph, Leiden objective and resolution | Disconnected | Weak | Fine | Pieces | "
         "bigkecc s | One thread s | igraph s | Times faster | bigkecc MiB",
         rows(),
+    )
+
+
+def _write_csv(path: str, **columns: Any) -> None:
+    import pyarrow as pa
+    import pyarrow.csv
+
+    with open(path, "wb") as file:
+        file.write(",".join(columns).encode() + b"\n")
+        pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(False))
+
+
+def write_text(store: str, path: str) -> None:
+    """Each edge once, in shuffled rows."""
+    import numpy as np
+
+    edges = numbered_edges(store)[1]
+    edges = edges[np.random.default_rng(1).permutation(len(edges))]
+    _write_csv(path, source=edges[:, 0], target=edges[:, 1])
+
+
+def write_cpm(store: str, path: str, objective: str = "CPM", resolution: float = 0.01) -> None:
+    graph = _open(store)[0]
+    random.seed(1)
+    labels = graph.community_leiden(objective, resolution=resolution).membership
+    _write_csv(path, node_id=range(len(labels)), cluster_id=labels)
+
+
+def write_modularity(store: str, path: str) -> None:
+    write_cpm(store, path, "modularity", 1.0)
+
+
+def count_kept(path: str) -> list[int]:
+    """The clusters of two or more vertices, and the vertices in them."""
+    import numpy as np
+    import pyarrow.csv
+
+    sizes = np.unique(pyarrow.csv.read_csv(path)[1].to_numpy(), return_counts=True)[1]
+    return [int((sizes > 1).sum()), int(sizes[sizes > 1].sum())]
+
+
+def wcc(options: argparse.Namespace, shop: Workshop) -> None:
+    """`refine --split balanced` beside constrained-clustering's `MincutOnly`, text to text."""
+    ours, theirs, ratios = shop.work / "refined.csv", shop.work / "wcc.csv", {}
+
+    def peer(edges: Path, clusters: Path, *more: str, limit: float) -> dict[str, Any]:
+        command = [
+            options.wcc,
+            "MincutOnly",
+            "--edgelist",
+            edges,
+            "--existing-clustering",
+            clusters,
+        ]
+        command += ["--num-processors", 2, "--connectedness-criterion", "1log_10(n)", *more]
+        command += ["--output-file", theirs, "--log-file", shop.work / "wcc.log"]
+        done = measure.run_process(command, limit)
+        return {"seconds": done.wall, "peak": done.peak_bytes, "kept": in_child(count_kept, theirs)}
+
+    def row(name: str, objective: str, writer: Any) -> list[object]:
+        edges = shop.made(name, "edges.csv", write_text)
+        clusters = shop.made(name, f"{objective}.csv", writer)
+
+        def run(*flags: str) -> dict[str, Any]:
+            done = bigkecc(
+                "refine", edges, "--clusters", clusters, "--threads", 2, "-o", ours, *flags
+            )
+            return done | {"seconds": done["wall"], "kept": in_child(count_kept, ours)}
+
+        plain, even = measure.take_turns(options.runs, run, lambda: run("--split", "balanced"))
+        other = measure.within(options.limit, functools.partial(peer, edges, clusters))
+        # The peer takes a minimum cut of each of our pieces, and would split any that failed.
+        again = functools.partial(peer, edges, ours, "--mincut-type", "noi")
+        check = measure.within(max(options.limit, _CHECKING_SECONDS), again)
+        if "kept" in check:
+            require_same("the pieces that pass", even["kept"], check["kept"])
+        ratios[f"{name}, {objective}"] = other["seconds"] / even["seconds"]
+        over, kept = "over " * ("stopped" in other), other.get("kept", [0, 0])[1]
+        return [
+            f"{name}, {objective}",
+            *map(measure.taken, (even, plain, other)),
+            *(over + times(other["seconds"] / each["seconds"]) for each in (even, plain)),
+            mib(even["peak_rss_bytes"]),
+            mib(other["peak"]) if "peak" in other else "",
+            *(f"{each['kept'][1] / kept:.1%}" if kept else "" for each in (even, plain)),
+            f"{even['kept'][0]:,}" if "kept" in check else "not checked",
+        ]
+
+    writers = {"cpm": write_cpm, "modularity": write_modularity}
+    measure.print_table(
+        "Graph, clustering | Balanced s | Default s | Peer s | Times faster | "
+        "Default, times faster | MiB | Peer MiB | Kept, of the peer's | Default kept | "
+        "Pieces that the peer passes",
+        (row(name, *each) for name in options.graphs or _WCC_GRAPHS for each in writers.items()),
+    )
+    measure.print_spread("Times faster, balanced", ratios, min)
+
+
+def write_shape(shape: str, size: int, edges: str, clusters: str) -> None:
+    """A square grid of that side, or so many connected clusters of two to five records."""
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rng = np.random.default_rng(1)
+    if shape == "grid":
+        at, label = np.arange(size * size).reshape(size, size), np.zeros(size * size, np.int64)
+        ends = np.r_[at[:-1].ravel(), at[:, :-1].ravel()], np.r_[at[1:].ravel(), at[:, 1:].ravel()]
+    else:
+        sizes = rng.integers(2, 6, size)
+        label, first = np.arange(size).repeat(sizes), (sizes.cumsum() - sizes).repeat(sizes)
+        later = np.flatnonzero(first != np.arange(len(first)))
+        later = np.r_[later, later[rng.random(len(later)) < 0.5]]
+        ends = later, rng.integers(first[later], later)
+    ids, rows = rng.permutation(len(label)), rng.permutation(len(ends[0]))
+    pq.write_table(pa.table({"source": ids[ends[0][rows]], "target": ids[ends[1][rows]]}), edges)
+    rows = ids.argsort()
+    pq.write_table(pa.table({"vertex": ids[rows], "cluster": label[rows]}), clusters)
+
+
+def extremes(options: argparse.Namespace, shop: Workshop) -> None:
+    """`refine` and `stats` on a grid and on tiny clusters. Graphs: grid-SIDE, tiny-CLUSTERS."""
+
+    def rows(name: str) -> Iterator[list[object]]:
+        shape, _, size = name.partition("-")
+        edges, clusters = (shop.work / f"{name}.{part}.parquet" for part in ("edges", "clusters"))
+        if not clusters.exists():
+            in_child(write_shape, shape, int(size), edges, clusters)
+        store = shop.store(str(edges))
+        for job in ("refine", "refine --split balanced", "stats"):
+            command = functools.partial(bigkecc, *job.split(), store, "--threads", 2)
+            calls = command, functools.partial(command, "--clusters", clusters)
+            limit = max(options.limit, 60)
+            runs = measure.take_turns(
+                options.runs, *(functools.partial(measure.within, limit, call) for call in calls)
+            )
+            yield [
+                f"{name}, {job}",
+                *map(measure.taken, runs),
+                mib(runs[1].get("peak_rss_bytes", 0)),
+            ]
+
+    measure.print_table(
+        "Graph, job | Of the components s | Of a file of clusters s | MiB",
+        (row for name in options.graphs or ["grid-400", "tiny-10000000"] for row in rows(name)),
     )

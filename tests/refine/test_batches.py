@@ -1,0 +1,113 @@
+"""Large clusters, which are contracted, and runs that are stopped."""
+
+import math
+import random
+
+import networkx as nx
+import pytest
+
+import bigkecc
+from bigkecc.refine import batches
+from bigkecc.runtime.job import start_job
+from tests.refine.test_refine import minimum_cut
+from tests.support import as_lists, clustered_graph, limits, to_graph
+
+pytestmark = pytest.mark.kernels
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_contracting_changes_neither_the_pieces_nor_the_records(seed):
+    graph = to_graph(clustered_graph(random.Random(seed), 400))
+
+    def tables():
+        found = bigkecc.refine(
+            graph, [graph.vertices], threshold="0.5log2", history=True, removed=True
+        )
+        return [table.to_arrow() for table in (found, found.history, found.removed)]
+
+    expected = tables()
+    with limits(part_arcs=2), start_job() as job:
+        assert tables() == expected and job.figures["contracted"] == 1
+
+
+@pytest.mark.parametrize("split", [None, "balanced"])
+def test_only_the_loose_part_of_a_large_cluster_is_loaded(split, monkeypatch):
+    network = nx.barbell_graph(30, 0)
+    nx.add_path(network, [0, 60, 61])
+    graph, arcs, solve = to_graph(network), [], batches._solve
+
+    def counted(solver, loaded, job):
+        arcs.append(len(loaded.targets))
+        return solve(solver, loaded, job)
+
+    monkeypatch.setattr(batches, "_solve", counted)
+    with limits(part_arcs=16):
+        assert bigkecc.refine(graph, split=split).sizes.tolist()[:2] == [30, 30]
+        row = bigkecc.cluster_stats(graph).to_arrow().to_pylist()[0]
+    assert (row["edges"], row["min_cut"], row["smaller_side"], row["bridges"]) == (873, 1, 30, 3)
+    assert arcs == [6, 6]
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda *given, **options: bigkecc.refine(*given, history=True, **options).history,
+        lambda *given, **options: bigkecc.refine(*given, split="balanced", **options),
+        bigkecc.cluster_stats,
+    ],
+)
+def test_a_run_that_was_stopped_resumes(job, tmp_path, monkeypatch):
+    graph = to_graph(nx.disjoint_union_all(nx.barbell_graph(3 + n, 9 - n) for n in range(9)))
+    expected, solve, solved, most = job(graph).to_arrow(), batches._solve, [], 4
+
+    def mortal(*arguments):
+        if len(solved) == most:
+            raise KeyboardInterrupt
+        solved.append(None)
+        return solve(*arguments)
+
+    monkeypatch.setattr(batches, "_solve", mortal)
+    with limits(part_arcs=64, checkpoint_seconds=0):
+        with pytest.raises(KeyboardInterrupt):
+            job(graph, tmp=tmp_path, threads=1)
+        most, other = None, [graph.vertices[:40]]
+        assert job(graph, other, tmp=tmp_path).to_arrow() == job(graph, other).to_arrow()
+        solved.clear()
+        assert job(graph, tmp=tmp_path, threads=2).to_arrow() == expected
+    assert len(solved) == 9 - 4 and not list(tmp_path.iterdir())
+
+
+def shuffled(network):
+    ids = random.Random(1).sample(range(len(network)), len(network))
+    return nx.relabel_nodes(network, dict(zip(network, ids, strict=True)))
+
+
+def chain(size):
+    """6-cliques, of which only the last hangs on a cut of 3."""
+    network = nx.disjoint_union(nx.complete_graph(9), nx.caveman_graph(size // 6, 6))
+    for first in range(9, len(network), 6):
+        network.add_edges_from([(first, first - 3), (first + 1, first - 2), (first + 2, first % 9)])
+    return network
+
+
+def test_balanced_rounds_do_not_shed_a_chain_link_by_link():
+    def work(size):
+        network = shuffled(chain(size))
+        with start_job() as job:
+            found = bigkecc.refine(to_graph(network), split="balanced", threshold="0.5log2")
+        assert found.sizes.sum() == len(network)
+        for piece in as_lists(found)[:5]:
+            assert minimum_cut(network.subgraph(piece)) > math.log2(len(piece)) / 2
+        return job.figures["flow_arcs"]
+
+    assert work(9000) < 5 * work(3000)
+
+
+@pytest.mark.parametrize(("side", "are_minimum"), [(60, True), (125, False)])
+def test_only_a_large_mesh_is_peeled_without_proof(side, are_minimum):
+    network = shuffled(nx.grid_2d_graph(side, side))
+    with start_job() as job:
+        found = bigkecc.refine(to_graph(network))
+    assert (job.figures["flows"] > 3 * len(network)) == are_minimum
+    for piece in as_lists(found):
+        assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
