@@ -11,32 +11,21 @@ from bigkecc.cli import options
 from bigkecc.cli.command import Run, command, counted, describe_graph, describe_reading
 from bigkecc.cli.options import READING, TABLE
 from bigkecc.runtime.errors import UsageError
-from bigkecc.runtime.sizes import format_size, parse_size
+from bigkecc.runtime.sizes import format_size
 
 if TYPE_CHECKING:
-    from bigkecc.batch.cluster import Cluster
-
-Scheduler = Annotated[
-    str | None,
-    Option(
-        metavar="ADDRESS",
-        help="Use the workers of this Dask scheduler, which must share these files. "
-        "--memory is then for each worker, and --threads for each task (default: 1).",
-    ),
-]
+    from bigkecc.runtime.cluster import Cluster
 
 
 def open_cluster(
     run: Run, context: Context, address: str, shared: Path
 ) -> AbstractContextManager["Cluster"]:
     """Workers get the limits that the user gave, but not this machine's defaults."""
-    from bigkecc.batch.cluster import connect
-    from bigkecc.batch.task import Resources
+    from bigkecc.runtime.cluster import connect
+    from bigkecc.runtime.task import worker_resources
 
     job, memory, threads = run.job, context.params["memory"], context.params["threads"]
-    resources = Resources(
-        memory and parse_size(memory), threads or 1, job.tmp and job.tmp.absolute(), job.limits
-    )
+    resources = worker_resources(job, memory, threads)
     return connect(address, resources, shared, job)
 
 
@@ -85,7 +74,7 @@ def convert(
     ],
     output: options.StoreOutput,
     force: options.Force = False,
-    scheduler: Scheduler = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Turn edge lists into a store, add edges to a store, or merge stores.
 
