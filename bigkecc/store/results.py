@@ -2,7 +2,8 @@
 
 import abc
 import pickle
-from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
+import sys
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -19,6 +20,8 @@ from bigkecc.store.ids import VertexIds
 from bigkecc.store.store import Units
 
 _BATCH_BYTES = 24 * MIB
+_POLARS_CONSTRUCTOR = "polars._utils.construction.dataframe."
+_PANDAS_CONSTRUCTOR = "pandas.core.frame.DataFrame.__init__"
 
 
 def id_batch_bytes(ids: VertexIds) -> int:
@@ -141,6 +144,18 @@ class ColumnTable(Table):
         yield self._columns
 
 
+def _called_by(prefix: str) -> bool:
+    """Whether the method that asks was called by a function whose full name starts so.
+
+    The constructors of data frames test for a mapping before they look for an Arrow stream. Polars
+    would make a column of each vertex, and pandas would drop the numbers. Neither has a way to opt
+    out, and `VertexValues` must stay a mapping for everyone else.
+    """
+    caller = sys._getframe(1).f_back
+    name = caller and f"{caller.f_globals.get('__name__')}.{caller.f_code.co_qualname}"
+    return bool(name and name.startswith(prefix))
+
+
 class VertexValues(Table, Mapping[Any, Any]):
     """A number for each vertex: a read-only mapping from id to number, in order of id.
 
@@ -170,9 +185,15 @@ class VertexValues(Table, Mapping[Any, Any]):
         return self._ids.count
 
     def __iter__(self) -> Iterator[Any]:
+        if _called_by(_POLARS_CONSTRUCTOR):
+            return iter(self._names)
+        if _called_by(_PANDAS_CONSTRUCTOR):
+            return iter(self.to_pandas().itertuples(index=False))
         return iter(self._ids.values(self._ids.order.check()).tolist())
 
     def __getitem__(self, vertex: Any) -> Any:
+        if _called_by(_POLARS_CONSTRUCTOR):
+            return self.to_polars()[vertex]
         return self._of(self._ids.vertices([vertex])).item()
 
     def _largest_and_sum(self) -> tuple[Any, Any]:
@@ -182,11 +203,16 @@ class VertexValues(Table, Mapping[Any, Any]):
     def _as_dict(self) -> dict[Any, Any]:
         return dict(zip(self, self.to_numpy().tolist(), strict=True))
 
+    def keys(self) -> KeysView[Any]:
+        return KeysView(dict.fromkeys(self._names) if _called_by(_POLARS_CONSTRUCTOR) else self)
+
     def items(self) -> ItemsView[Any, Any]:
-        return self._as_dict().items()
+        as_table = _called_by(_POLARS_CONSTRUCTOR)
+        return (self.to_polars().to_dict() if as_table else self._as_dict()).items()
 
     def values(self) -> ValuesView[Any]:
-        return self._as_dict().values()
+        as_table = _called_by(_POLARS_CONSTRUCTOR)
+        return (self.to_polars().to_dict() if as_table else self._as_dict()).values()
 
     def __repr__(self) -> str:
         return f"<VertexValues: {self._names[1]} of {len(self):,} vertices>"

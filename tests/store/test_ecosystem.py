@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import duckdb
 import networkx as nx
 import numpy as np
+import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -19,6 +20,9 @@ from tests.support import limits
 
 EDGES = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4), (6, 7), (9, 9)]
 NAMED = [(f"<{u}>", f"<{v}>") for u, v in EDGES]
+HUGE = [(2**64 - u, 2**64 - v) for u, v in EDGES]
+NEGATIVE = [(u - 2**63, v - 2**63) for u, v in EDGES]
+IDS = {"small": EDGES, "named": NAMED, "huge": HUGE, "negative": NEGATIVE}
 JOBS = {
     "components": lambda graph: bigkecc.k_core(graph, 2),
     "empty": lambda graph: bigkecc.k_core(graph, 9),
@@ -30,10 +34,15 @@ JOBS = {
     "hierarchy": bigkecc.kecc_hierarchy,
     "tree": bigkecc.cut_tree,
     "cut": bigkecc.min_cut,
+    "cohesion": bigkecc.kvcc_hierarchy,
+    "levels": lambda graph: bigkecc.kecc_hierarchy(graph).levels(),
+    "blocks": bigkecc.blocks,
+    "refined": lambda graph: bigkecc.refine(graph, bigkecc.k_core(graph, 2), threshold=1),
+    "stats": lambda graph: bigkecc.cluster_stats(graph, bigkecc.k_core(graph, 2)),
 }
 each_result = pytest.mark.parametrize(
     ("job", "edges"),
-    [pytest.param(job, edges, id=name) for name, job in JOBS.items() for edges in (EDGES, NAMED)],
+    [pytest.param(JOBS[name], IDS[ids], id=f"{name}-{ids}") for name in JOBS for ids in IDS],
 )
 
 
@@ -44,8 +53,9 @@ def test_other_libraries_read_a_result(job, edges):
     with limits(batch_rows=2):
         assert pa.table(result).equals(table)
         assert result.to_polars().to_dicts() == table.to_pylist()
-        if not isinstance(result, Mapping):  # which Polars takes for columns by name
-            assert pl.DataFrame(result).equals(result.to_polars())
+        assert pl.DataFrame(result).to_dicts() == table.to_pylist()
+        assert pl.LazyFrame(result).collect().schema == result.to_polars().schema
+        assert result.to_pandas().to_dict("records") == table.to_pylist()
         rows = duckdb.sql("select * from result").fetchall()
     assert rows == [tuple(row.values()) for row in table.to_pylist()]
 
@@ -59,9 +69,23 @@ def test_a_pickle_outlives_the_graph(job, edges):
     gc.collect()
     again = pickle.loads(pickle.dumps(pickle.loads(saved)))
     assert again.to_arrow().equals(table)
-    assert len(shown) < 100 and "bigkecc." not in shown
+    assert len(shown) < 120 and "bigkecc." not in shown
     view = again._repr_html_()
     assert view.count("<tr>") == 1 + min(table.num_rows, 11) and "<1>" not in view
+
+
+@pytest.mark.parametrize("edges", [*IDS.values(), [("vertex", "core")]])
+def test_values_are_a_table_to_data_frames_and_a_mapping_to_all_else(edges):
+    cores = bigkecc.core_numbers(bigkecc.from_edges(edges))
+    graph = nx.Graph(edges)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    expected = nx.core_number(graph)
+    assert isinstance(cores, Mapping) and dict(cores) == expected == pd.Series(cores).to_dict()
+    frame = pd.DataFrame(cores)
+    assert dict(zip(frame["vertex"], frame["core"], strict=True)) == expected
+    assert dict(pl.DataFrame(cores, cores.to_polars().schema).rows()) == expected
+    ids = cores.to_polars()["vertex"]
+    assert ids.replace_strict(cores).to_list() == [expected[vertex] for vertex in ids]
 
 
 def test_unpickled_results_still_answer(tmp_path):
