@@ -26,12 +26,20 @@ class EdgeBatch:
     capacity: Int64Array | None = None
     """Non-negative and already scaled. Present exactly when the source is `weighted`."""
 
+    @property
+    def id_columns(self) -> list[IdColumn]:
+        return [self.source, self.target]
+
 
 @dataclasses.dataclass(frozen=True)
 class VertexBatch:
     """Vertices that exist whether or not an edge names them."""
 
     ids: IdColumn
+
+    @property
+    def id_columns(self) -> list[IdColumn]:
+        return [self.ids]
 
 
 class IdBound(NamedTuple):

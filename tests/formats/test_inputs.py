@@ -170,6 +170,14 @@ def test_a_window_is_booked_as_it_fills():
         unpack(100)
 
 
+def test_a_window_that_cannot_fit_is_refused_before_it_fills_the_budget(monkeypatch):
+    monkeypatch.setattr("bigkecc.formats.inputs.frames._TRIAL", 1 << 20)
+    packed, budget = Stream("big.zst", io.BytesIO(long_zstd(TEXT * 400, 100))), Job().memory
+    budget.limit += (400 << 20) - budget.free
+    with pytest.raises(ResourceError, match=r"window of 2.*--memory 2\d{3}MiB"):
+        decompressed(packed, budget).read(1 << 30)
+
+
 def test_a_tar_is_read_to_its_real_end(parse):
     whole = tarred({"a": TEXT, "b": TEXT})
     for content in (whole + whole, whole[:1024] + b"?" + whole[1025:]):

@@ -19,6 +19,8 @@ _BLOCK = 1 << 18
 _LONGEST_HEADER = 1 << 11
 _UNBOOKED_WINDOW = 8 << 20
 """What the default levels use. A reader's working bytes cover it."""
+_TRIAL = 64 << 20
+"""A frame of unknown length that is longer than this is expected to fill its window."""
 
 
 class Codec(NamedTuple):
@@ -103,7 +105,8 @@ class Frames:
         if not self._budget or not self._booking:
             return
         size = max(size, 0)
-        if size - self._booked > self._budget.free:
+        expected = self._window - _UNBOOKED_WINDOW if size > _TRIAL else size
+        if expected - self._booked > self._budget.free:
             purpose = f"{self._purpose}, which has a window of {format_size(self._window)}"
             raise self._budget.refusal(self._window - self._booked, purpose, certain=False)
         self._booking.resize(size)

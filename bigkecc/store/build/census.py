@@ -18,20 +18,19 @@ _LONGEST_INTEGER = 20
 
 
 class Census:
-    def __init__(self) -> None:
+    def __init__(self, table: IdTable) -> None:
+        """Start with the ids of a table."""
         self._hashes = np.empty(0, np.uint64)
         self._lengths = np.empty(0, np.int64)
         self._has_text = False
-
-    def add(self, column: IdColumn) -> None:
-        text = id_columns.is_text(column)
-        self._add(hash_keys(column), id_columns.text_buffers(column)[0] if text else None)
-
-    def add_table(self, table: IdTable) -> None:
         for start in range(0, table.count, _STEP):
             stop = min(start + _STEP, table.count)
             offsets = table.text_offsets[start : stop + 1] if table.kind == "string" else None
             self._add(table.records["key"][start:stop], offsets)
+
+    def add(self, column: IdColumn) -> None:
+        text = id_columns.is_text(column)
+        self._add(hash_keys(column), id_columns.text_buffers(column)[0] if text else None)
 
     def _add(self, keys: Array, text_offsets: Array | None) -> None:
         hashes = keys.astype(np.uint64)

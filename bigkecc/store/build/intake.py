@@ -4,13 +4,13 @@ import dataclasses
 import itertools
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.formats.batch import MAX_TOTAL_CAPACITY, EdgeBatch, EdgeSource, IdColumn, VertexBatch
+from bigkecc.formats.batch import MAX_TOTAL_CAPACITY, EdgeBatch, EdgeSource, VertexBatch
 from bigkecc.formats.id_columns import text_from
 from bigkecc.formats.text.missing import MISSING_WORDS
 from bigkecc.runtime.arrays import Array, Int64Array
@@ -18,7 +18,7 @@ from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
-from bigkecc.store.build import id_table
+from bigkecc.store.build import foresight, id_table
 from bigkecc.store.build.census import Census
 from bigkecc.store.build.id_table import IdTable
 from bigkecc.store.build.plan import pairs_file
@@ -52,13 +52,9 @@ class Intake:
         return Share(directory, self.rows_per_file, self.self_loops, self.total_capacity)
 
 
-def _columns(batch: Batch) -> list[IdColumn]:
-    return [batch.ids] if isinstance(batch, VertexBatch) else [batch.source, batch.target]
-
-
 def _sliced(batches: Iterator[Batch], rows: int) -> Iterator[Batch]:
     for batch in batches:
-        for start in range(0, len(_columns(batch)[0]), rows):
+        for start in range(0, len(batch.id_columns[0]), rows):
             piece = slice(start, start + rows)
             if isinstance(batch, VertexBatch):
                 yield VertexBatch(batch.ids[piece])
@@ -110,15 +106,18 @@ def read_rows(
     intake, numbering = Intake(IdTable(job)), threading.Lock()
     batches = _sliced(source.batches(job), job.limits.batch_rows)
     refused: list[Batch] = []
+    due = False
     buffers = source.working_bytes + _BATCH_BYTES
 
     def take(_worker: int, batch: Batch) -> None:
+        nonlocal due
         with numbering:
             try:
-                numbers: list[Array] = [intake.table.number(column) for column in _columns(batch)]
+                numbers: list[Array] = [intake.table.number(column) for column in batch.id_columns]
             except OverBudgetError:
                 refused.append(batch)
                 return
+            due = due or foresight.is_due(intake.table, job)
             if isinstance(batch, VertexBatch):
                 return
             index, proper = len(intake.rows_per_file), numbers[0] != numbers[1]
@@ -134,33 +133,45 @@ def read_rows(
             check_capacity(intake.total_capacity, source.names)
         write_spill(pairs_file(spill, index), numbers)
 
+    def take_until(pause: Callable[[], bool]) -> None:
+        wanted = iter(lambda: None if refused or pause() else next(batches, None), None)
+        job.map(take, wanted, min(job.threads, 2))
+
+    census = None
     if buffers <= job.memory.free:
         with job.memory.reserve(buffers, "reading the input"):
-            wanted = iter(lambda: None if refused else next(batches, None), None)
-            job.map(take, wanted, min(job.threads, 2))
-        if not refused:
+            take_until(lambda: due)
+            if due and not refused:
+                batches, census = job.call(foresight.look_ahead, intake.table, batches, spill, job)
+            take_until(lambda: census is not None)
+        if not (refused or census):
             source.notes += _gap_notes(intake.table)
             return intake
-    if (bound := source.id_bound) and not (refused and bound.text_bytes is not None):
+    if (bound := source.id_bound) and not ((refused or census) and bound.text_bytes is not None):
         intake.table.booking.resize(0)
         text = None if bound.text_bytes is None else bound.text_bytes + _BATCH_BYTES
         ids = id_table.peak_bytes(bound.vertices + job.limits.batch_rows, text)
         raise job.memory.refusal(buffers + ids, bound.cause, whole)
-    raise job.call(refusal, intake.table, itertools.chain(refused, batches), buffers, whole, job)
+    rest = itertools.chain(refused, batches)
+    raise job.call(refusal, intake.table, rest, buffers, whole, job, census)
 
 
 def refusal(
-    table: IdTable, rest: Iterator[Batch], buffers: int, whole: bool, job: Job
+    table: IdTable,
+    rest: Iterator[Batch],
+    buffers: int,
+    whole: bool,
+    job: Job,
+    census: Census | None = None,
 ) -> OverBudgetError:
     """Look through the rest of the input, for a while, to name a budget that fits all its ids."""
-    census, deadline, complete = Census(), time.monotonic() + _CENSUS_SECONDS, whole
-    census.add_table(table)
+    census, deadline, complete = census or Census(table), time.monotonic() + _CENSUS_SECONDS, whole
     table.booking.resize(0)
     with job.memory.waived():
         least_free = job.memory.free
         for batch in rest:
             least_free = min(least_free, job.memory.free)
-            for column in _columns(batch):
+            for column in batch.id_columns:
                 census.add(column)
             if time.monotonic() > deadline:
                 complete = False
