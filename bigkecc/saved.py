@@ -3,6 +3,7 @@
 import importlib
 from typing import Any, Unpack
 
+from bigkecc.formats.inputs.urls import is_url
 from bigkecc.runtime.errors import StoreError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import JobOptions, start_job
@@ -27,6 +28,8 @@ def _load(group: Group) -> Any:
 
 def open(path: PathLike) -> Any:
     """Map a saved graph, cut tree or hierarchy. Nothing is written, so it may be read-only.
+
+    One at a URL is first copied to this machine, unless a copy of its present content is there.
 
     >>> import bigkecc
     >>> _ = bigkecc.from_edges([(1, 2)], scratch / "pair.zarr")
@@ -66,4 +69,8 @@ def verify(path: PathLike, **options: Unpack[JobOptions]) -> None:
     >>> bigkecc.verify(scratch / "pair.zarr")
     """
     with start_job(**options) as job:
+        if is_url(path):
+            from bigkecc.store.download import copy_group
+
+            path = copy_group(str(path), afresh=True)
         _load(Group(path))._verify(job)

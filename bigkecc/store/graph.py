@@ -164,7 +164,7 @@ class Graph:
         return f"<Graph: {self.num_vertices:,} vertices, {self.num_edges:,} edges{traits}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return open_graph, (self.path,)
+        return open_graph, (self._store.group.url or self.path,)
 
 
 class TableOptions(JobOptions, total=False):

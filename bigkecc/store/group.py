@@ -17,6 +17,7 @@ from typing import Any
 import google_crc32c
 import numpy as np
 
+from bigkecc.formats.inputs.urls import as_named, is_url
 from bigkecc.runtime.arrays import Array, for_kernel
 from bigkecc.runtime.errors import ResourceError, StoreError
 from bigkecc.runtime.files import PathLike
@@ -78,15 +79,20 @@ def _rewritten(root: Path) -> StoreError | None:
     )
 
 
-def damaged(path: Path, what: str) -> StoreError:
+def damaged(path: Path | str, what: str) -> StoreError:
     """The error for data that is not as recorded. A copy that zarr made is named as that."""
-    return _rewritten(path) or StoreError(
-        f"{path} is damaged: {what}; restore it from a copy or build it again"
-    )
+    way_out = "restore it from a copy or build it again"
+    if as_named(str(path)) != str(path):
+        way_out = "delete this copy, and it is downloaded again"
+    return _rewritten(Path(path)) or StoreError(f"{path} is damaged: {what}; {way_out}")
 
 
 def is_group(path: PathLike) -> bool:
     """Whether `path` is, or once was, something that bigkecc saved."""
+    if is_url(path):
+        from bigkecc.store.download import holds_group
+
+        return holds_group(os.fspath(path))
     root = Path(path)
     try:
         return root.is_dir() and (
@@ -105,9 +111,17 @@ def read_header(root: Path) -> dict[str, Any]:
         copy = _rewritten(root) if (root / "id_order").is_dir() else None
         raise copy or StoreError(f"{root} is not a bigkecc store; make one with `bigkecc convert`")
     try:
-        header = json.loads((root / "zarr.json").read_bytes())["attributes"][ATTRIBUTE]
+        return parse_header((root / "zarr.json").read_bytes(), root)
+    except OSError as error:
+        raise damaged(root, "zarr.json is missing or unreadable") from error
+
+
+def parse_header(document: bytes, root: Path | str) -> dict[str, Any]:
+    """The checked attributes in the `zarr.json` of the group at this path or URL."""
+    try:
+        header = json.loads(document)["attributes"][ATTRIBUTE]
         version, recorded = int(header["format_version"]), header["checksum"]
-    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise damaged(root, "zarr.json is missing or unreadable") from error
     if version > FORMAT_VERSION:
         raise StoreError(
@@ -125,6 +139,7 @@ class MappedArray:
     def __init__(self, root: Path, name: str, entry: dict[str, Any], block_bytes: int) -> None:
         self.root, self.name = root, name
         self._checksums: list[int] | None = entry.get("checksums")
+        self.has_checksums = self._checksums is not None
         self._checked = np.zeros(len(self._checksums or ()), bool)
         self._block_bytes = block_bytes
         shape, dtype = tuple(entry["shape"]), np.dtype(entry["dtype"])
@@ -182,12 +197,18 @@ class Group:
     """An open group. All files are opened at once, so replacing it on disk does not affect us."""
 
     def __init__(self, path: PathLike, kind: str | None = None) -> None:
+        self.url = os.fspath(path) if is_url(path) else None
+        if self.url:
+            from bigkecc.store.download import copy_group
+
+            path = copy_group(self.url)
         self.path = Path(path)
         self.location = self.path.absolute()
         self.header = read_header(self.path)
         self.kind: str = self.header["kind"]
         if kind is not None and self.kind != kind:
-            raise StoreError(f"{self.path} holds a {self.kind}, and a {kind} is needed here")
+            name = as_named(str(self.path))
+            raise StoreError(f"{name} holds a {self.kind}, and a {kind} is needed here")
         self.temporary = False
         """A temporary directory that must last as long as this group does."""
         try:
@@ -203,7 +224,7 @@ class Group:
             raise StoreError(f"{error.filename or self.path}: {error.strerror}") from error
         for array in self.arrays.values():
             # Whoever owns an array without block checksums knows better how to name the loss.
-            if array._checksums is not None and (fault := array.length_fault()):
+            if array.has_checksums and (fault := array.length_fault()):
                 raise damaged(self.path, fault)
 
     def __getitem__(self, name: str) -> MappedArray:
@@ -219,7 +240,7 @@ class Group:
         import zarr
 
         for name, array in self.arrays.items():
-            if array._checksums is not None:
+            if array.has_checksums:
                 array._checked[:] = False
                 array.check(job=job)
                 array.release()

@@ -1,6 +1,7 @@
 """Write a group of arrays so that it appears whole or not at all."""
 
 import contextlib
+import json
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from bigkecc._version import __version__
+from bigkecc.formats.inputs.urls import refuse_url
 from bigkecc.runtime import files
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import StoreError
@@ -32,6 +34,23 @@ def _dimension_names(name: str, entry: dict[str, Any]) -> list[str]:
     if name in _BY_VERTEX and np.dtype(entry["dtype"]) != np.uint8:
         return ["vertex"]
     return [f"{name}_row", f"{name}_column"][: len(entry["shape"])]
+
+
+def _array_metadata(name: str, entry: dict[str, Any]) -> dict[str, Any]:
+    """What zarr would write. Importing it takes longer than a small conversion does."""
+    chunks = [max(extent, 1) for extent in entry["shape"]]
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": entry["shape"],
+        "data_type": np.dtype(entry["dtype"]).name,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunks}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "fill_value": 0,
+        "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}],
+        "attributes": {},
+        "dimension_names": _dimension_names(name, entry),
+    }
 
 
 class ArrayWriter:
@@ -101,8 +120,6 @@ class GroupWriter:
 
     def finish(self, kind: str, attributes: dict[str, Any]) -> None:
         """Write the metadata. Until now the directory opens as nothing."""
-        import zarr
-
         header = attributes | {
             "kind": kind,
             "format_version": FORMAT_VERSION,
@@ -111,20 +128,10 @@ class GroupWriter:
             "arrays": self.entries,
         }
         header["checksum"] = header_checksum(header)
-        documents: dict[str, Any] = {}
-        group = zarr.create_group(documents, zarr_format=3, attributes={ATTRIBUTE: header})
-        for name, entry in self.entries.items():
-            chunks = [max(extent, 1) for extent in entry["shape"]]
-            group.create_array(
-                name,
-                shape=entry["shape"],
-                chunks=tuple(chunks),
-                dtype=entry["dtype"],
-                compressors=None,
-                dimension_names=_dimension_names(name, entry),
-            )
-        for key in sorted(documents, key=lambda key: key == "zarr.json"):
-            (self.draft / key).write_bytes(documents[key].to_bytes())
+        documents = {name: _array_metadata(name, entry) for name, entry in self.entries.items()}
+        documents[""] = {"zarr_format": 3, "node_type": "group", "attributes": {ATTRIBUTE: header}}
+        for name, document in documents.items():
+            (self.draft / name / "zarr.json").write_text(json.dumps(document, indent=2))
 
 
 def partial_directory(target: Path) -> Path:
@@ -134,6 +141,7 @@ def partial_directory(target: Path) -> Path:
 
 def check_target(path: files.PathLike, force: bool) -> Path:
     """Refuse to overwrite anything but our own groups, and those only by force."""
+    refuse_url(path)
     given = Path(path)
     files.require_parent(given)
     if given.exists() and not (given.is_dir() and not any(given.iterdir())):

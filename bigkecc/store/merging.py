@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from bigkecc.formats.batch import MAX_TOTAL_CAPACITY, EdgeBatch, EdgeSource, VertexBatch
+from bigkecc.formats.inputs.urls import as_named
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_edges
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job
 from bigkecc.store.build.conversion import Conversion, discard
-from bigkecc.store.build.splice import can_splice, splice
 from bigkecc.store.build.tasks import draft_writer
 from bigkecc.store.edge_rows import store_source
 from bigkecc.store.graph import Graph
@@ -167,7 +167,9 @@ class Addition(Conversion):
         return _joined([added, old], self.directed, weighted, scale)
 
     def _build(self, work: Path, spill: Path, job: Job, lasting: bool) -> None:
-        base, names = self.base, self.source.names
+        from bigkecc.store.build.splice import can_splice, splice
+
+        base, names = self.base, list(map(as_named, self.source.names))
         small = _SMALL_SHARE * (self._added.expected_rows or 0) <= base.num_edges
         if small and self._added.names and base.num_parts > 1 and base.weighted == self._weighted:
             discard(work, spill)

@@ -37,6 +37,7 @@ class _HeldArray(MappedArray):
 def _held_ids(ids: VertexIds, record: dict[str, str] | None) -> VertexIds:
     group = copy.copy(ids.group)
     group.kind = "result" if group.kind == GRAPH else group.kind
+    group.url = None  # which may hold a credential
     group.header = group.header | {"graph": record}
     group.arrays = {name: _HeldArray(ids.group[name].check()) for name in ids.names}
     return VertexIds(group)

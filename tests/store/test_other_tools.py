@@ -1,6 +1,7 @@
 """Stores as zarr and xarray see and copy them, and ids as NumPy and Arrow hand them over."""
 
 import itertools
+import sys
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +42,29 @@ def test_each_dimension_has_a_name_and_one_length(tmp_path, ids):
         for _, array in zarr.open_group(path, mode="r").arrays():
             for name, length in zip(array.metadata.dimension_names, array.shape, strict=True):
                 assert lengths.setdefault(name, length) == length
+
+
+@pytest.mark.parametrize("ids", [(), (1, 2), (1, 2**40), (1, 2**63), ("a", "b")])
+def test_the_metadata_is_what_zarr_would_write(ids):
+    graph = bigkecc.from_edges(itertools.pairwise(ids))
+    arrays = dict(zarr.open_group(graph.path, mode="r").arrays())
+    assert arrays.keys() == graph._store.group.arrays.keys()
+    for name, ours in arrays.items():
+        mapped = graph._store.group[name].unchecked
+        theirs = zarr.create_array(
+            {},
+            shape=mapped.shape,
+            chunks=tuple(max(extent, 1) for extent in mapped.shape),
+            dtype=mapped.dtype,
+            compressors=None,
+            dimension_names=ours.metadata.dimension_names,
+        )
+        assert ours.metadata.to_dict() == theirs.metadata.to_dict()
+
+
+def test_converting_does_not_import_zarr(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "zarr", None)
+    assert bigkecc.from_edges([(1, 2)], tmp_path / "graph").num_edges == 1
 
 
 @pytest.mark.parametrize("wrap", [np.array, pa.scalar, lambda id_: np.array([id_])[0]])

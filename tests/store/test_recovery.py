@@ -12,7 +12,7 @@ import pytest
 import bigkecc
 from bigkecc.runtime import files
 from bigkecc.runtime.job import start_job
-from bigkecc.store.build import encode, intake
+from bigkecc.store.build import encode, intake, plan
 from tests.support import command_line, files_of, limits
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -74,14 +74,46 @@ def test_a_kill_in_any_phase_keeps_the_old_store_and_resumes(edges, tmp_path, po
     assert sorted(os.listdir(tmp_path)) == ["edges.csv", "g", "unbroken"]
 
 
+def test_a_kill_while_adding_in_place_leaves_the_old_store_whole(edges, tmp_path):
+    store, new = tmp_path / "g", tmp_path / "new.csv"
+    new.write_text("source,target\n1,9999\n")
+    older = bigkecc.convert(edges, store)
+    before = files_of(store)
+    for point in ("store.build.splice:write_lists:0", "runtime.files:replace_directory:0"):
+        convert_until(point, store, store, new)
+        assert files_of(store) == before
+    assert bigkecc.convert([store, new], store, force=True).num_edges == older.num_edges + 1
+    bigkecc.verify(store)
+    assert sorted(os.listdir(tmp_path)) == ["edges.csv", "g", "new.csv"]
+
+
+def test_a_large_conversion_syncs_all_that_it_would_resume_from(edges, tmp_path, monkeypatch):
+    synced, renamed, replace = set(), [], os.replace
+
+    def checked_replace(draft, target):
+        if target.name == "plan.json":
+            assert {path.stat().st_ino for path in target.parent.rglob("*")} <= synced
+        elif target.name.startswith(("arcs", "lists")):
+            assert draft.stat().st_ino in synced
+        renamed.append(target.name.partition("-")[0])
+        replace(draft, target)
+        synced.discard(target.stat().st_ino)  # which another file may get
+
+    monkeypatch.setattr(plan, "_DURABLE_ROWS", 1000)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
+    monkeypatch.setattr(os, "replace", checked_replace)
+    bigkecc.convert(edges, tmp_path / "g")
+    assert {"plan.json", "arcs", "lists"} <= set(renamed)
+
+
 def fill_disk_at(monkeypatch, module, survived):
     original, written = module.write_spill, []
 
-    def write(path, arrays):
+    def write(path, *arguments):
         if len(written) == survived:
             raise OSError(errno.ENOSPC, "No space left on device", str(path))
         written.append(path.name)
-        original(path, arrays)
+        original(path, *arguments)
 
     monkeypatch.setattr(module, "write_spill", write)
     return written

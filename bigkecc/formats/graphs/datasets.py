@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from bigkecc.formats.batch import EdgeBatch, EdgeSource, VertexBatch
 from bigkecc.formats.graphs.declared import declared_count, with_vertices
 from bigkecc.formats.inputs.stream import Stream
+from bigkecc.formats.inputs.urls import on_disk
 from bigkecc.formats.options import ReadOptions, VertexListOptions
 from bigkecc.runtime.errors import InputError
 from bigkecc.runtime.job import Job
@@ -47,14 +48,15 @@ def open_dataset_file(
     stream: Stream, options: ReadOptions, open_other: Opener
 ) -> EdgeSource | None:
     """The stream's content if its name, and the files beside it, show it to be of such a set."""
-    if not (match := _FILE.fullmatch(stream.name)) or isinstance(options, VertexListOptions):
+    file = on_disk(stream.name)
+    if not (match := _FILE.fullmatch(file)) or isinstance(options, VertexListOptions):
         return None
     folder, name, packed = match.groups()
 
     def beside(other: str) -> bool:
         """An archive cannot be asked, but its members were chosen in pairs."""
         paths = (folder + other + suffix for suffix in ("", packed))
-        return any(map(os.path.exists, paths)) or not os.path.exists(stream.name)
+        return any(map(os.path.exists, paths)) or not os.path.exists(file)
 
     if name == "num-node-list.csv":
         return _open_count(stream)

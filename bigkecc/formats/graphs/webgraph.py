@@ -13,6 +13,7 @@ from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.formats.graphs import webgraph_codes as codes
 from bigkecc.formats.graphs.declared import declared_count, reads_weights, with_vertices
 from bigkecc.formats.inputs.stream import Stream
+from bigkecc.formats.inputs.urls import as_named, on_disk
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.tables.columns import BATCH_ROWS
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -32,7 +33,8 @@ _LARGEST = {
 def properties_path(stream: Stream) -> Path:
     """Where the properties of this graph would be."""
     return Path(
-        re.sub(r"(\.graph)?(\.(gz|bz2|xz|zst))?$", "", stream.name, count=1) + ".properties"
+        re.sub(r"(\.graph)?(\.(gz|bz2|xz|zst))?$", "", on_disk(stream.name), count=1)
+        + ".properties"
     )
 
 
@@ -42,7 +44,7 @@ def _read_properties(path: Path) -> dict[str, int]:
             text = file.read(1 << 20)
     except OSError as error:
         raise InputError(
-            f"{path}: is needed to read the WebGraph; put it beside the .graph"
+            f"{as_named(str(path))}: is needed to read the WebGraph; put it beside the .graph"
         ) from error
     found = dict(re.findall(r"^[ \t]*(\w+)[ \t]*[=:][ \t]*(.*?)[ \t]*$", text, re.MULTILINE))
     plain = found.get("graphclass", "BVGraph").endswith("BVGraph") and not found.get(

@@ -1,4 +1,4 @@
-"""From what the user named to streams of bytes: globs, directories, archives and pipes."""
+"""From what the user named to streams of bytes: globs, directories, archives, URLs and pipes."""
 
 import collections
 import contextlib
@@ -15,6 +15,7 @@ from typing import Any
 
 from bigkecc.formats.inputs import lakehouse
 from bigkecc.formats.inputs.stream import Stream, decompressed, printable
+from bigkecc.formats.inputs.urls import CopyName, as_named, is_url
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.files import PathLike
@@ -157,8 +158,26 @@ def find_files(inputs: Sequence[PathLike], notes: list[str]) -> list[str]:
     """Every file to read, in order. `STDIN` stands for standard input."""
     if not inputs:
         raise UsageError("no input was named; give a file, or - for standard input")
+    try:
+        return _local_files([_copy_of(os.fspath(path)) for path in inputs], notes)
+    except InputError as error:
+        error.args = (as_named(str(error)),)
+        raise
+    finally:
+        notes[:] = map(as_named, notes)
+
+
+def _copy_of(name: str) -> str:
+    if not is_url(name):
+        return name
+    from bigkecc.formats.inputs.downloads import local_copy
+
+    return local_copy(name)
+
+
+def _local_files(inputs: list[str], notes: list[str]) -> list[str]:
     files = []
-    for given in (os.fspath(path) for path in inputs):
+    for given in inputs:
         name = os.path.expanduser(given)
         if given == STDIN:
             files.append(STDIN)
@@ -170,8 +189,6 @@ def find_files(inputs: Sequence[PathLike], notes: list[str]) -> list[str]:
             files += [f"{name}.v", f"{name}.e"]
         elif matches := _matches(name):
             files += [file for match in matches for file in _files_at(Path(match), notes)]
-        elif "://" in given:
-            raise InputError(f"{given}: is not a local file; download it, or pipe it to -")
         else:
             raise InputError(f"{given}: no such file")
     files = _without_removed(files, {Path(os.path.expanduser(path)) for path in inputs}, notes)
@@ -196,8 +213,12 @@ def open_file(file: str) -> Iterator[Stream]:
         handle = open(file, "rb", buffering=0)  # noqa: SIM115
     except OSError as error:
         raise InputError(f"{printable(file)}: cannot be read ({error.strerror})") from error
+    name = printable(as_named(file))
+    if name != printable(file):
+        name = CopyName(name)
+        name.file = file
     with handle:
-        yield Stream(printable(file), handle, Path(file) if os.path.isfile(file) else None)
+        yield Stream(name, handle, Path(file) if os.path.isfile(file) else None)
 
 
 def archive_kind(stream: Stream) -> str | None:

@@ -45,6 +45,11 @@ def table_at(folder: Path) -> Table | None:
     return Table("Iceberg", folder) if any(folder.glob("metadata/*.metadata.json*")) else None
 
 
+def may_be_inside(name: str) -> bool:
+    """Whether a table might keep files in a folder of this name."""
+    return name == "data" or _PARTITION.fullmatch(name) is not None
+
+
 def table_around(folder: Path) -> Table | None:
     """The table that keeps its data files in this folder."""
     folder = Path(os.path.abspath(folder))
@@ -52,7 +57,7 @@ def table_around(folder: Path) -> Table | None:
     for above in (folder, *folder.parents):
         if table := table_at(above):
             return table
-        if not (in_hudi or above.name == "data" or _PARTITION.fullmatch(above.name)):
+        if not (in_hudi or may_be_inside(above.name)):
             break
     return None
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bigkecc.formats.id_columns import to_arrow
+from bigkecc.formats.inputs.urls import refuse_url
 from bigkecc.formats.writing.output import COMPRESSIONS, STDOUT, open_output, split_suffix
 from bigkecc.formats.writing.print_rows import print_cells, print_rows
 from bigkecc.runtime.errors import ResourceError, UsageError
@@ -41,6 +42,7 @@ def _delimiter(path: PathLike) -> str | None:
 
 def check_table_path(path: PathLike) -> None:
     """Refuse now what `write_table` would refuse after a long job."""
+    refuse_url(path)
     _delimiter(path)
     if os.fspath(path) == STDOUT:
         return

@@ -6,7 +6,6 @@ that each write one file atomically, so a task is done exactly if its file exist
 
 import dataclasses
 import hashlib
-import importlib
 import os
 import shutil
 import tempfile
@@ -16,6 +15,7 @@ from typing import Any
 
 from bigkecc._version import __version__
 from bigkecc.formats.batch import EdgeSource
+from bigkecc.formats.inputs.urls import as_named
 from bigkecc.runtime import files
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.job import Job
@@ -45,7 +45,6 @@ LEAST_BYTES = 48 * MIB
 
 
 def prepare(job: Job, *kernels: Any) -> None:
-    importlib.import_module("zarr")  # now, so that the budget knows what it takes
     job.prepare(id_hash, distribute, encode, sorting, *kernels)
 
 
@@ -108,7 +107,7 @@ class Conversion:
         if plan and self._can_resume(plan, draft_writer(work, job), job):
             job.say("resuming from the work of an earlier run")
             job.figures["resumed"] = True
-            for draft in Path(plan.spill).glob("*.draft"):
+            for draft in Path(plan.spill).glob("*.*"):
                 draft.unlink(missing_ok=True)
         else:
             discard(work, spill)
@@ -117,7 +116,11 @@ class Conversion:
             row_bytes = spill_per_row(self.directed, self._weighted)
             files.require_disk(spill, (self.source.expected_rows or 0) * row_bytes, "conversion")
             plan = self._read_and_plan(work, spill, job)
-            if lasting:
+            if not lasting:
+                plan.fingerprint = None
+            else:
+                for directory in (spill, work) if plan.durable else ():
+                    job.call(files.sync_tree, directory)
                 plan.save(work / "plan.json")
         self._finish(plan, work, job)
 
@@ -133,7 +136,7 @@ class Conversion:
             "weighted": self._weighted,
             "weight_scale": source.weight_scale,
             "source": {
-                "inputs": source.names,
+                "inputs": list(map(as_named, source.names)),
                 "rows": sum(sum(share.rows_per_file) for share in shares) + self_loops,
                 "self_loops": self_loops,
                 "skipped_rows": source.skipped_rows,

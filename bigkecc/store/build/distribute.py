@@ -103,6 +103,6 @@ def distribute_run(plan: Plan, run: int, final_number: Int32Array, job: Job) -> 
             place_arcs(rows, flipped, buckets, cursors, placed)
             job.checkpoint()
         arrays = [piece for array in placed for piece in np.split(array, stops[:-1])]
-        write_spill(plan.file("arcs", run), arrays)
+        write_spill(plan.file("arcs", run), arrays, plan.durable)
     for path in pair_files:
         path.unlink(missing_ok=True)

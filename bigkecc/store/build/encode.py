@@ -182,6 +182,5 @@ def encode_bucket(plan: Plan, bucket: int, job: Job) -> None:
     data, ends, parts, arcs = encode_rows(
         rows, [start - starts[0] for start in starts], plan.weighted, job
     )
-    write_spill(
-        plan.file("lists", bucket), [data, ends, parts, np.array([arcs, both_ways], np.int64)]
-    )
+    counts = np.array([arcs, both_ways], np.int64)
+    write_spill(plan.file("lists", bucket), [data, ends, parts, counts], plan.durable)

@@ -12,6 +12,7 @@ from bigkecc.runtime.job import Job
 _LEAST_UNIT = 1 << 18
 _USUAL_UNIT = 1 << 22
 _UNITS = 128
+_DURABLE_ROWS = 1 << 28
 
 
 @dataclasses.dataclass
@@ -44,6 +45,15 @@ class Plan:
     @property
     def vertices(self) -> int:
         return self.part_starts[-1]
+
+    @property
+    def durable(self) -> bool:
+        """Whether finished work is synced, so that even a power cut does not undo it.
+
+        The spill of a small conversion is gone before it would reach the disk, and takes less time
+        to make again than is worth insuring. Its checksums show any damage.
+        """
+        return self.fingerprint is not None and sum(self.rows_per_file) >= _DURABLE_ROWS
 
     @property
     def runs(self) -> range:

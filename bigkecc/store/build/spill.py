@@ -1,8 +1,9 @@
 """Spill files: a few arrays each, written atomically and checked when read back."""
 
+import contextlib
 import os
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import TracebackType
 
@@ -11,6 +12,7 @@ from numpy.typing import DTypeLike
 
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import StoreError
+from bigkecc.runtime.files import atomic_file
 from bigkecc.store.group import checksum
 
 _ENTRY_BYTES = 24
@@ -23,17 +25,21 @@ class DamagedSpillError(StoreError):
         super().__init__(f"{path}: unfinished work was damaged and is discarded; run again")
 
 
-def write_spill(path: Path, arrays: Sequence[Array]) -> None:
+@contextlib.contextmanager
+def _unsynced_file(path: Path) -> Iterator[Path]:
+    yield (draft := path.with_suffix(f".{secrets.token_hex(8)}.draft"))
+    draft.replace(path)
+
+
+def write_spill(path: Path, arrays: Sequence[Array], durable: bool = False) -> None:
     """Save contiguous arrays behind a table of their positions, sizes and checksums."""
     table, position = np.empty((len(arrays), 3), np.int64), _ENTRY_BYTES * len(arrays)
     for entry, array in zip(table, arrays, strict=True):
         entry[:] = position, array.nbytes, checksum(array)
         position += array.nbytes
-    draft = path.with_suffix(f".{secrets.token_hex(8)}.draft")
-    with draft.open("wb") as file:
+    with (atomic_file if durable else _unsynced_file)(path) as draft, draft.open("wb") as file:
         for array in (table, *arrays):
             file.write(array.data)
-    draft.replace(path)
 
 
 class SpillReader:
