@@ -25,6 +25,8 @@ TABLES = {
     methods.kvcc: None,
     everyday.startup: None,
     everyday.convert: None,
+    everyday.conversion: "baseline",
+    everyday.adding: None,
     everyday.strings: None,
     everyday.whole: None,
     libraries.libraries: None,

@@ -1,11 +1,14 @@
 """What a user waits for: starting, compiling, converting, and whole jobs from a text file."""
 
 import argparse
+import hashlib
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from bench import measure
@@ -94,6 +97,119 @@ def convert(options: argparse.Namespace, shop: Workshop) -> None:
         "Graph | Rows | igraph s | 2 threads s | 1 thread s | Times faster | igraph MiB"
         " | bigkecc MiB | Bytes an edge",
         rows(),
+    )
+
+
+def conversion(options: argparse.Namespace, shop: Workshop) -> None:
+    """`convert` of text and of Parquet against another checkout; whole processes."""
+    store = shop.work / "conversion.zarr"
+    place = {"cwd": options.baseline, "env": os.environ | {"PYTHONPATH": str(options.baseline)}}
+
+    def run(file: Path, **where: Any) -> dict[str, Any]:
+        shutil.rmtree(store, ignore_errors=True)
+        figures = bigkecc("convert", file, "-o", store, "--threads", 2, **where)
+        return figures | {"seconds": figures["wall"]}
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.graphs or ["rmat-20"]:
+            for suffix in ("tsv", "parquet"):
+                file = shop.made(name, f"rows.{suffix}", write_shuffled)
+                pair = partial(run, file, **place), partial(run, file)
+                measure.take_turns(1, *pair)  # compiles, and fills the page cache
+                old, new = measure.take_turns(options.runs, *pair)
+                for figure in ("vertices", "edges"):
+                    measure.require_same(f"{name}'s {figure}", new[figure], old[figure])
+                yield [
+                    f"{name}, {suffix}",
+                    *(seconds(each["seconds"]) for each in (old, new)),
+                    times(new["seconds"] / old["seconds"]),
+                    *(mib(each["peak_rss_bytes"]) for each in (old, new)),
+                ]
+        shutil.rmtree(store)
+
+    measure.print_table("Input | Baseline s | Now s | Ratio | Baseline MiB | Now MiB", rows())
+
+
+def write_shuffled(store: str, path: str) -> None:
+    """A store's edges in a random order, as `.tsv` or `.parquet`."""
+    import numpy as np
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    import bigkecc
+
+    table = bigkecc.open(store).edges().read_all().select(["source", "target"])
+    table = table.take(np.random.default_rng(0).permutation(len(table)))
+    if path.endswith(".parquet"):
+        pyarrow.parquet.write_table(table, path, compression="zstd")
+    else:
+        layout = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
+        pyarrow.csv.write_csv(table, path, layout)
+
+
+def split_rows(file: str, old: str, new: str) -> None:
+    """Every hundredth row of a Parquet file goes to `new`, and the others to `old`."""
+    import numpy as np
+    import pyarrow.parquet as pq
+
+    rows = pq.ParquetFile(file)
+    with (
+        pq.ParquetWriter(old, rows.schema_arrow, compression="zstd") as most,
+        pq.ParquetWriter(new, rows.schema_arrow, compression="zstd") as few,
+    ):
+        for batch in rows.iter_batches(1_000_000):
+            is_new = np.arange(len(batch)) % 100 == 0
+            most.write_batch(batch.filter(~is_new))
+            few.write_batch(batch.filter(is_new))
+
+
+def content(store: str) -> list[str]:
+    """Digests of a store's ids and edges, which do not depend on how it numbers its vertices."""
+    import bigkecc
+    from bigkecc.runtime.job import start_job
+    from bigkecc.store.digest import graph_record
+
+    graph = bigkecc.open(store)
+    with start_job() as job:
+        edges = graph_record(graph._store.group, job)["edges"]
+    return [hashlib.sha256(ascii(graph.vertices.tolist()).encode()).hexdigest(), edges]
+
+
+def adding(options: argparse.Namespace, shop: Workshop) -> None:
+    """Adding 1 % of the rows to a store of the rest, beside converting all; whole processes."""
+    old, new = (shop.work / f"adding-{part}.parquet" for part in ("old", "new"))
+    base, grown, fresh = (shop.work / f"adding-{part}.zarr" for part in ("base", "grown", "fresh"))
+
+    def run(store: Path, *arguments: object) -> dict[str, Any]:
+        shutil.rmtree(store, ignore_errors=True)
+        figures = bigkecc("convert", *arguments, "-o", store)
+        return figures | {"seconds": figures["wall"]}
+
+    def row(name: str) -> list[object]:
+        file, *flags = shop.edges(name)
+        if not str(file).endswith(".parquet"):
+            file = shop.made(name, "rows.parquet", write_shuffled)
+        measure.in_child(split_rows, file, old, new)
+        before = run(base, old, *flags)
+        add = partial(run, grown, base, new, *flags)
+        add()  # compiles
+        anew, added = measure.take_turns(options.runs, partial(run, fresh, old, new, *flags), add)
+        measure.require_same(name, *(measure.in_child(content, store) for store in (grown, fresh)))
+        for store in (base, grown, fresh):
+            shutil.rmtree(store)
+        for part in (old, new):
+            part.unlink()
+        return [
+            name,
+            f"{before['edges']:,}",
+            f"{added['edges'] - before['edges']:,}",
+            *(seconds(each["seconds"]) for each in (anew, added)),
+            times(added["seconds"] / anew["seconds"]),
+        ]
+
+    measure.print_table(
+        "Graph | Edges | New edges | Afresh s | Adding s | Ratio",
+        map(row, options.graphs or ["rmat-23"]),
     )
 
 
