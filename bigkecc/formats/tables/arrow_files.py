@@ -84,9 +84,12 @@ def arrow_edges(batches: Iterable[Any], wanted: list[Any], rows: ChosenRows) -> 
     import pyarrow as pa
 
     for batch in batches:
+        # Batches of numbers are alike, so the next one takes the memory of this one.
+        alike = len(batch) <= BATCH_ROWS and all(map(is_numeric, batch.schema.types))
         yield from map(rows.from_arrow, _pieces([batch.column(at) for at in wanted]))
         del batch
-        pa.default_memory_pool().release_unused()
+        if not alike:
+            pa.default_memory_pool().release_unused()
 
 
 @contextlib.contextmanager
