@@ -169,6 +169,10 @@ class VertexIds:
         if not self.count:
             return np.full(len(keys), -1, np.int32)
         known, order = self.group["ids"].check(), self.order.check()
+        least, most = known[order[[0, -1]]].tolist()
+        if most - least + 1 == self.count:  # No id is missing, so none needs a search.
+            inside = (keys >= least) & (keys <= most)
+            return np.where(inside, order[np.where(inside, keys, least) - least], np.int32(-1))
         if self._table is None and len(keys) >= max(self.count, 1 << 16):
             # The table is a few times the size of this one request, so no budget is surprised.
             table = np.full(2 << (self.count * 3 // 2).bit_length(), -1, np.int64)

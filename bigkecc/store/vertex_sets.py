@@ -11,6 +11,7 @@ import numpy as np
 
 from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
+from bigkecc.formats.clusters.labels import Labels
 from bigkecc.formats.options import ReadOptions
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.budget import Booking
@@ -40,7 +41,7 @@ class VertexSets(NamedTuple):
     """Names the first vertex that the graph lacks and that shares a set, if there is one."""
     numbers: Int64Array
     """For each set, its place among those given, which may include empty ones."""
-    labels: list[str] | None
+    labels: IdColumn | None
     """By that place, if the sets came from a table."""
 
 
@@ -105,7 +106,8 @@ class _Rows:
     def __init__(self, store: Store, booking: Booking) -> None:
         self._ids, self.booking = store.ids, booking
         self._keys, self._count = [np.empty(0, np.int64)], 0
-        self._labels: dict[str, int] = {}
+        self._labels = Labels()
+        self._names: IdColumn | None = None
         self.unknown: dict[Any, int] = {}
 
     def _find(self, ids: IdColumn) -> tuple[IdColumn, Int32Array]:
@@ -117,14 +119,18 @@ class _Rows:
 
     def add_table(self, batches: Iterator[tuple[IdColumn, IdColumn]]) -> None:
         for ids, labels in batches:
+            self._labels.add(labels)
             self._book(len(ids))
-            self.add(_number_labels(labels, self._labels), *self._find(ids))
+            self.add(0, *self._find(ids))
+        numbers, self._names = self._labels.numbered()
+        for keys, own in zip(self._keys[1:], numbers, strict=True):
+            keys |= own.astype(np.int64) << 32
 
     def _book(self, more: int) -> None:
-        names = len(self._labels) + len(self.unknown)
-        self.booking.resize(_ROW_BYTES * (self._count + more) + _LABEL_BYTES * names)
+        names = self._labels.nbytes + _LABEL_BYTES * len(self.unknown)
+        self.booking.resize(_ROW_BYTES * (self._count + more) + names)
 
-    def add(self, numbers: Int64Array, ids: Any, found: Int32Array) -> None:
+    def add(self, numbers: Int64Array | int, ids: Any, found: Int32Array) -> None:
         vertices = found.astype(np.int64)
         for row in np.flatnonzero(found < 0).tolist():
             id_ = self._unknown_id(plain_id(ids[row]))
@@ -173,7 +179,7 @@ class _Rows:
         stray = None
         if len(sharing):
             stray = f"the graph has no vertex {list(self.unknown)[sharing.min()]!r:.60}"
-        return VertexSets(offsets, members, unknown, stray, numbers, list(self._labels) or None)
+        return VertexSets(offsets, members, unknown, stray, numbers, self._names)
 
 
 def _without_points(ids: IdColumn) -> IdColumn:
@@ -183,18 +189,6 @@ def _without_points(ids: IdColumn) -> IdColumn:
     import pyarrow.compute
 
     return pyarrow.compute.replace_substring_regex(ids, r"^(-?\d+)\.0+$", r"\1")
-
-
-def _number_labels(labels: IdColumn, known: dict[str, int]) -> Int64Array:
-    """Labels are compared as text, since batches may differ in kind."""
-    if isinstance(labels, np.ndarray):
-        distinct, first, places = np.unique(labels, return_index=True, return_inverse=True)
-        order = first.argsort()
-        names, places = distinct[order].tolist(), order.argsort()[places]
-    else:
-        coded = labels.dictionary_encode()
-        names, places = coded.dictionary.to_pylist(), np.asarray(coded.indices)
-    return np.array([known.setdefault(str(name), len(known)) for name in names], np.int64)[places]
 
 
 def _is_collection(value: Any) -> bool:
