@@ -8,6 +8,7 @@ from bigkecc.runtime.errors import StoreError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import JobOptions, start_job
 from bigkecc.store.degrees import degree_figures
+from bigkecc.store.graph import Graph
 from bigkecc.store.group import Group
 from bigkecc.store.store import GRAPH
 
@@ -26,6 +27,10 @@ def _load(group: Group) -> Any:
     return getattr(importlib.import_module(module), name)._load(group)
 
 
+def _path_of(saved: PathLike | Graph) -> PathLike:
+    return saved.path if isinstance(saved, Graph) else saved
+
+
 def open(path: PathLike) -> Any:
     """Map a saved graph, cut tree or hierarchy. Nothing is written, so it may be read-only.
 
@@ -39,7 +44,9 @@ def open(path: PathLike) -> Any:
     return _load(Group(path))
 
 
-def info(path: PathLike, *, degrees: bool = False, **options: Unpack[JobOptions]) -> dict[str, Any]:
+def info(
+    path: PathLike | Graph, *, degrees: bool = False, **options: Unpack[JobOptions]
+) -> dict[str, Any]:
     """The figures and provenance of a saved graph, cut tree or hierarchy.
 
     `degrees` adds the figures on a graph's degrees that help to choose k, in one pass over it.
@@ -50,7 +57,7 @@ def info(path: PathLike, *, degrees: bool = False, **options: Unpack[JobOptions]
     >>> facts["vertices"], facts["edges"], facts["duplicates"], facts["self_loops"]
     (3, 1, 1, 1)
     """
-    group = Group(path)
+    group = Group(_path_of(path))
     common = {name: group.header[name] for name in ("format_version", "made_by")}
     loaded = _load(group)
     facts = {"kind": group.kind, **loaded._describe(), "bytes": group.nbytes, **common}
@@ -61,7 +68,7 @@ def info(path: PathLike, *, degrees: bool = False, **options: Unpack[JobOptions]
     return facts
 
 
-def verify(path: PathLike, **options: Unpack[JobOptions]) -> None:
+def verify(path: PathLike | Graph, **options: Unpack[JobOptions]) -> None:
     """Check every checksum and invariant; raise a `StoreError` that names the first fault.
 
     >>> import bigkecc
@@ -69,8 +76,8 @@ def verify(path: PathLike, **options: Unpack[JobOptions]) -> None:
     >>> bigkecc.verify(scratch / "pair.zarr")
     """
     with start_job(**options) as job:
-        if is_url(path):
+        if isinstance(path, str) and is_url(path):
             from bigkecc.store.download import copy_group
 
-            path = copy_group(str(path), afresh=True)
-        _load(Group(path))._verify(job)
+            path = copy_group(path, afresh=True)
+        _load(Group(_path_of(path)))._verify(job)

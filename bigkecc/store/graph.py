@@ -234,7 +234,10 @@ def from_edges(
     <Graph: 4 vertices, 1 edges>
     """
     from bigkecc.formats.tables.memory import edges_from
+    from bigkecc.store.mistaken import is_foreign_graph, not_a_graph
 
+    if is_foreign_graph(edges):  # iterating would give its vertices or its rows, not its edges
+        raise not_a_graph(edges, "edges")
     return build_graph(lambda reading: edges_from(edges, reading), output, force, dict(options))
 
 

@@ -32,7 +32,7 @@ def open_inputs(
 ) -> tuple[Callable[[ReadOptions], EdgeSource], Store | None]:
     """How to read the inputs of `convert` but the largest store, and that. Completes `options`."""
     several = isinstance(inputs, Iterable) and not (
-        isinstance(inputs, str) or hasattr(inputs, "adj")
+        isinstance(inputs, str) or hasattr(inputs, "adj") or hasattr(inputs, "columns")
     )
     stores, files = [], []
     for given in inputs if several else [inputs]:

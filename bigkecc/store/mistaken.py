@@ -16,6 +16,11 @@ _LIBRARIES = {
 }
 
 
+def is_foreign_graph(value: Any) -> bool:
+    """Whether it is a whole graph of NetworkX, igraph or SciPy."""
+    return any(hasattr(type(value), name) for name in ("adjacency", "get_edgelist", "tocsr"))
+
+
 def describe(value: Any) -> tuple[str, str]:
     """What a value is, in a user's words, and how to get a graph from there."""
     packages = [base.__module__.partition(".")[0] for base in type(value).__mro__]

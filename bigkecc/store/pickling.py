@@ -19,7 +19,7 @@ from bigkecc.runtime.job import Job, start_job
 from bigkecc.store.digest import graph_record
 from bigkecc.store.group import Group, MappedArray
 from bigkecc.store.ids import VertexIds
-from bigkecc.store.results import Table
+from bigkecc.store.results import Result, Table
 from bigkecc.store.store import GRAPH, Store
 
 
@@ -71,7 +71,7 @@ class _Pickler(pickle.Pickler):
     record: dict[str, str] | None = None
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, Table):
+        if isinstance(value, Result):
             return object.__new__, (type(value),), vars(value)
         if isinstance(value, VertexIds):
             return VertexIds, (_held_ids(value, self.record).group,)
@@ -87,11 +87,11 @@ class _Pickler(pickle.Pickler):
         return _store_of_files, (contents, value.weighted)
 
 
-def pickled(table: Table) -> bytes:
-    """What `pickle.loads` turns back into the table."""
+def pickled(result: Result) -> bytes:
+    """What `pickle.loads` turns back into the result."""
     pickler = _Pickler(buffer := io.BytesIO())
-    if hasattr(table, "save"):  # which records what graph it is of
+    if isinstance(result, Table) and hasattr(result, "save"):  # which records what graph it is of
         with start_job() as job:
-            pickler.record = graph_record(table._ids.group, job)
-    pickler.dump(table)
+            pickler.record = graph_record(result._ids.group, job)
+    pickler.dump(result)
     return buffer.getvalue()

@@ -48,7 +48,21 @@ def _reorder(columns: Iterable[Array], order: Array) -> None:
         column[:] = column[order]
 
 
-class Table(abc.ABC):
+class Result:
+    """What a job gives. It may map its graph's files, and can be pickled all the same."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from bigkecc.store.pickling import pickled
+
+        return pickle.loads, (pickled(self),)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+
+class Table(Result, abc.ABC):
     """A result with named columns. Polars, DuckDB and Arrow read it as a stream."""
 
     _ids: VertexIds
@@ -96,16 +110,6 @@ class Table(abc.ABC):
         # The stream may be drawn from anywhere, so it is no part of the caller's job.
         stream = arrow_stream(self._names, self._batches(Job(threads=1)))
         return stream.__arrow_c_stream__(requested_schema)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from bigkecc.store.pickling import pickled
-
-        return pickle.loads, (pickled(self),)
-
-    def __copy__(self) -> Self:
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin
 
     def __repr__(self) -> str:
         return f"<Table: {self._row_count():,} rows of {', '.join(self._names)}>"

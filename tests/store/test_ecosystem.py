@@ -135,3 +135,26 @@ def test_phases_are_logged_and_nothing_is_printed(caplog, capfd):
 def test_a_mistaken_graph_is_told_its_converter(given, advice):
     with pytest.raises(bigkecc.UsageError, match=advice):
         bigkecc.core_numbers(given)
+
+
+def test_a_mistaken_input_is_told_its_converter():
+    with pytest.raises(bigkecc.UsageError, match=r"not a pandas table; .*from_edges"):
+        bigkecc.convert(pd.DataFrame({"a": [1], "b": [2]}))
+    grid = nx.grid_2d_graph(2, 2)  # whose vertices look like edges
+    with pytest.raises(bigkecc.UsageError, match="from_networkx"):
+        bigkecc.from_edges(grid)
+    with pytest.raises(bigkecc.UsageError, match="from_scipy"):
+        bigkecc.from_edges(nx.to_scipy_sparse_array(grid))
+
+
+def test_an_open_graph_stands_for_its_store():
+    bigkecc.verify(graph := bigkecc.from_edges(EDGES))
+    assert bigkecc.info(graph) == bigkecc.info(graph.path)
+
+
+@pytest.mark.parametrize("least", [-(2**63), -2, 2**31 - 4, 2**63 - 2, 2**64 - 4])
+def test_ids_without_gaps_are_found(least):
+    ids = range(least, least + 4)
+    graph = bigkecc.from_edges(zip(ids, ids[1:], strict=False))
+    assert [graph.degree(v) for v in ids] == [1, 2, 2, 1]
+    assert not any(v in graph for v in (least - 1, least + 4, least + 2**32, least - 2**64, "x"))
