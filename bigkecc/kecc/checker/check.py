@@ -20,6 +20,7 @@ from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import UnknownVertexError
 from bigkecc.runtime.job import Job, JobOptions, start_job
+from bigkecc.runtime.sizes import MIB
 from bigkecc.store import arcs
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.lists import lists_bytes
@@ -30,6 +31,8 @@ from bigkecc.structures.runs import runs
 _VERTEX_BYTES, _EDGE_BYTES = check_flow.VERTEX_BYTES + 32, check_flow.EDGE_BYTES + 16
 _PASS_BYTES, _BATCH_ROW_BYTES = 48, 64
 _SETS_BYTES = 16
+_READERS_BYTES = 32 * MIB
+"""What reading a table may leave behind, such as the code of its library."""
 _LEAST_PEELED = 32
 """Peeling goes on while a pass removes one in so many of the edges."""
 _GROUP_BYTES_PER_ARC = 64
@@ -61,12 +64,16 @@ def check(graph: Graph, result: Any, k: float, **options: Unpack[ClusterOptions]
         least = held + _SETS_BYTES * size + lists_bytes(store, streaming=True)
         most = least + _VERTEX_BYTES * size + _EDGE_BYTES * store.num_edges
         purpose = f"a check of {size:,} vertices"
-        with job.memory.at_most(max(most, reading_bytes(store, result, reading)), purpose):
+        most = max(most + _READERS_BYTES, reading_bytes(store, result, reading))
+        job.memory.measure()
+        with job.memory.at_most(most, purpose):
             job.memory.require(least, purpose)
             try:
                 offsets, members = read_sets(store, result, reading, job)
             except UnknownVertexError as error:
                 return Verdict(False, f"{error}, which the result names")
+            job.memory.measure()
+            job.memory.require(least - members.nbytes - offsets.nbytes, purpose)
         with job.memory.reserve(held, purpose):
             return _Checker(store, k, threshold, job).judge(offsets, members)
 

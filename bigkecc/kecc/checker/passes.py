@@ -14,6 +14,7 @@ from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.system import return_freed_memory
 from bigkecc.store import arcs
 from bigkecc.store.arcs import ArcBatch
 from bigkecc.store.lists import Span, lists_bytes, open_lists
@@ -103,4 +104,7 @@ def load_edges(
             kept = (batch.sources != batch.targets) & (batch.capacities > 0)
             pairs.append(np.column_stack([batch.sources[kept], batch.targets[kept]]))
             amounts.append(batch.capacities[kept])
-    return np.concatenate(pairs), np.concatenate(amounts)
+    edges = np.concatenate(pairs), np.concatenate(amounts)
+    del pairs, amounts
+    return_freed_memory()
+    return edges
