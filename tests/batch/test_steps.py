@@ -44,8 +44,10 @@ def test_a_step_writes_the_files_of_its_command(cli, tmp_path, monkeypatch, keys
         (tmp_path / f"{name}.txt").write_text(f"{end}\n")
     assert set(outcomes(cli, job).values()) == {"done"}
     assert set(outcomes(cli, job).values()) == {"skipped"}
-    before = files_of(tmp_path)
+    before = files_of(tmp_path, metadata=False)
     assert cli(kind, "out/first/graph.zarr", *flags)[0] == 0
-    expected = {name: data for name, data in files_of(tmp_path).items() if name not in before}
-    written = files_of(tmp_path / "out/first").items()
+    expected = {
+        name: data for name, data in files_of(tmp_path, False).items() if name not in before
+    }
+    written = files_of(tmp_path / "out/first", metadata=False).items()
     assert {name: data for name, data in written if not name.startswith("graph.")} == expected
