@@ -8,11 +8,11 @@ from typing import NamedTuple
 from bigkecc.report.text import tick_label
 
 BLUE, ORANGE, GREEN, GREY = "#3b7dc4", "#e08a1e", "#3fa37a", "#9aa3ad"
-PALETTE = (BLUE, ORANGE, GREEN, "#d4604f", "#9370c4", "#35a5b8", "#c9679f", "#a39a2e")
+RED, HAZE = "#d4604f", GREY + "55"
+PALETTE = (BLUE, ORANGE, GREEN, RED, "#9370c4", "#35a5b8", "#c9679f", "#a39a2e")
 
 _MOST_TICKS = 7
 _WIDE_RANGE = 30
-_CLEAR_OF_ZERO = 0.1
 
 
 @dataclasses.dataclass
@@ -22,14 +22,13 @@ class Axis:
     stop: float
     """At the right or the top. It may be below `start`."""
     ticks: list[tuple[float, str]] = dataclasses.field(default_factory=list)
-    knee: float | None = None
-    """If given, the scale is logarithmic above this value, and still has room for 0 (asinh)."""
+    is_log: bool = False
+    """Then it has no place for 0."""
 
     def fraction(self, value: float) -> float:
         """How far along the axis a value lies."""
         at, start, stop = (
-            math.asinh(each / self.knee) if self.knee else each
-            for each in (value, self.start, self.stop)
+            math.log(each) if self.is_log else each for each in (value, self.start, self.stop)
         )
         return (at - start) / (stop - start)
 
@@ -46,33 +45,25 @@ def linear_axis(label: str, start: float, stop: float, unit: float = 1) -> Axis:
     return Axis(label, start, stop, [(value, tick_label(value)) for value in values])
 
 
-def axis_for(
-    label: str, values: Sequence[float], unit: float = 1, start: float | None = None
-) -> Axis:
+def axis_for(label: str, values: Sequence[float], unit: float = 1, start: float = 0) -> Axis:
     """An axis that holds these values: logarithmic if they span a wide range, else linear.
 
-    Unless told, it starts at 0, or if it is logarithmic, just below the least value.
+    A logarithmic one that is to start at 0 starts a little below the least positive value.
     """
     least = min((value for value in values if value > 0), default=unit)
     most = max(*values, least, least)
     if most < _WIDE_RANGE * least:
-        start = start or 0
         return linear_axis(label, start, most + (most - start) * 0.04, unit)
-    start = 0.8 * min(values) if start is None else start
-    stop = most * (most / least) ** 0.03
+    start, stop = start or least / max((most / least) ** 0.06, 1.6), most * (most / least) ** 0.03
     powers = range(math.floor(math.log10(least)), math.floor(math.log10(stop)) + 1)
     for factors in ((1, 2, 5), (1, 3), (1,)):
         every = [factor * 10.0**power for power in powers for factor in factors]
         marks = [mark for mark in every if least * 0.999 <= mark <= stop]
         if len(marks) <= _MOST_TICKS:
             break
-    axis = Axis(f"{label} (log scale)", start, stop, knee=least / 1.5)
     room = _MOST_TICKS - 2 * any(len(tick_label(mark)) > 3 for mark in marks)
-    marks = marks[:: math.ceil(len(marks) / room)]
-    if start == 0:
-        marks = [0.0, *(mark for mark in marks if axis.fraction(mark) > _CLEAR_OF_ZERO)]
-    axis.ticks = [(mark, tick_label(mark)) for mark in marks]
-    return axis
+    ticks = [(mark, tick_label(mark)) for mark in marks[:: math.ceil(len(marks) / room)]]
+    return Axis(f"{label} (log scale)", start, stop, ticks, is_log=True)
 
 
 class Line(NamedTuple):
@@ -113,7 +104,7 @@ class Disc(NamedTuple):
     radius: float
     hint: str
     colour: str
-    label: str
+    label: str = ""
 
 
 @dataclasses.dataclass

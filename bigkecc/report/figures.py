@@ -11,8 +11,8 @@ _CAPTION_LETTERS = 105
 
 
 def _set_axis(axes: Any, name: str, axis: Axis) -> None:
-    if axis.knee:
-        getattr(axes, f"set_{name}scale")("asinh", linear_width=axis.knee)
+    if axis.is_log:
+        getattr(axes, f"set_{name}scale")("log")
     # Ids are text: matplotlib would read `$x$` as a formula.
     values, labels = [value for value, _ in axis.ticks], [label for _, label in axis.ticks]
     getattr(axes, f"set_{name}ticks")(values, labels, parse_math=False, usetex=False)
@@ -28,7 +28,7 @@ def draw(chart: Chart, axes: Any) -> None:
     from matplotlib.collections import LineCollection, PatchCollection
     from matplotlib.patches import Circle, Rectangle
 
-    axes.set_title(chart.title, loc="left", fontweight="bold")
+    axes.set_title(chart.title, loc="left", fontweight="bold", parse_math=False)
     centred = {"ha": "center", "va": "center", "transform": axes.transAxes}
     if chart.is_empty:
         axes.text(0.5, 0.5, "This graph has nothing to show here.", **centred)
@@ -83,5 +83,6 @@ def as_figure(chart: Chart) -> Any:
     )
     draw(chart, figure.add_subplot())
     if not chart.is_empty:
-        figure.supxlabel(textwrap.fill(chart.caption, _CAPTION_LETTERS), fontsize=8, color="0.35")
+        caption = textwrap.fill(chart.caption, _CAPTION_LETTERS)
+        figure.supxlabel(caption, fontsize=8, color="0.35", parse_math=False)
     return figure

@@ -4,6 +4,7 @@ Every k here is in stored capacities; `Units.report` gives the input's.
 """
 
 import itertools
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +13,22 @@ from bigkecc.cuttree.matching import best_connectivity
 from bigkecc.cuttree.tree import CutTree
 from bigkecc.kecc.hierarchy.api import Hierarchy
 from bigkecc.kecc.hierarchy.level_table import LEVEL_COLUMNS
-from bigkecc.report.contraction import Contraction, contract
+from bigkecc.reduce.api import articulation_points, bridges
+from bigkecc.report.clusters import Clustering
+from bigkecc.report.contraction import Contraction, contract, greatest
+from bigkecc.report.landmarks import Landmarks, find_landmarks
 from bigkecc.report.runs import Nest, every_nest, largest_nests
-from bigkecc.report.text import names_of
+from bigkecc.report.text import names_of, visible
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.job import Job
-from bigkecc.store.arcs import copy_arcs
+from bigkecc.store.components import Components
+from bigkecc.store.graph import Graph
 from bigkecc.store.nesting import Nesting
 from bigkecc.store.store import Store, Units
 
 _MOST_POINTS = 160
 _MOST_BARS, _UNBINNED_UP_TO = 40, 400
-_ENOUGH_COMPONENTS = 15
+_MOST_RANKED = 10
 _SUMMIT_VERTICES = 1000
 _MOST_LEAVES, _MOST_BRANCHES = 30, 18
 
@@ -35,8 +40,13 @@ class Levels(NamedTuple):
     """Some rows of `Hierarchy.levels`, by column."""
     all_rows: int
     max_k: int
+    landmarks: Landmarks | None
+    """None if there is no kECC."""
+    units: Units
     k: int
     """The chosen one."""
+    shown_k: Any
+    """The same in the input's units."""
     sizes: dict[int, tuple[Array, Array]]
     """For a few k: sizes, and how many kECCs have at least each."""
     whole: Nest
@@ -57,14 +67,27 @@ class Pairs(NamedTuple):
     """The connectivity of each two leaves; on the diagonal, the best that a leaf has with any."""
 
 
+class Ranking(NamedTuple):
+    """The bridges, or the articulation points."""
+
+    total: int
+    rows: list[tuple[Any, ...]]
+    """Those that cut off most, as in their table."""
+
+
 class Findings(NamedTuple):
+    """A section is None if it was not asked for, or did not fit."""
+
     facts: dict[str, Any]
     """As `bigkecc.info` gives them."""
     units: Units
-    k: Any
-    """The chosen one, in the input's units."""
-    levels: Levels
+    levels: Levels | None
+    bridges: Ranking | None
+    points: Ranking | None
     pairs: Pairs | None
+    clustering: Clustering | None
+    left_out: dict[str, str]
+    """For each of those that did not fit, a sentence that says so."""
 
 
 def spread(values: Array, most: int) -> Array:
@@ -77,15 +100,9 @@ def spread(values: Array, most: int) -> Array:
     return np.unique(rows.clip(max=len(values) - 1))
 
 
-def _most_telling_k(ks: Array, counts: Array) -> int:
-    """The highest k with enough kECCs to draw, or with as many as any has. The least k is dull."""
-    if len(ks) < 2:
-        return int(ks.max(initial=1))
-    return int(ks[counts >= min(_ENOUGH_COMPONENTS, counts[1:].max())][-1])
-
-
-def _at_least(sizes: Array) -> tuple[Array, Array]:
-    values, counts = np.unique(sizes, return_counts=True)
+def _at_least(parts: Components, job: Job) -> tuple[Array, Array]:
+    with job.memory.reserve(20 * len(parts), "the sizes of the kECCs"):
+        values, counts = np.unique(parts.sizes, return_counts=True)
     rows = spread(values, _MOST_POINTS)
     return values[rows], np.cumsum(counts[::-1])[::-1][rows]
 
@@ -100,14 +117,19 @@ def _summit(nesting: Nesting, ks: Array, covered: Array, job: Job) -> Nest | Non
 
 
 def find_levels(
-    store: Store, hierarchy: Hierarchy, nesting: Nesting, k: int | None, job: Job
+    store: Store, hierarchy: Hierarchy, nesting: Nesting, shown_k: float | None, job: Job
 ) -> Levels:
     table = hierarchy._table
     ks, counts, covered = table[: np.count_nonzero(table[:, 1]), :3].T
-    k = _most_telling_k(ks, counts) if k is None else k
+    with job.memory.reserve(24 * len(ks), "the figures for each k"):
+        landmarks = find_landmarks(table[: len(ks), :4], store.num_vertices)
+    if shown_k is None:
+        k = landmarks.telling.k if landmarks else 1
+        shown_k = store.units.report(k)
+    else:
+        k = store.units.threshold(shown_k)
     max_k = int(ks.max(initial=0))
     stored = Nesting(store.ids, Units(1), nesting.place, nesting.gaps)
-    job.prepare(copy_arcs)
     with job.phase("summarise"):
         whole = largest_nests(nesting, ks[spread(ks, _MOST_POINTS)], job)
         summit = _summit(nesting, ks, covered, job)
@@ -117,13 +139,26 @@ def find_levels(
             store.ids.release()
         most_numerous = ks[counts == counts.max(initial=0)]
         compared = {*most_numerous[:1].tolist(), *ks[ks >= 2 * k][:1].tolist()} - {k}
-        sizes = {each: _at_least(stored.sets(each).sizes) for each in compared}
+        sizes = {each: _at_least(stored.sets(each), job) for each in compared}
         parts = stored.sets(k)
-        sizes[k] = _at_least(parts.sizes)
+        sizes[k] = _at_least(parts, job)
     with job.phase("contract", 2 * store.num_arcs):
         contraction = job.call(contract, store, nesting, parts, job)
     shown = dict(zip(LEVEL_COLUMNS, table[spread(table[:, 0], _MOST_POINTS)].T, strict=True))
-    return Levels(shown, len(table), max_k, k, sizes, whole, summit, hub_names, contraction)
+    drawn = sizes, whole, summit, hub_names, contraction
+    return Levels(shown, len(table), max_k, landmarks, store.units, k, shown_k, *drawn)
+
+
+def find_bridges(graph: Graph, job: Job) -> Ranking:
+    table = bridges(graph, ranked=True)
+    rows = table._first_rows(_MOST_RANKED, job)
+    return Ranking(len(table), [(visible(u), visible(v), *rest) for u, v, *rest in rows])
+
+
+def find_points(graph: Graph, job: Job) -> Ranking:
+    table = articulation_points(graph)
+    rows = table._first_rows(_MOST_RANKED, job)
+    return Ranking(len(table), [(visible(v), *rest) for v, *rest in rows])
 
 
 def _bars(values: Array, pairs: Array) -> list[tuple[int, int, int]]:
@@ -142,15 +177,15 @@ def _bars(values: Array, pairs: Array) -> list[tuple[int, int, int]]:
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _leaves(root: Nest) -> Array:
-    """A vertex from the core of each of the largest classes that break away, then the hubs."""
+def _leaves(root: Nest, nesting: Nesting) -> Array:
+    """A vertex from the core of each of the largest classes that break away, then the best."""
     branches = [child for nest in every_nest(root) for child in nest.children[nest is not root :]]
     chosen = []
     for nest in sorted(branches, key=lambda nest: (-nest.size, nest.hub))[:_MOST_BRANCHES]:
         while nest.children:
             nest = nest.children[0]
         chosen.append(nest.hub)
-    chosen += range(min(root.size, _MOST_LEAVES))
+    chosen += greatest(partial(best_connectivity, nesting), root.size, _MOST_LEAVES).tolist()
     return np.sort(np.array(list(dict.fromkeys(chosen))[:_MOST_LEAVES], np.int64))
 
 
@@ -170,8 +205,9 @@ def find_pairs(store: Store, tree: CutTree, nesting: Nesting, job: Job) -> Pairs
         values, pairs = tree._distribution()
         middle = np.searchsorted(np.cumsum(pairs), (pairs.sum() + 1) // 2)
         ks = values[values > 0]
-        leaves = _leaves(largest_nests(nesting, ks[spread(ks, _MOST_POINTS)], job))
+        leaves = _leaves(largest_nests(nesting, ks[spread(ks, _MOST_POINTS)], job), nesting)
         with job.memory.reserve(store.ids.nbytes, "naming the vertices"):
             names = names_of(store.ids, leaves)
+            store.ids.release()
         median = int(values[middle]) if len(values) else 0
         return Pairs(_bars(values, pairs), median, names, _between(nesting, leaves))

@@ -1,115 +1,132 @@
-"""The drawing of the contracted graph.
-
-Positions come from stress majorisation (Gansner, Koren and North, 2004), which matches distances
-on the page to distances in the graph. It starts from a spiral, so a graph always looks the same.
-"""
+"""The drawings of networks: the contracted graph, and a cluster with its cut."""
 
 import numpy as np
 
-from bigkecc.report.chart import BLUE, GREY, Axis, Chart, Disc, Segment
+from bigkecc.report.chart import BLUE, GREY, HAZE, ORANGE, RED, Axis, Chart, Disc, Segment
+from bigkecc.report.clusters import Row, Sketch
 from bigkecc.report.contraction import Contraction
-from bigkecc.report.findings import Findings
+from bigkecc.report.findings import Findings, Levels
+from bigkecc.report.layout import lay_out
 from bigkecc.report.text import counted, number, vertices
-from bigkecc.runtime.arrays import Array
 
-_MOST_LINKS = 300
-_FEW = 6
-_ROUNDS = 200
-_SINGLE_RADIUS, _LEAST_RADIUS, _MOST_RADIUS, _CLEARANCE = 0.008, 0.026, 0.07, 0.012
-
-
-def _hops(linked: Array) -> Array:
-    """Path lengths. Separate pieces are put as far apart as the ends of the longest path."""
-    hops = np.where(linked, 1.0, np.inf)
-    np.fill_diagonal(hops, 0)
-    for via in range(len(hops)):
-        hops = np.minimum(hops, hops[:, via, None] + hops[via])
-    return np.minimum(hops, max(hops[np.isfinite(hops)].max() * 0.7, 2))
+_MOST_LINKS, _MOST_NAMED = 300, 3
+_INK = 0.07
+"""The sum of the squared radii, before the drawing is scaled to fit."""
+_LEAST_RADIUS, _LABELLED_RADIUS, _VERTEX_RADIUS = 0.006, 0.022, 0.017
+_GAP, _EDGE_LENGTH, _CUT_LENGTH = 0.05, 0.13, 0.3
 
 
-def _offsets(points: Array) -> tuple[Array, Array]:
-    """Between each two points, which are complex numbers: the direction and the distance."""
-    offsets = points[:, None] - points
-    distances = np.maximum(np.abs(offsets), 1e-9)
-    return offsets / distances, distances
+def _square(title: str, caption: str) -> Chart:
+    return Chart(title, caption, Axis("", 0, 1), Axis("", 0, 1))
 
 
-def lay_out(linked: Array, radii: Array) -> Array:
-    """Centres in the unit square, as complex numbers, at which the discs do not overlap."""
-    count, itself = len(radii), np.eye(len(radii), dtype=bool)
-    if count == 1:
-        return np.array([0.5 + 0.5j])
-    hops = _hops(linked)
-    weights = ~itself / (hops + itself) ** 2
-    points = np.sqrt(np.arange(count)) * np.exp(2.4j * np.arange(count))
-    for _ in range(_ROUNDS):
-        wished = points + hops * _offsets(points)[0]
-        points = (points + (weights * wished).sum(axis=1) / weights.sum(axis=1)) / 2
-    axes = np.array([points.real, points.imag])
-    axes -= (axes.min(axis=1, keepdims=True) + axes.max(axis=1, keepdims=True)) / 2
-    axes *= min(0.44, 0.15 * count**0.5) / np.abs(axes).max()
-    points, reach = axes[0] + 1j * axes[1], 0.495 - radii
-    for _ in range(_ROUNDS):
-        directions, distances = _offsets(points)
-        overlaps = np.maximum(radii[:, None] + radii + _CLEARANCE - distances, 0)
-        points = points + (directions * overlaps).sum(axis=1) / 3
-        points = points.real.clip(-reach, reach) + 1j * points.imag.clip(-reach, reach)
-    return points + (0.5 + 0.5j)
+def _segment(start: complex, stop: complex, hint: str, colour: str, width: float) -> Segment:
+    return Segment((start.real, stop.real), (start.imag, stop.imag), hint, colour, width)
 
 
-def _radii(contraction: Contraction) -> Array:
-    logs = np.log([each.size for each in contraction.components])
-    share = (logs - logs.min(initial=np.inf)) / max(np.ptp(logs) if len(logs) else 0, 3)
-    radii = _LEAST_RADIUS + (_MOST_RADIUS - _LEAST_RADIUS) * share
-    if len(radii) <= _FEW:
-        radii += _LEAST_RADIUS
-    return np.append(radii, np.full(len(contraction.singles), _SINGLE_RADIUS))
-
-
-def _caption(contraction: Contraction, links: int) -> str:
-    caption = (
-        "Each numbered disc is a kECC, larger if it has more vertices. Each grey dot is a vertex "
-        "in none. Thicker lines stand for more edges."
-    )
-    components, singles = len(contraction.components), len(contraction.singles)
-    if components < contraction.all_components:
-        caption += f" The {components} largest of {contraction.all_components:,} kECCs are drawn."
-    if singles < contraction.all_singles:
+def _caption(contraction: Contraction, links: int, all_vertices: int) -> str:
+    drawn = contraction.components
+    caption = "Each blue disc is a kECC, and its area stands for its vertices."
+    if any(each.fringe for each in drawn):
         caption += (
-            f" The dots are {singles} of {contraction.all_singles:,} such vertices, by preference "
-            "those that link two discs; what looks apart may be joined through the others."
+            " A grey ring, to the same scale, is the vertices in no kECC that are next to that disc"
+            " and to no other."
+        )
+    if contraction.singles:
+        caption += " A grey dot is one vertex in no kECC."
+    if links:
+        caption += (
+            f" Thicker lines stand for more {'capacity' if contraction.weighted else 'edges'}."
         )
     if links > _MOST_LINKS:
         caption += f" The {_MOST_LINKS} heaviest of {links:,} lines are drawn."
+    if len(drawn) < contraction.all_components:
+        caption += f" The {len(drawn)} largest of {contraction.all_components:,} kECCs are drawn."
+    shown = sum(each.size + each.fringe for each in drawn + contraction.singles)
+    if shown < all_vertices:
+        caption += f" Not drawn: {vertices(all_vertices - shown)}, which may join what looks apart."
     return caption
 
 
-def contracted_chart(found: Findings) -> Chart:
-    contraction = found.levels.contraction
+def contracted_chart(levels: Levels) -> Chart:
+    contraction = levels.contraction
     components, supervertices = contraction.components, contraction.components + contraction.singles
     links = np.argwhere(contraction.edges)
-    title = f"The graph contracted at k = {number(found.k)}"
-    chart = Chart(title, _caption(contraction, len(links)), Axis("", 0, 1), Axis("", 0, 1))
+    title = f"The graph contracted at k = {number(levels.shown_k)}"
+    chart = _square(title, _caption(contraction, len(links), levels.whole.size))
     if not supervertices:
         return chart
-    radii = _radii(contraction)
-    points = lay_out(contraction.edges + contraction.edges.T > 0, radii).tolist()
+    sizes = np.array([(each.size, each.size + each.fringe) for each in supervertices]).T
+    inner, outer = np.sqrt(sizes * _INK / sizes[1].sum())
+    gaps = _GAP * (contraction.edges + contraction.edges.T > 0)
+    points, scale = lay_out(gaps, np.maximum(outer, _LEAST_RADIUS))
+    if inner.min() < _LEAST_RADIUS:
+        chart.caption += " The smallest marks are enlarged, to be seen."
+    inner, outer = (np.maximum(radii, _LEAST_RADIUS) * scale for radii in (inner, outer))
     names = [f"kECC {each}" for each in range(len(components))]
     names += [single.names[0] for single in contraction.singles]
     for each, (point, supervertex) in enumerate(zip(points, supervertices, strict=True)):
+        if supervertex.fringe:
+            hint = f"{vertices(supervertex.fringe)} in no kECC, next to {names[each]}"
+            chart.discs.append(Disc(point.real, point.imag, outer[each], hint, HAZE))
         if each < len(components):
             hint = f"{names[each]}: {vertices(supervertex.size)}; holds {supervertex.names[0]}"
-            looks = hint, BLUE, str(each)
+            looks = hint, BLUE, str(each) if inner[each] >= _LABELLED_RADIUS else ""
         else:
             looks = f"{names[each]}: {counted(supervertex.edges_leaving, 'edge')}", GREY, ""
-        chart.discs.append(Disc(point.real, point.imag, radii[each], *looks))
+        chart.discs.append(Disc(point.real, point.imag, inner[each], *looks))
     capacities = contraction.capacities[tuple(links.T)]
     for u, v in links[np.argsort(-capacities, kind="stable")[:_MOST_LINKS]].tolist():
         capacity = int(contraction.capacities[u, v])
         hint = f"{names[u]} to {names[v]}: {counted(int(contraction.edges[u, v]), 'edge')}"
-        if found.facts["weighted"]:
-            hint += f" of capacity {number(found.units.report(capacity))}"
-        ends = (points[u].real, points[v].real), (points[u].imag, points[v].imag)
+        if contraction.weighted:
+            hint += f" of capacity {number(levels.units.report(capacity))}"
         # A line is lighter than k, or its ends would be in one kECC.
-        chart.segments.append(Segment(*ends, hint, GREY, 0.6 + 3 * capacity / found.levels.k))
+        width = 0.6 + 2.5 * capacity / levels.k
+        chart.segments.append(_segment(points[u], points[v], hint, GREY, width))
+    return chart
+
+
+def _cluster_caption(row: Row, sketch: Sketch, cut: list[str], weighted: bool) -> str:
+    if not row.min_cut:
+        largest = row.vertices - sketch.all_parted
+        caption = (
+            f"Not connected: its largest component has {largest:,} of its {vertices(row.vertices)}."
+        )
+    else:
+        capacity = f", of capacity {number(row.min_cut)}," * weighted
+        caption = (
+            f"Cutting {counted(sketch.cut_edges, 'edge')}{capacity} parts {sketch.all_parted:,} of "
+            f"its {vertices(row.vertices)}. The cut: {'; '.join(cut[:_MOST_NAMED])}"
+            f"{' and more' * (sketch.cut_edges > _MOST_NAMED)}."
+        )
+        if sketch.all_parted > row.smaller_side:
+            caption += " This minimum cut is more even than the one in the table."
+    if len(sketch.parted) < row.vertices:
+        caption += f" Drawn: {vertices(len(sketch.parted))}{' near the cut' * bool(cut)}"
+        caption += f", and {len(cut)} of its edges." if len(cut) < sketch.cut_edges else "."
+    return caption
+
+
+def cluster_chart(row: Row, sketch: Sketch, found: Findings) -> Chart:
+    count, weighted = len(sketch.parted), found.facts["weighted"]
+    names = sketch.names + ["a vertex that the graph lacks"] * (count - len(sketch.names))
+    crossing, linked = sketch.parted[:, None] != sketch.parted, sketch.capacities > 0
+    gaps = np.where(crossing, _CUT_LENGTH, _EDGE_LENGTH) * linked
+    points, scale = lay_out(gaps, np.full(count, _VERTEX_RADIUS))
+    inside, cut = [], []
+    thin = np.count_nonzero(linked) > 2 * _MOST_LINKS
+    for u, v in np.argwhere(np.triu(linked)).tolist():
+        hint = f"{names[u]} \N{EN DASH} {names[v]}"
+        if weighted:
+            hint += f" ({number(found.units.report(int(sketch.capacities[u, v])))})"
+        if crossing[u, v]:
+            cut.append(_segment(points[u], points[v], hint, RED, 3))
+        else:
+            inside.append(_segment(points[u], points[v], hint, GREY, 0.3 if thin else 0.8))
+    caption = _cluster_caption(row, sketch, [each.hint for each in cut], weighted)
+    chart = _square(f"Cluster {row.cluster} {'passes' if row.passes else 'fails'}", caption)
+    chart.segments, radius = inside + cut, _VERTEX_RADIUS * scale
+    for point, name, parted in zip(points, names, sketch.parted, strict=True):
+        chart.discs.append(Disc(point.real, point.imag, radius, name, ORANGE if parted else BLUE))
     return chart

@@ -26,7 +26,7 @@ class Nest:
     k: int
     size: int
     hub: int
-    """Its lowest vertex number, which is about its highest degree."""
+    """Its lowest vertex number."""
     inner: int
     """How many of its vertices are in a set at `next_k`, among `children` or not."""
     next_k: int = 0

@@ -40,6 +40,14 @@ def vertices(count: int) -> str:
     return counted(count, "vertex", "vertices")
 
 
+def share(part: int, whole: int) -> str:
+    """A percentage that is not rounded to none or to all."""
+    percent = round(100 * part / whole)
+    if 0 < part < whole and percent in (0, 100):
+        return "over 99%" if percent else "under 1%"
+    return f"{percent}%"
+
+
 def tick_label(value: float) -> str:
     """A round number in few characters: 0.5, 200, 10k, 3M, 1e15."""
     mantissa, _, exponent = f"{value:.3e}".partition("e")

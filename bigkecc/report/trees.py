@@ -14,7 +14,7 @@ from bigkecc.report.chart import (
     axis_for,
     linear_axis,
 )
-from bigkecc.report.findings import Findings, Pairs
+from bigkecc.report.findings import Levels, Pairs
 from bigkecc.report.runs import Nest, every_nest
 from bigkecc.report.text import number, shorten, vertices
 from bigkecc.store.store import Units
@@ -31,9 +31,9 @@ def _least_size(root: Nest) -> int:
     return max(crowded, int(root.inner * _THINNEST))
 
 
-def _boxes(found: Findings, root: Nest) -> list[Box]:
+def _boxes(levels: Levels, root: Nest) -> list[Box]:
     """The largest set in a box keeps its colour, so that a component can be followed down."""
-    report, least, boxes = found.units.report, _least_size(root), []
+    report, least, boxes = levels.units.report, _least_size(root), []
     others = itertools.cycle(PALETTE[1:])
     waiting = [(root, 0, BLUE)]
     for parent, left, inherited in waiting:
@@ -44,7 +44,7 @@ def _boxes(found: Findings, root: Nest) -> list[Box]:
                 colour = next(others)
             hint = (
                 f"{vertices(nest.size)}, together up to k = {number(report(nest.k))}; "
-                f"holds {found.levels.hub_names[nest.hub]}"
+                f"holds {levels.hub_names[nest.hub]}"
             )
             rows = report(parent.k), report(nest.k)
             boxes.append(Box(left, left + nest.size, *rows, hint, colour, f"{nest.size:,}"))
@@ -56,11 +56,12 @@ def _boxes(found: Findings, root: Nest) -> list[Box]:
     return boxes
 
 
-def icicle_chart(found: Findings, root: Nest) -> Chart:
-    boxes = _boxes(found, root)
+def icicle_chart(levels: Levels, root: Nest) -> Chart:
+    boxes = _boxes(levels, root)
     start = min((box.low for box in boxes), default=0)
-    y = axis_for("k", [box.high for box in boxes], found.units.report(1), start).reversed()
-    if root is found.levels.whole:
+    y = axis_for("k", [box.high for box in boxes], levels.units.report(1), start)
+    boxes = [box._replace(low=max(box.low, y.start)) for box in boxes]
+    if root is levels.whole:
         title = "The kECC hierarchy"
         caption = (
             "Each box is a kECC, as wide as its vertices, and hangs under the one that holds it. "
@@ -71,14 +72,15 @@ def icicle_chart(found: Findings, root: Nest) -> Chart:
         caption = f"The tips of the icicle, enlarged: the {vertices(root.inner)} that last longest."
     if any(box.colour == GREY for box in boxes):
         caption += " Grey boxes lump kECCs too small or many to draw, and hide what lies in them."
-    if len(found.levels.table["k"]) < found.levels.all_rows:
+    if len(levels.table["k"]) < levels.all_rows:
         caption += " Only some values of k are drawn, so a box may stop short of its last."
     x = linear_axis("vertices", 0, max(root.inner, 1))
-    return Chart(title, caption, x, y, boxes=boxes, height=340)
+    return Chart(title, caption, x, y.reversed(), boxes=boxes, height=340)
 
 
 def dendrogram_chart(pairs: Pairs, units: Units, all_vertices: int) -> Chart:
     between = units.report(pairs.between).tolist()
+    x = axis_for("connectivity", [k for row in between for k in row], units.report(1))
     rows: list[int] = []
     segments: list[Segment] = []
 
@@ -86,7 +88,7 @@ def dendrogram_chart(pairs: Pairs, units: Units, all_vertices: int) -> Chart:
         """Draw the subtree of these leaves; give the connectivity and the row of its root."""
         if len(leaves) == 1:
             rows.append(leaves[0])
-            return between[leaves[0]][leaves[0]], len(rows) - 1
+            return max(between[leaves[0]][leaves[0]], x.start), len(rows) - 1
         k = min(between[leaves[0]][leaf] for leaf in leaves[1:])
         classes: dict[int, list[int]] = {}
         for leaf in leaves:
@@ -94,6 +96,7 @@ def dendrogram_chart(pairs: Pairs, units: Units, all_vertices: int) -> Chart:
             classes.setdefault(first, []).append(leaf)
         ends = [draw(each) for each in sorted(classes.values(), key=len, reverse=True)]
         hint, colour = f"connectivity {number(k)}", BLUE if k else GREY
+        k = max(k, x.start)
         segments.extend(Segment((k, end), (row, row), hint, BLUE, 1.5) for end, row in ends)
         segments.append(Segment((k, k), (ends[0][1], ends[-1][1]), hint, colour, 1.5))
         return k, (ends[0][1] + ends[-1][1]) / 2
@@ -104,14 +107,15 @@ def dendrogram_chart(pairs: Pairs, units: Units, all_vertices: int) -> Chart:
     for row, leaf in enumerate(rows):
         best = between[leaf][leaf]
         hint = f"{pairs.leaves[leaf]}: its best connectivity with any vertex is {number(best)}"
-        tips.append(Line("", [best], [row], [hint], BLUE))
+        tips.append(Line("", [max(best, x.start)], [row], [hint], BLUE))
     caption = "Two vertices have the connectivity at which their lines meet."
+    if any(each.colour == GREY for each in segments):
+        caption += " No path joins those that meet only at the grey line on the edge."
     if 0 < len(rows) < all_vertices:
         caption += (
             f" {len(rows)} of {vertices(all_vertices)} are drawn: one from "
-            "each of the largest groups that break away, and those on the most input rows."
+            "each of the largest groups that break away, and the best connected."
         )
-    x = axis_for("connectivity", [k for each in segments for k in each.xs], units.report(1))
     ticks = [(row + 0.0, shorten(pairs.leaves[v], _LEAF_LETTERS)) for row, v in enumerate(rows)]
     y = Axis("vertex", max(len(rows), 1) - 0.3, -0.7, ticks)
     height = max(120, _LEAF_PIXELS * len(rows))

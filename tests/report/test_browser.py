@@ -78,7 +78,11 @@ def test_capacities_of_every_magnitude(visit):
 
 def test_markup_in_ids_is_shown_as_it_is(visit):
     names = ["<script>", "<script>alert(1)</script>", "</svg><img src=x>", "W" * 500]
-    page = visit(bigkecc.from_edges(list(itertools.combinations(names, 2))), title="<i>" * 40)
+    edges = [*itertools.combinations(names, 2), (names[2], "M" * 500)]
+    clusters = dict.fromkeys([*names, "M" * 500], "<img>" * 20)
+    page = visit(bigkecc.from_edges(edges), title="<i>" * 40, clusters=clusters)
+    assert names[2] in page.inner_text("#on-bridges")
+    assert page.locator("#cluster0 circle").count() == 5
     assert set(names[:3]) < set(page.locator("#largest code").all_inner_texts())
     assert "<script>" in page.locator("#dendrogram text").all_text_contents()
     assert page.inner_text("h1") == "<i>" * 40

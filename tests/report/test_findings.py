@@ -44,13 +44,21 @@ def test_the_contracted_graph_and_the_sizes(network, k, tiny):
         levels = gather(to_graph(network), k, None, False).levels
     found, expected = levels.contraction, kecc_by_minimum_cuts(network, k)
     groups = expected + [[int(single.names[0])] for single in found.singles]
-    assert sorted(itertools.chain(*groups)) == sorted(network)
+    singles = set(network).difference(*expected)
+    beside = {v: [c for c in expected if network[v].keys() & set(c)] for v in singles}
+    if len(singles) > 12:
+        singles = {v for v in singles if len(beside[v]) > 1}
+        fringes = [list(beside.values()).count([members]) for members in expected]
+        assert [each.fringe for each in found.components] == fringes
+    assert sorted(itertools.chain(*groups[len(expected) :])) == sorted(singles)
     for members, each in zip(expected, found.components, strict=True):
         inside = network.subgraph(members)
         assert (each.size, each.edges_inside) == (len(members), inside.number_of_edges())
         assert each.edges_leaving == nx.cut_size(network, members)
         assert each.connectivity == nx.stoer_wagner(inside)[0]
         assert set(map(int, each.names)) <= set(members)
+        degrees = sorted((network.degree(v) for v in members), reverse=True)
+        assert [network.degree(int(name)) for name in each.names] == degrees[:6]
     for (i, first), (j, second) in itertools.combinations(enumerate(groups), 2):
         assert found.edges[i, j] == nx.cut_size(network, first, second)
         assert found.capacities[i, j] == nx.cut_size(network, first, second, "weight")
@@ -100,6 +108,29 @@ def test_of_many_single_vertices_those_that_link_two_keccs_are_drawn():
     found = gather(to_graph(network), 3, None, False).levels.contraction
     assert [single.names for single in found.singles] == [["1000"]]
     assert (found.all_singles, found.components[0].edges_leaving) == (101, 101)
+
+
+def test_leaves_make_one_ring_and_every_mark_has_the_area_of_its_vertices():
+    network = nx.disjoint_union(nx.complete_graph(20), nx.complete_graph(5))
+    network.add_edges_from([(0, 20), *((leaf % 20, leaf) for leaf in range(100, 160))])
+    chart = charts_of(gather(to_graph(network), 3, None, False))["contracted"]
+    ring, large, small = chart.discs
+    assert ((ring.x, ring.y), len(chart.segments)) == ((large.x, large.y), 1)
+    areas = np.array([ring.radius**2 - large.radius**2, large.radius**2, small.radius**2])
+    assert areas / areas[2] == pytest.approx([60 / 5, 20 / 5, 1])
+
+
+def test_no_log_axis_has_0_and_what_is_0_is_told_in_words():
+    rows = [(v, v + 1, 3**v) for v in range(12)] + [(20, 21, 1), (22, 22, 1)]
+    rows += [(v, v + 1, 1) for v in range(100, 300, 2)]
+    charts = charts_of(gather(bigkecc.from_edges(rows, weight=3), None, None, None))
+    logarithmic = [axis for chart in charts.values() for axis in (chart.x, chart.y) if axis.is_log]
+    assert len(logarithmic) >= 8
+    for axis in logarithmic:
+        assert min(axis.start, axis.stop, *(value for value, _ in axis.ticks)) > 0
+    apart = 216 * 215 // 2 - 13 * 12 // 2 - 101
+    assert f"{apart:,} pairs that no path joins" in charts["connectivity"].caption
+    assert "No path joins" in charts["dendrogram"].caption
 
 
 def test_many_values_are_binned_and_no_pair_is_lost():

@@ -47,7 +47,7 @@ class Page(html.parser.HTMLParser):
 @pytest.mark.parametrize("name", ODD_GRAPHS)
 def test_every_mark_of_an_odd_graph_lies_inside_its_chart(name, tmp_path):
     graph = ODD_GRAPHS[name]()
-    bigkecc.report(graph, tmp_path / "r.html")
+    bigkecc.report(graph, tmp_path / "r.html", threshold=1)
     page = Page(tmp_path / "r.html")
     assert page.texts[page.texts.index("Vertices") + 1] == f"{graph.num_vertices:,}"
     assert all(0 <= each <= 100 for each in page.percentages)
@@ -57,7 +57,7 @@ def test_every_mark_of_an_odd_graph_lies_inside_its_chart(name, tmp_path):
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize("name", ["empty", "names", "huge"])
 def test_odd_graphs_can_be_plotted(name, tmp_path):
-    figures = bigkecc.plots(ODD_GRAPHS[name]())
+    figures = bigkecc.plots(ODD_GRAPHS[name](), threshold=1)
     for key, figure in figures.items():
         figure.savefig(tmp_path / f"{key}.png", dpi=30)
     if name == "names":
@@ -80,7 +80,8 @@ def test_only_plots_needs_matplotlib(monkeypatch, tmp_path):
 
 
 def test_ids_and_titles_are_text(tmp_path):
-    bigkecc.report(ODD_GRAPHS["names"](), tmp_path / "r.html", title="<img src=x>\udcff")
+    options = {"title": "<img src=x>\udcff", "clusters": dict.fromkeys(NAMES, "<img>")}
+    bigkecc.report(ODD_GRAPHS["names"](), tmp_path / "r.html", **options)
     page = Page(tmp_path / "r.html")
     assert not page.tags & {"script", "img"}
     assert {*NAMES[:4], r"bell\x07\u202e", r"<img src=x>\udcff"} <= set(page.texts)
@@ -162,6 +163,9 @@ def test_the_command(cli, tmp_path, monkeypatch):
         (["-k", 1.5], 2, "whole number"),
         (["-o", "a&b.txt"], 2, "ends in .html"),
         (["-o", "nowhere/r.html"], 1, "does not exist"),
+        (["--threshold", "often"], 2, "the threshold must be"),
+        (["--cluster-columns", "1,2"], 2, "give --clusters too"),
+        (["--clusters", "nowhere.csv"], 1, "nowhere.csv"),
         (["--memory", "20MiB"], 1, "too small"),
     ]:
         status, _, err = cli("report", "a&b.txt", "-o", "r.html", *arguments)
