@@ -22,7 +22,7 @@ _Answer: TypeAlias = tuple[dict[str, Any], list[str], Any]
 """The `--json` figures, the summary and the table."""
 
 
-@command("cuttree edges.zarr --save tree.zarr", TABLE, READING)
+@command("cuttree edges.zarr --save tree.zarr", TABLE, READING, options.WORKERS)
 def cuttree(
     run: Run,
     graph: options.GraphArgument,

@@ -7,6 +7,7 @@ from bigkecc.cuttree import auto, paper, shape
 from bigkecc.cuttree.sides import new_tree_edges
 from bigkecc.cuttree.techniques import choose_techniques
 from bigkecc.cuttree.tree import CutTree
+from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import JobOptions, start_job
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.nesting import Nesting
@@ -18,12 +19,14 @@ def cut_tree(
     *,
     method: str = "auto",
     without: str | Iterable[str] = (),
+    scheduler: str | None = None,
     **options: Unpack[JobOptions],
 ) -> CutTree:
     """A Gomory-Hu tree, which holds a minimum cut for every pair of vertices.
 
     `method` is "auto", "paper" (Akiba et al., 2016) or "gusfield". `without` names techniques of
-    the paper to leave out; `docs/cut-trees.md` lists them.
+    the paper to leave out; `docs/cut-trees.md` lists them. With "auto", `tmp` keeps checkpoints,
+    and `scheduler` names a Dask scheduler whose workers finish the sides of the first cuts.
 
     >>> import bigkecc
     >>> graph = bigkecc.from_edges([("a", "b", 3), ("b", "c", 1), ("c", "a", 1)], weight=3)
@@ -34,7 +37,9 @@ def cut_tree(
     techniques = choose_techniques(method, without)
     store = store_of(graph, "cuttree")
     size = store.num_vertices
-    with start_job(**options) as job:
+    with start_job(scheduler, **options) as job:
+        if techniques and job.remote:
+            raise UsageError("only the method auto runs on the workers of a scheduler")
         job.prepare(*(paper.PAPER_KERNELS if techniques else auto.AUTO_KERNELS), shape)
         building = paper.paper_bytes(store) if techniques else auto.auto_bytes(store)
         keeping = max(shape.SHAPE_BYTES * size, 24 * size + writing_bytes(store.ids))

@@ -8,12 +8,18 @@ the ends crosses the chain once. With capacities that does not hold, and chains 
 import numpy as np
 
 from bigkecc.cuttree import separation
-from bigkecc.cuttree.auto import add_edges, count_work
 from bigkecc.cuttree.packing import guide_bytes, new_guide
 from bigkecc.cuttree.separation import Workshop, solve_blocks
-from bigkecc.cuttree.sides import TreeEdges, group_by_owner, new_stack, new_tree_edges, stack_bytes
+from bigkecc.cuttree.sides import (
+    TreeEdges,
+    add_edges,
+    group_by_owner,
+    new_stack,
+    new_tree_edges,
+    stack_bytes,
+)
 from bigkecc.cuttree.techniques import Techniques
-from bigkecc.flow.residual import new_search, search_bytes
+from bigkecc.flow.residual import count_work, new_search, search_bytes
 from bigkecc.reduce import bridges, chains, forest, subgraph
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
@@ -118,7 +124,7 @@ def _solve(
                 job.pulse,
             )
             start = job.call(solve_blocks, graph, names, groups, (start, stop), shop)
-            count_work(job, [shop.search])
+            count_work(job, shop.search)
             del shop
             room, stacked = 2 * room, 2 * stacked
 

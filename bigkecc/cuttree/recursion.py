@@ -1,13 +1,16 @@
 """Finish the tree inside the sides that a sweep has found, by sweeping each of them in turn.
 
-A side holds at most three quarters of its graph, unless no root gave such sides, so an edge is
-copied O(log n) times. One thread finishes a side of the store with all that lies inside it.
+A large side ends a sweep early. What is left around the root then becomes a graph of its own, with
+the sides contracted, so that no later flow crosses them. The root is the strongest vertex, which
+suits a tree like a star, or a random one, which splits a tree like a path as quicksort would. The
+rule changes whenever it fails to split. One thread finishes a side of the store with all inside it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.cuttree.flow import Flow, flow_bytes, new_flow
 from bigkecc.cuttree.sides import (
     DEPTH,
     NAMELESS,
@@ -16,37 +19,42 @@ from bigkecc.cuttree.sides import (
     Stack,
     TreeEdges,
     add_edge,
+    drop_popped,
     group_by_owner,
+    new_stack,
     pop_graph,
+    push_contracted,
     push_side,
-    sort_keys,
+    stack_bytes,
 )
 from bigkecc.cuttree.sweep import (
-    BETTER_ROOT,
-    MOST_ROOTS,
-    SHARED_SIZE,
-    TURN,
+    HEAVY_OWNER,
+    HEAVY_VOLUME,
+    SIDES_VOLUME,
+    SWEEP_BYTES,
     Sweep,
-    choose_root,
+    draw_batch,
+    end_batch,
+    join_sources,
+    new_sweep,
     survey,
     take_turns,
 )
-from bigkecc.flow.ends import UNBOUNDED
-from bigkecc.flow.residual import Search
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.cuttree.turns import HEAP_SIZE, NEXT, NO_TURN, Turns, put_off, turn_vertex
+from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.intrinsics import shift_right
+from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.pulse import Pulse, advance
 from bigkecc.structures.adjacency import Adjacency
+from bigkecc.structures.hashing import mix
 
-GROUPS_BYTES = 32
-"""Per vertex, with the turns."""
-
-_FEW_VERTICES = 8
+_FEW_VERTICES = 16
 
 
 class Groups(NamedTuple):
-    """The outcome of a sweep. Those without a rating are blocks, which no tree edge leaves yet."""
+    """The outcome of a sweep. Those rated below 0 are blocks, which no tree edge leaves yet."""
 
     rating: Int64Array
     first: Int32Array
@@ -54,56 +62,96 @@ class Groups(NamedTuple):
     number: Int32Array
 
 
+class Room(NamedTuple):
+    """What one thread has space for."""
+
+    vertices: int
+    flow_edges: int
+    stacked_vertices: int
+    stacked_arcs: int
+
+    @staticmethod
+    def first(vertices: int, arcs: int, job: Job) -> "Room":
+        """What is nearly always enough for a side of this size."""
+        vertices, arcs = vertices + 2, arcs + 2 * vertices
+        edges = min(2 * vertices, job.limits.search_vertices)
+        return Room(vertices, edges, 3 * vertices, 2 * arcs + 64)
+
+    @property
+    def nbytes(self) -> int:
+        own = (SWEEP_BYTES + 12) * self.vertices + self.stacked_vertices
+        return own + flow_bytes(*self[:2]) + stack_bytes(*self[2:])
+
+
 class Scratch(NamedTuple):
+    sweep: Sweep
     groups: Groups
-    owner: Int32Array
-    turns: Int64Array
-    shared: Int64Array
+    flow: Flow
+    stack: Stack
+    at_random: Bytes
+    """For each graph of the stack: how to choose its root."""
 
 
-def new_scratch(size: int, memory: Budget) -> Scratch:
-    first, members, number, owner = (memory.array(size + 1, np.int32) for _ in range(4))
-    groups = Groups(memory.array(size, np.int64), first, members, number)
-    return Scratch(groups, owner, memory.array(size, np.int64), np.zeros(SHARED_SIZE, np.int64))
+def new_scratch(room: Room, memory: Budget) -> Scratch:
+    first, members, number, owner = (memory.array(room.vertices, np.int32) for _ in range(4))
+    sweep = new_sweep(owner, memory)
+    return Scratch(
+        sweep,
+        Groups(sweep.rating, first, members, number),
+        new_flow(*room[:2], memory),
+        new_stack(*room[2:], memory),
+        memory.array(room.stacked_vertices, np.uint8),
+    )
 
 
 @inline
-def _sweep(graph: Adjacency, name: Int64Array, own: Scratch, search: Search, pulse: Pulse) -> int:
-    """Sweep from roots until one is well placed. Gives it, or -1 if there is no room."""
-    size, nothing = len(name), own.owner[:0]
-    turns, rating, owner = own.turns[:size], own.groups.rating[:size], own.owner[:size]
-    for v in range(size):
-        rating[v] = 0
-    volume = survey(graph, rating, turns, nothing, (0, size))
-    sort_keys(turns)
-    attempt = walker = 0
-    while True:
-        root, walker = choose_root(turns, name, attempt, walker, own.shared[BETTER_ROOT])
-        attempt += 1
-        for v in range(size):
-            rating[v], owner[v] = 0, -1
-        rating[root], own.shared[TURN], own.shared[BETTER_ROOT] = UNBOUNDED, 0, -1
-        heavy = volume if attempt >= MOST_ROOTS or size <= _FEW_VERTICES else volume - volume // 4
-        sweep = Sweep(turns, rating, owner, name, nothing, own.shared, root, heavy)
-        if take_turns(graph, sweep, search, False, pulse) >= 0:
-            return -1
-        if own.shared[BETTER_ROOT] < 0:
+def _choose_root(graph: Adjacency, name: Int64Array, keys: Int64Array, at_random: bool) -> int:
+    if at_random:
+        # The end of an arc is seldom a leaf of the tree, which would split nothing.
+        first, arcs = graph.offsets[0], graph.offsets[len(name)] - graph.offsets[0]
+        root = graph.targets[first + shift_right(mix(arcs + name[0]), 16) % arcs]
+        if name[root] >= 0:
             return root
+    best = NO_TURN
+    for v in range(len(name)):
+        best = min(best, keys[v] if name[v] >= 0 else NO_TURN)
+    return turn_vertex(best)
 
 
 @inline
-def _split(
-    graph: Adjacency, name: Int64Array, root: int, own: Scratch, stack: Stack, tree: TreeEdges
-) -> bool:
-    """Join each side to the root, and push those that need more work. False if out of room."""
-    groups = own.groups
-    group_by_owner(own.owner[: len(name)], groups.first, groups.members)
+def _sweep(graph: Adjacency, name: Int64Array, own: Scratch, at_random: bool, pulse: Pulse) -> int:
+    """Give the root, or -1 if there is no room."""
+    size, sweep, counts = len(name), own.sweep, own.sweep.counts
+    sweep.rating[:size] = 0
+    volume = survey(graph, sweep, (0, size))
+    root = _choose_root(graph, name, sweep.keys, at_random)
+    counts[HEAP_SIZE], counts[NEXT], counts[HEAVY_OWNER] = 0, len(sweep.keys), -1
+    counts[HEAVY_VOLUME], counts[SIDES_VOLUME] = volume // (4 if size > _FEW_VERTICES else 1), 0
+    for key in sweep.keys[:size]:
+        put_off(Turns(sweep.keys, counts), key)
+    join_sources(graph, sweep, root)
+    batch = sweep.keys[size : size + 1]
+    while counts[HEAVY_OWNER] < 0 and counts[SIDES_VOLUME] < volume and draw_batch(sweep, batch):
+        if not take_turns(graph, sweep, batch, name, own.flow, pulse):
+            return -1
+        end_batch(graph, sweep, batch, own.flow)
+    return root
+
+
+@inline
+def _split(graph: Adjacency, name: Int64Array, root: int, own: Scratch, tree: TreeEdges) -> bool:
+    """Join each side to the root, and push the graphs that need more work. False if out of room."""
+    groups, stack, owner, unfinished = own.groups, own.stack, own.sweep.owner[: len(name)], False
+    group_by_owner(owner, groups.first, groups.members)
     for v in range(len(name)):
         side = groups.members[groups.first[v] : groups.first[v + 1]]
         if v == root or len(side) == 0:
             continue
         if name[v] < 0:
             tree.ends[~name[v]] = name[root]
+            continue
+        if not own.sweep.exact[v]:
+            unfinished = True
             continue
         end, real = add_edge(stack, tree, groups.rating[v]), 0
         tree.ends[end], tree.ends[end + 1] = name[root], name[v]
@@ -115,7 +163,9 @@ def _split(
             graph, side, groups.number, (name, name[:0]), ~(end + 1), stack
         ):
             return False
-    return True
+        name[v] = ~end
+    lists = (groups.first, groups.members, groups.number)
+    return not unfinished or push_contracted(graph, name, lists, own.sweep.keys, stack)
 
 
 @kernel
@@ -123,7 +173,7 @@ def finish_sides(
     store: Adjacency,
     groups: Groups,
     owners: tuple[int, int, int],
-    space: tuple[Scratch, Stack, Search],
+    own: Scratch,
     tree: TreeEdges,
     pulse: Pulse,
 ) -> int:
@@ -131,13 +181,12 @@ def finish_sides(
 
     A side's edges take the places of its members, so one that ran out of room can be done again.
     """
-    own, stack, search = space
-    start, stop, top_root = owners
+    (start, stop, top_root), stack = owners, own.stack
     for v in range(start, stop):
         side = groups.members[groups.first[v] : groups.first[v + 1]]
         if v == top_root or len(side) == 0:
             continue
-        stack.state[DEPTH] = stack.state[TOP] = 0
+        stack.state[DEPTH] = stack.state[TOP] = own.at_random[0] = 0
         stack.state[NEXT_EDGE], outside = groups.first[v], NAMELESS
         if groups.rating[v] > 0:
             end = add_edge(stack, tree, groups.rating[v])
@@ -149,8 +198,14 @@ def finish_sides(
             return v
         while stack.state[DEPTH]:
             graph, name = pop_graph(stack, store)
-            root = _sweep(graph, name, own, search, pulse)
-            if root < 0 or stopped(pulse) or not _split(graph, name, root, own, stack, tree):
+            depth = stack.state[DEPTH]
+            at_random = own.at_random[depth] > 0
+            root = _sweep(graph, name, own, at_random, pulse)
+            if root < 0 or not _split(graph, name, root, own, tree):
                 return v
+            for at in range(depth, stack.state[DEPTH]):
+                size = stack.graphs[2 * at + 1] - stack.graphs[2 * at]
+                own.at_random[at] = at_random != (8 * size > 7 * len(name))
+            drop_popped(stack, depth, len(name))
         advance(pulse, len(side))
     return -1

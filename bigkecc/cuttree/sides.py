@@ -31,6 +31,13 @@ def new_tree_edges(size: int, memory: Budget) -> TreeEdges:
     return TreeEdges(memory.array(2 * size, np.int32, -1), memory.array(size, np.int64))
 
 
+def add_edges(tree: TreeEdges, edges: tuple[Int32Array, Int32Array, Int64Array]) -> None:
+    """Put edges, of weight 1 if none is given, in the unused places of a tree."""
+    free = np.flatnonzero(tree.ends[::2] < 0)[: len(edges[0])]
+    tree.ends[::2][free], tree.ends[1::2][free] = edges[:2]
+    tree.weights[free] = edges[2] if len(edges[2]) else 1
+
+
 class Stack(NamedTuple):
     state: Int64Array
     graphs: Int32Array
@@ -87,6 +94,13 @@ def pop_graph(stack: Stack, like: Adjacency) -> tuple[Adjacency, Int64Array]:
     return graph, stack.name[start:stop]
 
 
+@inline
+def _push(stack: Stack, top: int) -> None:
+    depth = stack.state[DEPTH]
+    stack.graphs[2 * depth], stack.graphs[2 * depth + 1] = stack.state[TOP], top
+    stack.state[DEPTH], stack.state[TOP] = depth + 1, top
+
+
 @subroutine
 def push_side(
     graph: Adjacency,
@@ -136,10 +150,66 @@ def push_side(
                 at += 1
         stack.name[top], stack.offsets[top + 1] = outside, at
         top += 1
-    depth = stack.state[DEPTH]
-    stack.graphs[2 * depth], stack.graphs[2 * depth + 1] = base, top
-    stack.state[DEPTH], stack.state[TOP] = depth + 1, top
+    _push(stack, top)
     return True
+
+
+@subroutine
+def push_contracted(
+    graph: Adjacency,
+    name: Int64Array,
+    groups: tuple[Int32Array, Int32Array, Int32Array],
+    latest_arc: Int64Array,
+    stack: Stack,
+) -> bool:
+    """Push the graph in which each group is one vertex, named as its owner. False if out of room.
+
+    `groups` is the lists of `group_by_owner`, and scratch space by vertex, as is `latest_arc`.
+    """
+    (first, members, number), base, size = groups, stack.state[TOP], 0
+    for v in range(len(name)):
+        for u in members[first[v] : first[v + 1]]:
+            number[u] = size
+        latest_arc[v] = -1
+        size += first[v + 1] > first[v]
+    if base + size > len(stack.name):
+        return False
+    at = stack.offsets[base]
+    for v in range(len(name)):
+        if first[v + 1] == first[v]:
+            continue
+        own, begin = number[v], at
+        for u in members[first[v] : first[v + 1]]:
+            for arc in range(graph.offsets[u], graph.offsets[u + 1]):
+                other = number[graph.targets[arc]]
+                if other == own:
+                    continue
+                if latest_arc[other] < begin:
+                    if at == len(stack.targets):
+                        return False
+                    stack.targets[at], stack.capacities[at], latest_arc[other] = other, 0, at
+                    at += 1
+                stack.capacities[latest_arc[other]] += graph.capacities[arc]
+        stack.name[base + own], stack.offsets[base + own + 1] = name[v], at
+    _push(stack, base + size)
+    return True
+
+
+@inline
+def drop_popped(stack: Stack, depth: int, size: int) -> None:
+    """Move the graphs from `depth` on down over the one of `size` vertices that they came from."""
+    if depth == stack.state[DEPTH]:
+        return
+    start, stop = stack.graphs[2 * depth], stack.state[TOP]
+    shift = stack.offsets[start] - stack.offsets[start - size]
+    for arc in range(stack.offsets[start], stack.offsets[stop]):
+        stack.targets[arc - shift] = stack.targets[arc]
+        stack.capacities[arc - shift] = stack.capacities[arc]
+    for v in range(start, stop):
+        stack.name[v - size] = stack.name[v]
+        stack.offsets[v + 1 - size] = stack.offsets[v + 1] - shift
+    for at in range(2 * depth, 2 * stack.state[DEPTH]):
+        stack.graphs[at] -= size
 
 
 @kernel

@@ -14,6 +14,7 @@ import numpy as np
 
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline
 from bigkecc.structures import sparse_index as sparse
 from bigkecc.structures.sparse_index import SPARSE_INDEX_BYTES, SparseIndex
@@ -72,6 +73,12 @@ def new_search(vertices: int, room: int, memory: Budget) -> Search:
         used=sparse.new_sparse_index(room),
         flow=np.empty(room, np.int64),
     )
+
+
+def count_work(job: Job, search: Search) -> None:
+    """Add what a search has done to the job's figures."""
+    job.count("flows", int(search.state[FLOWS]))
+    job.count("arcs_scanned", int(search.state[WORK]))
 
 
 @inline

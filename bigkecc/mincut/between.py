@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bigkecc.cuttree.auto import count_work, first_room, least_room
 from bigkecc.flow.dinitz import DONE, NO_ROOM, finish_flow, max_flow
 from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, UNBOUNDED, pair_ends, rated_ends
 from bigkecc.flow.residual import (
@@ -15,6 +14,7 @@ from bigkecc.flow.residual import (
     SIDE_STOP,
     VALUE,
     Search,
+    count_work,
     forget_flow,
     new_search,
     search_bytes,
@@ -60,15 +60,25 @@ def flow_from_set(
     return finish_flow(graph, ends, search, UNBOUNDED, pulse)
 
 
+def _least_room(store: Store) -> int:
+    return 2 * store.max_degree + 64
+
+
+def _first_room(wanted: int, least: int, job: Job) -> int:
+    """Room for a thread's search: what is wanted, if a small share of the budget allows."""
+    affordable = job.memory.free // (8 * job.threads * search_bytes(0, 1024)) * 1024
+    return min(max(least, min(wanted, affordable)), job.limits.search_vertices + 4)
+
+
 def between_bytes(store: Store, sets: bool) -> int:
     size = store.num_vertices
-    return (1 + 8 * sets) * size + search_bytes(size, least_room(store)) + lists_bytes(store)
+    return (1 + 8 * sets) * size + search_bytes(size, _least_room(store)) + lists_bytes(store)
 
 
 def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tuple[int, Bytes]:
     """Repeat a flow until it has had room; give its value, and 1 for the side that it found."""
     size, side = store.num_vertices, job.memory.array(store.num_vertices, np.uint8)
-    room = first_room(2 * size + 64, least_room(store), job)
+    room = _first_room(2 * size + 64, _least_room(store), job)
     while True:
         needed = search_bytes(size, room) + lists_bytes(store)
         if needed > job.memory.free:
@@ -77,7 +87,7 @@ def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tu
         with open_lists(store, job) as lists, job.phase("flow", lists.arcs):
             lists.check_all()
             outcome = job.call(flow, lists.graphs[0], search)
-        count_work(job, [search])
+        count_work(job, search)
         if outcome == DONE:
             break
         del search

@@ -21,6 +21,13 @@ def weighted_cycle(size):
     return network
 
 
+def band(size):
+    """A ring in which i is joined to i + 1 and i + 2, with capacity i + 1."""
+    network = nx.Graph()
+    network.add_weighted_edges_from((i, (i + j) % size, i + 1) for i in range(size) for j in (1, 2))
+    return network
+
+
 def grid(size, periodic=False):
     return nx.convert_node_labels_to_integers(nx.grid_2d_graph(*[round(size**0.5)] * 2, periodic))
 
@@ -29,6 +36,7 @@ SHAPES = {
     "path": nx.path_graph,
     "cycle": nx.cycle_graph,
     "weighted cycle": weighted_cycle,
+    "rising band": band,
     "star": nx.star_graph,
     "wheel": nx.wheel_graph,
     "grid": grid,

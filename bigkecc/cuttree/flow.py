@@ -1,0 +1,352 @@
+"""The maximum flow into one vertex from those that are known to be well connected to the root.
+
+*Sources* have saturated their arcs once and for all, which gives their neighbours a `supply`, and
+no flow opens them again. Most vertices find all that they need in their neighbours' supply. The
+others draw it in waves: a breadth-first search grows a ball until that holds enough, and
+push-relabel brings it in, farthest first (Goldberg and Tarjan, 1988). So a long way is searched
+once rather than once for each path. Only the edges that carry flow have a record, so threads share
+the graph, which may be a mapped store.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.flow.ends import UNBOUNDED
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import inline, subroutine
+from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_list
+
+CLOSED = -1
+"""The supply of a source, and of a vertex that flows keep out of."""
+
+# Places in `Flow.counts`. The first two add up over all flows.
+ARCS_READ, FLOWS, OUT_OF_ROOM, WEAKEST, _NODES, _RECORDS = range(6)
+
+_VERTEX_BYTES, _EDGE_BYTES = 12, 56
+
+
+class Network(NamedTuple):
+    supply: Int64Array
+    """By vertex: its capacity from the sources, or CLOSED."""
+    rating: Int64Array
+    """By vertex: a lower bound on its connectivity to the root. Other threads may raise it."""
+
+
+class Flow(NamedTuple):
+    """One thread's scratch space. A *node* is a vertex that has carried flow; node 0 is none."""
+
+    distance: Int32Array
+    """By vertex: to the sink, plus one; 0 outside the ball."""
+    ball: Int32Array
+    node: Int32Array
+    vertex: Int32Array
+    excess: Int64Array
+    """By node, beside its supply."""
+    first: Int32Array
+    """By node: the head of its list of records. Records 2i and 2i+1 are one edge; 0 is none."""
+    shown: Int32Array
+    """By node: the record for it of the vertex that is being read."""
+    stack: Int32Array
+    following: Int32Array
+    neighbour: Int32Array
+    inflow: Int64Array
+    """From the node `neighbour` to the one that has the record."""
+    counts: Int64Array
+
+
+def flow_bytes(vertices: int, edges: int) -> int:
+    return _VERTEX_BYTES * vertices + _EDGE_BYTES * (edges + 4) + 128
+
+
+def new_flow(vertices: int, edges: int, memory: Budget) -> Flow:
+    """With room for flow on so many edges at a time."""
+    counts, nodes = np.zeros(16, np.int64), min(edges + 4, 2**30)
+    memory.attach(counts, flow_bytes(vertices, edges), "the state of a flow")
+    return Flow(
+        *(np.zeros(vertices, np.int32) for _ in range(3)),
+        vertex=np.zeros(nodes, np.int32),
+        excess=np.zeros(nodes, np.int64),
+        first=np.zeros(nodes, np.int32),
+        shown=np.zeros(nodes, np.int32),
+        stack=np.zeros(nodes, np.int32),
+        following=np.zeros(2 * nodes, np.int32),
+        neighbour=np.zeros(2 * nodes, np.int32),
+        inflow=np.zeros(2 * nodes, np.int64),
+        counts=counts,
+    )
+
+
+def count_flows(job: Job, flows: list[Flow]) -> None:
+    for figure, place in (("flows", FLOWS), ("arcs_scanned", ARCS_READ)):
+        job.count(figure, sum(int(flow.counts[place]) for flow in flows))
+
+
+@inline
+def _read(graph: Adjacency, flow: Flow, v: int) -> tuple[np.uint64, np.uint64]:
+    start, stop = open_list(graph, v)
+    flow.counts[ARCS_READ] += stop - start
+    return arc_index(start), arc_index(stop)
+
+
+@inline
+def _show(flow: Flow, v: int, shown: bool) -> None:
+    record = vertex_index(flow.first[vertex_index(flow.node[vertex_index(v)])])
+    while record:
+        flow.shown[vertex_index(flow.neighbour[record])] = record * shown
+        record = vertex_index(flow.following[record])
+
+
+@inline
+def _inflow(flow: Flow, u: np.uint32) -> int:
+    """From u to the vertex whose records are shown."""
+    return flow.inflow[vertex_index(flow.shown[vertex_index(flow.node[u])])]
+
+
+@inline
+def _held(network: Network, flow: Flow, v: np.uint32) -> int:
+    return network.supply[v] + flow.excess[vertex_index(flow.node[v])]
+
+
+@inline
+def _node_of(flow: Flow, v: np.uint32) -> np.uint32:
+    if not flow.node[v]:
+        node = flow.node[v] = flow.counts[_NODES] = flow.counts[_NODES] + 1
+        flow.vertex[node], flow.excess[node], flow.first[node], flow.shown[node] = v, 0, 0, 0
+    return vertex_index(flow.node[v])
+
+
+@inline
+def _has_room(flow: Flow) -> bool:
+    if max(flow.counts[_NODES], flow.counts[_RECORDS] >> 1) + 2 >= len(flow.vertex):
+        flow.counts[OUT_OF_ROOM] = 1
+    return not flow.counts[OUT_OF_ROOM]
+
+
+@subroutine
+def _pull(flow: Flow, v: np.uint32, u: np.uint32, amount: int) -> None:
+    """Move excess from u to v, whose records are shown; or back, if the amount is negative."""
+    if not _has_room(flow):
+        return
+    own, other = _node_of(flow, v), _node_of(flow, u)
+    record = widened(flow.shown[other])
+    if not record:
+        record = flow.shown[other] = flow.counts[_RECORDS] = flow.counts[_RECORDS] + 2
+        for at, owner, neighbour in ((record, own, other), (record + 1, other, own)):
+            flow.following[at], flow.first[owner] = flow.first[owner], at
+            flow.neighbour[at], flow.inflow[at] = neighbour, 0
+    flow.inflow[record] += amount
+    flow.inflow[record ^ 1] -= amount
+    flow.excess[own] += amount
+    flow.excess[other] -= amount
+
+
+@inline
+def _pull_from_beyond(
+    graph: Adjacency,
+    network: Network,
+    flow: Flow,
+    v: np.uint32,
+    arcs: tuple[np.uint64, np.uint64],
+    wanted: int,
+) -> None:
+    """Raise what v holds to `wanted`, if its neighbours that are farther from the sink can."""
+    wanted -= _held(network, flow, v)
+    for arc in range(arcs[0], arcs[1]):
+        if wanted <= 0:
+            break
+        u = vertex_index(graph.targets[arc])
+        held = _held(network, flow, u)
+        if held > 0 and not 0 < flow.distance[u] <= flow.distance[v]:
+            amount = min(held, capacity(graph, arc) - _inflow(flow, u), wanted)
+            if amount:
+                _pull(flow, v, u, amount)
+                wanted -= amount
+
+
+@inline
+def _pull_nearby(graph: Adjacency, network: Network, flow: Flow, sink: np.uint32) -> None:
+    """Draw on the sink's neighbours, and through each on its own. Most flows end here."""
+    start, stop = _read(graph, flow, sink)
+    # Each edge is saturated at once, and a neighbour then makes up its debt or takes it back.
+    for arc in range(start, stop):
+        u = vertex_index(graph.targets[arc])
+        if network.supply[u] != CLOSED and capacity(graph, arc):
+            _pull(flow, sink, u, capacity(graph, arc))
+    _show(flow, sink, False)
+    flow.distance[sink] = 1
+    for record in range(2, flow.counts[_RECORDS] + 2, 2):
+        v = vertex_index(flow.vertex[flow.neighbour[record]])
+        if _held(network, flow, v) < 0:
+            _show(flow, v, True)
+            flow.distance[v] = 2
+            _pull_from_beyond(graph, network, flow, v, _read(graph, flow, v), 0)
+            flow.distance[v] = 0
+            debt = -_held(network, flow, v)
+            if debt:
+                _pull(flow, v, sink, debt)
+            _show(flow, v, False)
+    flow.distance[sink] = 0
+
+
+@inline
+def _way_in(graph: Adjacency, flow: Flow, v: np.uint32, arcs: tuple[np.uint64, np.uint64]) -> int:
+    """The residual capacity from v to the vertices that are nearer to the sink."""
+    total, own = 0, flow.distance[v]
+    for arc in range(arcs[0], arcs[1]):
+        u = vertex_index(graph.targets[arc])
+        if 0 < flow.distance[u] < own:
+            total += min(capacity(graph, arc) + _inflow(flow, u), UNBOUNDED - total)
+    return total
+
+
+@inline
+def _grow_ball(
+    graph: Adjacency,
+    network: Network,
+    flow: Flow,
+    goal: tuple[int, int],
+    trust: tuple[int, int],
+) -> tuple[int, int]:
+    """Search against the residual arcs from the sink at `ball[0]`; give the lists read and excess.
+
+    `goal` is the excess to find and the least work. `trust` is the rating at which a vertex serves
+    as a source, and the patience: how many weaker ones to pass before the best of those sets the
+    rating. With no patience, any rating will do.
+    """
+    (missing, least), (threshold, patience), counts = goal, trust, flow.counts
+    ball, distance, least = flow.ball, flow.distance, least + counts[ARCS_READ]
+    size, read, found, passed, best = widened(1), widened(0), widened(0), widened(0), widened(0)
+    distance[ball[0]] = 1
+    while read < size and (found < missing or counts[ARCS_READ] < least):
+        v = vertex_index(ball[read])
+        rating, farther, carries = network.rating[v] * (read > 0), distance[v] + 1, flow.node[v] > 0
+        is_source = rating >= (threshold if patience else 1)
+        if rating and not is_source:
+            passed, best = passed + 1, max(best, rating)
+            if passed == patience:
+                threshold, passed, best = best, 0, 0
+        _show(flow, v, True)
+        arcs = _read(graph, flow, v)
+        held = _held(network, flow, v)
+        for arc in range(arcs[0], arcs[0] if is_source else arcs[1]):
+            u = vertex_index(graph.targets[arc])
+            if distance[u] or network.supply[u] == CLOSED:
+                continue
+            if capacity(graph, arc) > (_inflow(flow, u) if carries else 0):
+                distance[u], ball[arc_index(size)] = farther, u
+                size += 1
+                held |= _held(network, flow, u)
+        if read and (held or is_source):
+            wanted = min(missing, _way_in(graph, flow, v, arcs))
+            if not is_source:
+                _pull_from_beyond(graph, network, flow, v, arcs, wanted)
+            elif _has_room(flow):
+                flow.excess[_node_of(flow, v)] += max(0, wanted - _held(network, flow, v))
+                counts[WEAKEST] = min(counts[WEAKEST], rating)
+            found = min(missing, found + min(wanted, _held(network, flow, v)))
+        _show(flow, v, False)
+        read += 1
+    for u in ball[read:size]:
+        distance[u] = 0
+    return read, found
+
+
+@inline
+def _discharge(
+    graph: Adjacency, network: Network, flow: Flow, size: int, demand: int, effort: tuple[int, int]
+) -> None:
+    """Push the ball's excess to the sink, farthest first, so that it travels together.
+
+    `effort` is how many levels excess may go back to get round a saturated arc, and the work after
+    which it may not. What cannot arrive stays where it is.
+    """
+    distance, sink, work = flow.distance, vertex_index(flow.ball[0]), flow.counts[ARCS_READ]
+    for at in range(size - 1, 0, -1):
+        v, depth = vertex_index(flow.ball[at]), 0
+        if not _held(network, flow, v):
+            continue
+        if _held(network, flow, sink) >= demand or flow.counts[OUT_OF_ROOM]:
+            return
+        level = distance[v]
+        while True:
+            _show(flow, v, True)
+            start, stop = _read(graph, flow, v)
+            held = _held(network, flow, v)
+            farthest = level + effort[0] * (flow.counts[ARCS_READ] - work < effort[1])
+            while held:
+                nearest, own = EVERYTHING, distance[v]
+                for arc in range(start, stop):
+                    u = vertex_index(graph.targets[arc])
+                    if not distance[u]:
+                        continue
+                    amount = min(held, capacity(graph, arc) + _inflow(flow, u))
+                    if not amount:
+                        continue
+                    if distance[u] >= own:
+                        nearest = min(nearest, distance[u])
+                        continue
+                    if distance[u] >= level and not _held(network, flow, u):
+                        flow.stack[depth], depth = u, min(depth + 1, len(flow.stack) - 1)
+                    _pull(flow, v, u, -amount)
+                    held -= amount
+                    if not held:
+                        break
+                if not held or nearest >= farthest:
+                    break
+                distance[v] = nearest + 1
+                flow.counts[ARCS_READ] += widened(stop - start)
+            _show(flow, v, False)
+            if not depth or flow.counts[OUT_OF_ROOM]:
+                break
+            depth -= 1
+            v = vertex_index(flow.stack[depth])
+
+
+@subroutine
+def draw_flow(
+    graph: Adjacency, network: Network, flow: Flow, v: int, trust: tuple[int, int], pulse: Pulse
+) -> tuple[int, int]:
+    """The value of a maximum flow into v, and the size of v's smallest side, left in `flow.ball`.
+
+    The size is 0 if the flow ran out of room or was stopped. WEAKEST is the least rating among
+    the vertices that served as sources without being any. See `_grow_ball` for `trust`. Each wave
+    searches further and tries harder than the last.
+    """
+    counts, sink = flow.counts, vertex_index(v)
+    counts[FLOWS] += 1
+    counts[WEAKEST], flow.ball[0] = UNBOUNDED, v
+    start, stop = _read(graph, flow, v)
+    strength = nearby = network.supply[sink]
+    for arc in range(start, stop):
+        supply = network.supply[vertex_index(graph.targets[arc])]
+        amount = capacity(graph, arc) * (supply != CLOSED)
+        strength, nearby = strength + amount, nearby + min(amount, max(supply, 0))
+    if nearby == strength:
+        return strength, 1
+    _pull_nearby(graph, network, flow, sink)
+    least, size, wave = widened(stop - start), widened(1), 1
+    trust = trust[0], trust[1] * (1 + least // 4)
+    while _held(network, flow, sink) < strength and not counts[OUT_OF_ROOM] and not stopped(pulse):
+        missing, work = (
+            max(1, min(strength, trust[0]) - _held(network, flow, sink)),
+            counts[ARCS_READ],
+        )
+        size, found = _grow_ball(graph, network, flow, (missing, least), trust)
+        if found:
+            effort = (2 + 2 * wave, (2 + wave) * (counts[ARCS_READ] - work) // 4)
+            _discharge(graph, network, flow, size, strength, effort)
+        for u in flow.ball[:size]:
+            flow.distance[u] = 0
+        if not found:
+            break
+        least, size, wave = min(2 * least, EVERYTHING), 1, wave + 1
+    value = _held(network, flow, sink)
+    for u in flow.vertex[1 : counts[_NODES] + 1]:
+        flow.node[u] = 0
+    counts[_NODES] = counts[_RECORDS] = 0
+    return value, 0 if counts[OUT_OF_ROOM] or stopped(pulse) else size
