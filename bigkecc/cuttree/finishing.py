@@ -14,9 +14,11 @@ from bigkecc.cuttree.flow import count_flows
 from bigkecc.cuttree.recursion import Groups, Room, finish_sides, new_scratch
 from bigkecc.cuttree.sides import TreeEdges, group_by_owner, new_tree_edges
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
+from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.sizes import format_size
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.shared import SharedStore, share
 from bigkecc.store.store import Store
@@ -31,6 +33,13 @@ _UNITS_PER_SLOT = 2
 def finishing_bytes(store: Store) -> int:
     """Beside the owners and a `Room`: the ratings, the groups and the tree."""
     return 36 * store.num_vertices + lists_bytes(store)
+
+
+def side_refusal(store: Store, room: Room, lacking: int, job: Job) -> OverBudgetError:
+    """Larger sides may follow, so the budget that it names would hold the whole graph."""
+    whole = Room.first(store.num_vertices, store.num_arcs, job).nbytes
+    purpose = f"a side of {room.vertices:,} vertices, which needs {format_size(lacking)} more"
+    return job.memory.refusal(job.memory.free + lacking + max(2 * whole, room.nbytes), purpose)
 
 
 @kernel
@@ -67,8 +76,7 @@ class _Sides(NamedTuple):
         memory = job.memory
         spare = memory.free - room.nbytes - lists_bytes(self.store)
         if spare < 0:
-            purpose = f"a side of {room.vertices:,} vertices"
-            raise memory.refusal(memory.free - spare + room.nbytes, purpose, certain=False)
+            raise side_refusal(self.store, room, -spare, job)
         workers = min(job.threads, len(tasks), 1 + spare // room.nbytes)
         spaces = [new_scratch(room, memory) for _ in range(workers)]
         with open_lists(self.store, job) as lists:

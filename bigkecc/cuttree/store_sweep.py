@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bigkecc.cuttree.finishing import finishing_bytes
+from bigkecc.cuttree.finishing import finishing_bytes, side_refusal
 from bigkecc.cuttree.flow import OUT_OF_ROOM, Flow, count_flows, flow_bytes, new_flow
 from bigkecc.cuttree.recursion import Room
 from bigkecc.cuttree.sweep import (
@@ -151,11 +151,10 @@ class _StoreSweep:
     def _require_room_for_sides(self) -> None:
         """Refuse as soon as a side is too large. Those of the strongest vertices come first."""
         vertices, arcs = self.sweep.counts[[LARGEST_SIZE, LARGEST_VOLUME]].tolist()
-        side = Room.first(vertices, arcs, self.job).nbytes
-        lacking = side + finishing_bytes(self.store) - self.free
+        room = Room.first(vertices, arcs, self.job)
+        lacking = room.nbytes + finishing_bytes(self.store) - self.free
         if lacking > 0:
-            memory, purpose = self.job.memory, f"a side of {vertices:,} vertices"
-            raise memory.refusal(memory.free + lacking + side, purpose, certain=False)
+            raise side_refusal(self.store, room, lacking, self.job)
 
     def run(self, root: int, save: Callable[[], None]) -> None:
         """Take turns until none is left, or HEAVY_OWNER is set; `save` after each batch."""
@@ -206,7 +205,9 @@ def sweep_store(
         job.figures["roots"], is_trial = attempt, attempt % _TRIAL_EVERY == 0
         if not count:
             volume = sweeping.order()
-            sweep.counts[HEAVY_VOLUME] = volume - volume // 4 * (attempt < _MOST_ROOTS)
+            # The best root leaves no side above a half. Later attempts ask for less.
+            spared = volume // 2 if attempt <= 2 * _TRIAL_EVERY else volume // 4
+            sweep.counts[HEAVY_VOLUME] = volume - spared * (attempt < _MOST_ROOTS)
             count = int(sweep.keys.searchsorted(NO_TURN))
             turn = random.Random(attempt).randrange(count) if is_trial else 0
             root = int(_vertices(sweep.keys[[turn]])[0]) if is_trial or walker < 0 else walker

@@ -18,7 +18,7 @@ from bigkecc.runtime.errors import InputError, UsageError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.lists import lists_bytes
-from bigkecc.store.results import writing_bytes
+from bigkecc.store.results import Result, writing_bytes
 from bigkecc.store.store import Store
 
 
@@ -45,7 +45,7 @@ def _smaller_side_first(store: Store, value: int, side: Bytes) -> Cut:
     return Cut(store.ids, store.units, value, side, store)
 
 
-class MinCuts:
+class MinCuts(Result):
     """All minimum cuts of a graph. Iterating gives each once, as a `Cut`, smaller side first."""
 
     def __init__(self, store: Store, value: int, cuts: Cactus | Unions) -> None:

@@ -3,14 +3,18 @@
 import contextlib
 import pickle
 import random
+import re
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import bigkecc
 from bigkecc.cuttree import store_sweep
+from bigkecc.cuttree.auto import auto_bytes, auto_edges
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job, start_job
+from bigkecc.runtime.pulse import DONE
 from tests.cuttree.oracles import check_tree
 from tests.cuttree.shapes import SHAPES, band
 from tests.support import limits, to_graph
@@ -56,6 +60,23 @@ def test_roots_move_on_where_no_copy_fits(monkeypatch, most_roots):
     with start_job() as job:
         check_tree(network, bigkecc.cut_tree(to_graph(network)))
     assert job.figures["roots"] >= 3
+
+
+def test_a_side_that_is_too_large_is_refused_early_with_a_budget_that_works():
+    network = nx.disjoint_union(*(nx.gnm_random_graph(400, 30000, seed) for seed in (1, 2)))
+    network.add_edges_from([(0, 400), (1, 401)])
+    graph = to_graph(network)
+    with start_job(threads=1) as job:
+        bigkecc.cut_tree(graph)
+        whole = job.figures["flows"]
+    with start_job(threads=1) as job:
+        job.memory.limit -= job.memory.free - auto_bytes(graph._store) - 100_000
+        with pytest.raises(bigkecc.ResourceError, match=r"a side of 40\d vertices") as refusal:
+            auto_edges(graph._store, job)
+        assert job.pulse[DONE] < whole // 10 and "sides" not in job.phases
+    budget = re.search(r"--memory (\w+) would do", str(refusal.value))[1]
+    with start_job(memory=budget) as job:
+        assert np.count_nonzero(auto_edges(graph._store, job).weights) == 799
 
 
 class Killed(Exception):

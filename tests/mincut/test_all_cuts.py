@@ -1,4 +1,5 @@
 import itertools
+import pickle
 import random
 
 import igraph
@@ -118,3 +119,9 @@ def test_too_many_to_list():
     assert cuts.count == 2**20000 - 1 and repr(cuts) == "<MinCuts: 2^20000 - 1 of value 0>"
     assert next(iter(cuts)).sizes == (2, 40000)
     assert cuts.most_balanced().sizes == (20000, 20002)
+
+
+def test_all_cuts_can_be_pickled():
+    cuts = bigkecc.all_min_cuts(bigkecc.from_edges([(1, 2), (2, 3), (3, 4), (4, 1)]))
+    copy = pickle.loads(pickle.dumps(cuts))
+    assert [list(cut.edges) for cut in copy] == [list(cut.edges) for cut in cuts]

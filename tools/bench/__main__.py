@@ -5,7 +5,19 @@ import os
 import tempfile
 from pathlib import Path
 
-from bench import cuts, eco, everyday, libraries, machine, methods, ratios, refine, scale, workers
+from bench import (
+    cuts,
+    eco,
+    everyday,
+    libraries,
+    machine,
+    methods,
+    ratios,
+    refine,
+    scale,
+    weak_spots,
+    workers,
+)
 from bench.graphs import NAMES, Workshop
 
 # Each table, and the option that it needs.
@@ -18,9 +30,14 @@ TABLES = {
     ratios.baseline: "baseline",
     ratios.budget: None,
     cuts.cuttree: "cut_tree",
+    cuts.treeweights: None,
+    cuts.treegrowth: None,
+    cuts.treebudget: None,
     cuts.ablation: None,
     cuts.queries: None,
     cuts.bigtree: None,
+    weak_spots.mincut: "viecut",
+    weak_spots.articulation: None,
     methods.methods: None,
     methods.kvcc: None,
     everyday.startup: None,
@@ -55,6 +72,7 @@ def main() -> None:
     parser.add_argument("--eco", type=_binary, help="the binary of ECo-Decompose")
     parser.add_argument("--cut-tree", type=_binary, help="`gomory_hu`, of the cut-tree paper")
     parser.add_argument("--wcc", type=_binary, help="the binary of constrained-clustering")
+    parser.add_argument("--viecut", type=_binary, help="a Python that has `chszlablib`")
     parser.add_argument("--ripple", type=_binary, help="the binary of RIPPLE; optional")
     parser.add_argument("--baseline", type=_checkout, help="another checkout of bigkecc")
     parser.add_argument("--graphs", nargs="+", help="in place of the table's own; see below")

@@ -1,8 +1,9 @@
-"""Cut trees: beside the paper's code, without each of its techniques, queried, and at scale."""
+"""Cut trees: beside the paper's code, with capacities, on more edges, queried, and at scale."""
 
 import argparse
 import functools
 import getpass
+import itertools
 import os
 import re
 import resource
@@ -13,10 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from bench import measure
-from bench.graphs import Workshop, write_pairs
-from bench.measure import bigkecc, in_child, mib, seconds, times
+from bench.graphs import Workshop, kinds, write_pairs
+from bench.measure import bigkecc, in_child, mib, seconds, taken, times
 
 GRAPHS = ["soc-Slashdot", "ego-Twitter", "com-dblp", "cnr-2000", "rmat-20", "4elt"]
+_LARGE = [f"{kind}-100M" for kind in ("planted", "lfr", "geometric", "knn", "web")]
+_BASE_BYTES, _VERTEX_BYTES = 256 << 20, 80
+_RING_VERTICES = 25_000
 VARIANTS = {
     "A0": "bidirectional,bridges,hubs,adjacent,packing,goal",
     "A1": "bridges,hubs,adjacent,packing,goal",
@@ -31,11 +35,12 @@ def _unlimit_stack() -> None:
     resource.setrlimit(resource.RLIMIT_STACK, (resource.getrlimit(resource.RLIMIT_STACK)[1],) * 2)
 
 
-def _run_peer(binary: Path, pairs: Path) -> dict[str, Any]:
+def _run_peer(binary: Path, pairs: Path, limit: float | None = None) -> dict[str, Any]:
     tree, logs = pairs.with_name("peer.tree"), pairs.with_name("peer-logs")
     logs.mkdir(exist_ok=True)
     done = measure.run_process(
         [binary, "-graph", pairs, f"-cut_tree_output_path={tree}"],
+        limit,
         cwd=logs,
         env=os.environ | {"USER": getpass.getuser()},
         preexec_fn=_unlimit_stack,
@@ -47,38 +52,134 @@ def _run_peer(binary: Path, pairs: Path) -> dict[str, Any]:
     return {"seconds": float(found[1]), "peak_rss_bytes": done.peak_bytes, "weight_sum": total}
 
 
+def _suite(shop: Workshop) -> list[str]:
+    """Every kind at 1 M edges."""
+    return [f"{kind}-1M" for kind in kinds(shop)]
+
+
+def _trees(options: argparse.Namespace, *stores: Path) -> list[dict[str, Any]]:
+    """The median run on each store, on two threads."""
+    runs = (functools.partial(bigkecc, "cuttree", store, "--threads", 2) for store in stores)
+    return measure.take_turns(options.runs, *runs)
+
+
 def cuttree(options: argparse.Namespace, shop: Workshop) -> None:
-    """Building the tree, beside the code of Akiba et al."""
-    ratios = []
+    """Building the tree, beside the code of Akiba et al., which is stopped at --limit."""
+    ratios, stopped = {}, []
 
     def rows() -> Iterator[list[object]]:
-        for name in options.graphs or GRAPHS:
+        real = [name for name in GRAPHS if shop.file(name) or name.startswith("rmat")]
+        for name in options.graphs or [*_suite(shop), *real]:
             ours = functools.partial(bigkecc, "cuttree", shop.store(name), "--threads")
             peer = functools.partial(
                 _run_peer, options.cut_tree, shop.made(name, "tsv", write_pairs)
             )
             theirs, two, one = measure.take_turns(
                 options.runs,
-                measure.once_if_long(peer(), peer),
+                measure.once_if_long(measure.within(options.limit, peer), peer),
                 functools.partial(ours, 2),
                 functools.partial(ours, 1),
             )
-            measure.require_same(name, two["weight_sum"], theirs["weight_sum"])
-            ratio = theirs["seconds"] / two["seconds"]
-            ratios.extend([ratio] * (name != "4elt"))
-            taken = [seconds(run["seconds"]) for run in (theirs, two, one)]
-            yield [
-                name,
-                *taken,
-                times(ratio),
-                *(mib(run["peak_rss_bytes"]) for run in (theirs, two)),
-            ]
+            if over := "stopped" in theirs:
+                stopped.append(name)
+            else:
+                measure.require_same(name, two["weight_sum"], theirs["weight_sum"])
+            ratios[name] = theirs["seconds"] / two["seconds"]
+            peaks = "" if over else mib(theirs["peak_rss_bytes"]), mib(two["peak_rss_bytes"])
+            ratio = "over " * over + times(ratios[name])
+            yield [name, *map(taken, (theirs, two, one)), ratio, *peaks]
 
     measure.print_table(
         "Graph | Paper s | 2 threads s | 1 thread s | Times faster | Paper MiB | bigkecc MiB",
         rows(),
     )
-    measure.print_mean("without the mesh", ratios)
+    measure.print_spread("Times faster", ratios, min)
+    if stopped:
+        print(
+            f"\nThe paper's code was stopped at {options.limit:g} s on {len(stopped)} of "
+            f"{len(ratios)} graphs. Its answers were not compared there, and the ratios count as "
+            "lower bounds."
+        )
+
+
+def _write_ring(path: Path) -> None:
+    size = _RING_VERTICES
+    rows = (f"{i} {(i + step) % size} {i + 1}\n" for i in range(size) for step in (1, 2))
+    path.write_text("".join(rows))
+
+
+def treeweights(options: argparse.Namespace, shop: Workshop) -> None:
+    """The cut tree with capacities and without, and on a ring whose capacities rise."""
+    ratios = {}
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.graphs or _suite(shop):
+            plain, weighted = _trees(options, shop.store(name), shop.store(f"{name}-weighted"))
+            ratios[name] = weighted["seconds"] / plain["seconds"]
+            yield [name, taken(plain), taken(weighted), times(ratios[name])]
+
+    measure.print_table("Graph | Without s | With capacities s | Times as long", rows())
+    measure.print_spread("Times as long", ratios, max)
+    text, store = shop.work / "rising-ring.txt", shop.work / "rising-ring.zarr"
+    _write_ring(text)
+    bigkecc("convert", text, "--weight", 3, "-o", store, "--force")
+    (run,) = _trees(options, store)
+    print(
+        f"\nA ring of {run['edges']:,} edges, in which i is joined to i + 1 and i + 2 with "
+        f"capacity i + 1: {taken(run)} s."
+    )
+
+
+def treegrowth(options: argparse.Namespace, shop: Workshop) -> None:
+    """The cut tree of each graph against that of a tenth, scaled to 10 times the edges."""
+    ratios = {}
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.graphs or _suite(shop):
+            if not (sized := re.fullmatch(r"(.+)-(\d+)(0k|M)(-weighted)?", name)):
+                raise SystemExit(f"{name}: treegrowth needs a name such as mesh-1M or mesh-500k")
+            tenth = f"{sized[1]}-{int(sized[2]) * (100 if sized[3] == 'M' else 1)}k{sized[4] or ''}"
+            small, large = _trees(options, shop.store(tenth), shop.store(name))
+            each = [run["seconds"] / run["edges"] for run in (small, large)]
+            ratios[name] = 10 * each[1] / each[0]
+            reads = (times(run["arcs_scanned"] / (2 * run["edges"])) for run in (small, large))
+            yield [name, taken(small), taken(large), times(ratios[name]), *reads]
+
+    measure.print_table(
+        "Graph | A tenth s | Whole s | Times as long | A tenth, reads an arc | Whole", rows()
+    )
+    measure.print_spread("Times as long", ratios, max)
+
+
+def treebudget(options: argparse.Namespace, shop: Workshop) -> None:
+    """`cuttree` and `mincut` on 100 M edges in 256 MiB and 80 bytes a vertex; one run each."""
+    ratios, shares = {}, {}
+
+    def rows() -> Iterator[list[object]]:
+        for name, (job, figure) in itertools.product(
+            options.graphs or _LARGE, [("cuttree", "weight_sum"), ("mincut", "value")]
+        ):
+            bigkecc(job, shop.store("geometric-20k"))
+            run = functools.partial(bigkecc, job, shop.store(name), "--threads", 2)
+            row, free = f"{name}, `{job}`", run()
+            size = _BASE_BYTES + _VERTEX_BYTES * free["vertices"]
+            cells = [name, f"`{job}`", taken(free), mib(free["peak_rss_bytes"]), mib(size)]
+            try:
+                bound = run("--memory", size)
+            except SystemExit as failure:
+                yield [*cells, "failed", "", str(failure).strip().splitlines()[-1]]
+                continue
+            measure.require_same(row, bound[figure], free[figure])
+            ratios[row] = bound["seconds"] / free["seconds"]
+            shares[row] = bound["peak_rss_bytes"] / size
+            yield [*cells, taken(bound), mib(bound["peak_rss_bytes"]), times(ratios[row])]
+
+    measure.print_table(
+        "Graph | Job | No limit s | Peak MiB | Budget MiB | In it s | Peak MiB | Times as long",
+        rows(),
+    )
+    measure.print_spread("Times as long, over the jobs that finished", ratios, max)
+    measure.print_spread("Peak over budget", shares, max)
 
 
 def ablation(options: argparse.Namespace, shop: Workshop) -> None:
@@ -113,12 +214,12 @@ def time_pairs(store: str | None, runs: int) -> float:
     tree, ids = bigkecc.cut_tree(graph), graph.vertices
     first = rng.integers(0, len(ids), _PAIRS)
     u, v = ids[first], ids[(first + rng.integers(1, len(ids), _PAIRS)) % len(ids)]
-    taken = []
+    spent = []
     for _ in range(runs + 1):
         started = time.perf_counter()
         tree.connectivity(u, v)
-        taken.append(time.perf_counter() - started)
-    return float(np.median(taken[1:])) / _PAIRS * 1e9
+        spent.append(time.perf_counter() - started)
+    return float(np.median(spent[1:])) / _PAIRS * 1e9
 
 
 def queries(options: argparse.Namespace, shop: Workshop) -> None:
