@@ -1,5 +1,6 @@
 """The weakest clusters, each with a minimum cut and as much around it as can be drawn."""
 
+import contextlib
 import os
 import shutil
 import sys
@@ -21,6 +22,7 @@ from bigkecc.refine.tables import take
 from bigkecc.report.contraction import UNDRAWN, count_edges, first_set
 from bigkecc.report.text import names_of, visible
 from bigkecc.runtime.arrays import Array
+from bigkecc.runtime.errors import BigkeccError
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store.arcs import stream_edges
@@ -141,19 +143,26 @@ def _sketch(graph: Graph, members: Array, row: Row, job: Job) -> Sketch:
     )
 
 
-def _readable_twice(clusters: Any, job: Job) -> Any:
-    if isinstance(clusters, Iterator):
-        return list(clusters)
-    if isinstance(clusters, str | os.PathLike) and (clusters == "-" or Path(clusters).is_fifo()):
-        kept = job.scratch() / ("clusters" if clusters == "-" else Path(clusters).name)
-        with kept.open("wb") as copy:
-            if clusters == "-":
-                shutil.copyfileobj(sys.stdin.buffer, copy)
-            else:
-                with Path(clusters).open("rb") as pipe:
-                    shutil.copyfileobj(pipe, copy)
-        return kept
-    return clusters
+@contextlib.contextmanager
+def _readable_twice(clusters: Any, job: Job) -> Iterator[Any]:
+    """A pipe is copied to a file, and keeps its own name in messages."""
+    is_path = isinstance(clusters, str | os.PathLike)
+    if not (is_path and (clusters == "-" or Path(clusters).is_fifo())):
+        yield list(clusters) if isinstance(clusters, Iterator) else clusters
+        return
+    name = "standard input" if clusters == "-" else os.fspath(clusters)
+    kept = job.scratch() / Path(name).name
+    with kept.open("wb") as copy, contextlib.ExitStack() as stack:
+        pipe = sys.stdin.buffer if clusters == "-" else stack.enter_context(Path(name).open("rb"))
+        shutil.copyfileobj(pipe, copy)
+    try:
+        yield kept
+    except BigkeccError as error:
+        error.args = (str(error).replace(str(kept), name),)
+        raise
+    finally:
+        for file in job.figures.get("cluster_files", ()):
+            file["file"] = name
 
 
 def _members(
@@ -183,7 +192,13 @@ def clustering_bytes(store: Store) -> int:
 def find_clustering(
     graph: Graph, clusters: Any, threshold: float | str, options: dict[str, Any], job: Job
 ) -> Clustering:
-    clusters = _readable_twice(clusters, job)
+    with _readable_twice(clusters, job) as given:
+        return _weakest(graph, given, threshold, options, job)
+
+
+def _weakest(
+    graph: Graph, clusters: Any, threshold: float | str, options: dict[str, Any], job: Job
+) -> Clustering:
     columns = cluster_stats(graph, clusters, threshold=threshold, **options)._columns
     passes, figures = columns["passes"], dict(job.figures)
     first = np.append(first_set(~passes, _MOST_LISTED), first_set(passes, _MOST_LISTED))

@@ -34,7 +34,8 @@ def _keccs(level: Level) -> str:
 def _connection(intact: Level, size: int, found: Findings) -> Finding:
     if intact.largest < size:
         alone = size - intact.vertices
-        rest = f"The largest has {intact.largest:,} of the {vertices(size)} ({share(intact.largest, size)})"
+        rest = f"The largest has {intact.largest:,} of the {vertices(size)}"
+        rest += f" ({share(intact.largest, size)})"
         if alone:
             rest += (
                 ", and one is a single vertex"

@@ -105,7 +105,7 @@ def test_the_command_reads_named_columns_from_a_file_or_a_pipe(cli, tmp_path, mo
         options = "--clusters", name, "--cluster-columns", "name,group", "--threshold", "0.2n"
         status, out, err = cli("report", "g.txt", "-o", "r.html", *options, "--json")
         assert status == 0, err
-        assert json.loads(out)["weak"] == len(json.loads(out)["cluster_files"]) == 1
+        assert [each["file"] for each in json.loads(out)["cluster_files"]] == [name]
         page = (tmp_path / "r.html").read_text("utf-8")
         assert "1 of 2 clusters fails the threshold, 0.2n." in page
         assert "Cutting 1 edge parts 3 of its 6 vertices." in page
