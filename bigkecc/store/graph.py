@@ -248,7 +248,6 @@ def build_graph(
     options: dict[str, Any],
     base: Store | None = None,
 ) -> Graph:
-    from bigkecc.formats.vertices import with_vertices
     from bigkecc.store.build.conversion import Conversion
     from bigkecc.store.merging import Addition
 
@@ -260,6 +259,8 @@ def build_graph(
         reading = ReadOptions(**options)
         source = open_source(reading)
         if reading.vertices is not None:
+            from bigkecc.formats.vertices import with_vertices
+
             source = with_vertices(source, reading.vertices, reading.for_vertices())
         conversion = (
             Conversion(source, directed, multi)

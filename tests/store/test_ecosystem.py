@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import itertools
 import logging
 import pickle
 import shutil
@@ -155,6 +156,6 @@ def test_an_open_graph_stands_for_its_store():
 @pytest.mark.parametrize("least", [-(2**63), -2, 2**31 - 4, 2**63 - 2, 2**64 - 4])
 def test_ids_without_gaps_are_found(least):
     ids = range(least, least + 4)
-    graph = bigkecc.from_edges(zip(ids, ids[1:], strict=False))
+    graph = bigkecc.from_edges(itertools.pairwise(ids))
     assert [graph.degree(v) for v in ids] == [1, 2, 2, 1]
     assert not any(v in graph for v in (least - 1, least + 4, least + 2**32, least - 2**64, "x"))
