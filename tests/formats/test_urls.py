@@ -210,6 +210,17 @@ def test_a_webgraph_comes_with_its_properties(site):
     assert edges(bigkecc.convert(site.put("pair.graph", bytes([0b01001110])))) == [(0, 1)]
 
 
+def test_a_batch_runs_again_only_if_its_input_changed(bucket, cli, tmp_path):
+    job, table = tmp_path / "job.toml", tmp_path / "out/g/core.csv"
+    url = bucket.put("edges.csv", PATH)
+    job.write_text(f'output = "out"\n[graphs.g]\ninput = "{url}"\n[[steps]]\nrun = "core"\n')
+    assert cli("batch", job)[0] == 0
+    first = table.stat().st_mtime_ns
+    assert cli("batch", job)[0] == 0 and table.stat().st_mtime_ns == first
+    bucket.put("edges.csv", TRIANGLE)
+    assert cli("batch", job)[0] == 0 and table.read_text() == "vertex,core\n1,2\n2,2\n3,2\n"
+
+
 def test_other_schemes_go_through_fsspec(tmp_path):
     (tmp_path / "edges.csv").write_bytes(PATH)
     assert bigkecc.convert(f"file://{tmp_path}/*.csv").num_edges == 3

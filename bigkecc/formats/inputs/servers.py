@@ -30,6 +30,7 @@ _BLOCK = 8 << 20
 _TIMEOUT_SECONDS = 60
 _SETTLED_SECONDS = 2
 """Times of change come in whole seconds, so a file younger than this may change unnoticed."""
+_DETAILS = r"^When .*?': | during \w+ operation|(; Details:|\(Request ID).*|\?\S*=\S*"
 _ARROW_SCHEMES = ("s3", "gs", "gcs", "abfs", "abfss", "hdfs", "viewfs")
 
 
@@ -84,7 +85,7 @@ def _short_errors(name: str) -> Iterator[None]:
         raise NotServedError(f"{name}: no such file") from error
     except Exception as error:  # each library behind fsspec has kinds of its own
         text = str(getattr(error, "reason", error)).strip().partition("\n")[0]
-        text = re.sub(r"^When .*?': |\(Request ID.*|\?\S*=\S*", "", text).strip()
+        text = re.sub(_DETAILS, "", text).strip()
         denied = re.search("denied|forbidden|signature|access.?key", text, re.IGNORECASE)
         advice = "your credentials" if denied else "the URL and the connection"
         raise (NotServedError if denied else InputError)(
