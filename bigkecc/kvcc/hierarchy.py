@@ -17,7 +17,7 @@ from bigkecc.runtime.arrays import Array, Int32Array
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.ids import is_single
-from bigkecc.store.results import ColumnTable, Table, VertexValues, writing_bytes
+from bigkecc.store.results import ColumnTable, Table, VertexValues
 from bigkecc.store.store import Store
 
 _LEVEL_COLUMNS = ("k", "components", "vertices", "largest")
@@ -99,9 +99,10 @@ def kvcc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> VertexHierarc
     size = store.num_vertices
     with start_job(**options) as job:
         job.prepare(*pipeline.exact_kernels(1), *pipeline.exact_kernels(2))
-        most = 4 * size + pipeline.exact_bytes(store, 2) + writing_bytes(store.ids)
-        with job.memory.at_most(most, f"the k-VCCs of {size:,} vertices"):
-            job.memory.require(12 * size + writing_bytes(store.ids), "the result")
+        least, most = (4 * size + each for each in pipeline.exact_bytes(store, 2))
+        purpose = f"the k-VCCs of {size:,} vertices"
+        with job.memory.at_most(most, purpose):
+            job.memory.require(least, purpose)
             levels = _Levels(size, job)
             _climb(store, levels, job)
         with job.memory.reserve(8 * size, "counting the levels"):

@@ -23,15 +23,14 @@ CLIQUES, CLIQUE = 5000, 24
 UNBOOKED = 48 << 20
 
 
-def run_in_least_budget(*arguments, less=0, wasted=0):
-    """With `less`, in so many MiB below that."""
+def run_in_least_budget(*arguments, wasted=0):
     refused = forked(*arguments, "--memory", "50MiB")
     assert refused.status == 1, refused.err
-    budget, prepare = refused.advice - less, functools.partial(show_accounts, wasted)
+    budget, prepare = refused.advice, functools.partial(show_accounts, wasted)
     ending = forked(*arguments, "--memory", f"{budget}MiB", "--json", prepare=prepare)
     if "compiling" in refused.err + ending.err:  # which takes more memory, whatever the budget
         assert "compiling" not in [forked(*arguments).err for _ in range(2)][-1]
-        return run_in_least_budget(*arguments, less=less, wasted=wasted)
+        return run_in_least_budget(*arguments, wasted=wasted)
     figures = ending.figures
     assert figures["peak_rss_bytes"] <= budget << 20 < 600 << 20, "over the budget"
     assert figures["peak_rss_bytes"] <= figures["accounted"] + UNBOOKED, (
@@ -64,7 +63,6 @@ def cliques(tmp_path_factory):
         ("kvcc {}/g -k 3", "components", CLIQUES),
         ("stats {0}/g --clusters {0}/cliques.parquet", "fine", CLIQUES),
         ("refine {}/g --threshold 2", "components", CLIQUES),
-        ("check {0}/g {0}/cliques.parquet -k 3", "ok", True),
         ("check {0}/g {0}/cliques.parquet -k 3 --vertex", "ok", True),
         ("report {0}/g -k 3 -o {0}/page.html", "components", CLIQUES),
     ],
@@ -75,7 +73,7 @@ def test_a_ring_of_cliques(cliques, command, figure, value):
 
 def test_a_check_needs_no_room_for_all_the_edges(cliques):
     command = "check", cliques / "g", cliques / "cliques.parquet", "-k", 3
-    figures = run_in_least_budget(*command, less=100)
+    figures = run_in_least_budget(*command)
     assert figures["ok"] and figures["groups"] > 1
 
 

@@ -145,13 +145,32 @@ def test_a_long_cycle_is_not_quadratic():
     assert job.figures["arcs_scanned"] < 200 * size
 
 
-def test_a_refusal_names_a_budget_that_does():
-    graph = bigkecc.from_edges(list(itertools.combinations(range(300), 2)))
-    assert bigkecc.check(graph, [range(300)], 3)
-    with pytest.raises(bigkecc.ResourceError) as refusal:
-        bigkecc.check(graph, [range(300)], 3, memory="1MiB")
-    budget = re.search(r"--memory (\w+) would do", str(refusal.value))[1]
-    assert bigkecc.check(graph, [range(300)], 3, memory=budget)
+def with_free_bytes(size, job):
+    job.memory.measure = lambda: None
+    job.memory.limit += size - job.memory.free
+
+
+def test_a_refusal_comes_before_any_flow_and_names_a_budget_that_does():
+    graph = bigkecc.from_edges(list(itertools.combinations(range(500), 2)))
+    assert bigkecc.check(graph, [range(500)], 400)
+    for free in (0, 8 << 20):
+        with limits(batch_rows=999), start_job() as job:
+            with_free_bytes(free, job)
+            with pytest.raises(bigkecc.ResourceError) as refusal:
+                bigkecc.check(graph, [range(500)], 400)
+            assert "flows" not in job.figures and ("hold at once" in str(refusal.value)) == bool(
+                free
+            )
+            job.memory.limit = int(re.search(r"(\d+)MiB would do", str(refusal.value))[1]) << 20
+            assert bigkecc.check(graph, [range(500)], 400)
+
+
+def test_k_edges_a_vertex_are_enough_for_any_verdict():
+    graph = bigkecc.from_edges(list(itertools.combinations(range(500), 2)))
+    with limits(batch_rows=999), start_job() as job:
+        with_free_bytes(8 << 20, job)
+        assert bigkecc.check(graph, [range(500)], 3)
+        assert "too many edges" in bigkecc.check(graph, [range(9)], 3).message
 
 
 @pytest.mark.parametrize("weights", [None, [1, 1, 2]])

@@ -38,3 +38,26 @@ def test_no_list_is_read_by_itself(graph, name):
     with limits(resident_bytes=0, bucket_arcs=4000), start_job(threads=3):
         assert JOBS[name](graph) == expected
     assert psutil.Process().io_counters().read_count - before < graph.num_vertices // 10
+
+
+@pytest.mark.parametrize("name", ["reduce", "kvcc", "cohesion"])
+def test_a_refusal_names_a_budget_that_does(graph, name):
+    """With the budget's rounding taken out, so that each byte of the figure counts."""
+    expected, needs = JOBS[name](graph), []
+
+    def run(free):
+        with limits(batch_rows=999), start_job() as job:
+            memory, refusal = job.memory, job.memory.refusal
+            memory.measure = lambda: None
+            memory.limit += free - memory.free
+
+            def noting(size, *arguments):
+                needs.append(free - memory.free + size)
+                return refusal(size, *arguments)
+
+            memory.refusal = noting
+            return JOBS[name](graph)
+
+    with pytest.raises(bigkecc.ResourceError, match="would do"):
+        run(0)
+    assert run(needs[-1]) == expected

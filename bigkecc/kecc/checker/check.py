@@ -6,6 +6,7 @@ contracted graph apart into single vertices; a piece that they cannot cut is a k
 
 The sets come into memory a group at a time. The contracted graph comes whole, once passes have
 peeled it until it fits. Both are measured before any flow, so a refusal comes early.
+Fewer than k edges a vertex are ever needed: light cuts cannot take apart a graph that has more.
 """
 
 from typing import Any, Unpack
@@ -62,7 +63,8 @@ def check(graph: Graph, result: Any, k: float, **options: Unpack[ClusterOptions]
         held = _PASS_BYTES * size + store.ids.nbytes
         held += _BATCH_ROW_BYTES * min(store.ids.batch_rows(job), store.num_arcs)
         least = held + _SETS_BYTES * size + lists_bytes(store, streaming=True)
-        most = least + _VERTEX_BYTES * size + _EDGE_BYTES * store.num_edges
+        edges = store.num_edges if store.directed else min(store.num_edges, threshold * size)
+        most = least + _VERTEX_BYTES * size + (_EDGE_BYTES + 4) * edges
         purpose = f"a check of {size:,} vertices"
         most = max(most + _READERS_BYTES, reading_bytes(store, result, reading))
         job.memory.measure()
@@ -87,9 +89,8 @@ class _Checker:
         self._store, self._k, self._threshold, self._job = store, k, threshold, job
         self._arcs_per_edge = 1 if store.directed else 2
         self._reading = lists_bytes(store, streaming=True)
-        self._most = min(
-            job.memory.free - self._reading, _GROUP_BYTES_PER_ARC * job.limits.bucket_arcs
-        )
+        self._free = max(0, job.memory.free - self._reading)
+        self._most = min(self._free, _GROUP_BYTES_PER_ARC * job.limits.bucket_arcs)
         """The bytes of a graph in memory, unless it cannot be made smaller."""
         self._leader = np.arange(store.num_vertices, dtype=np.int32)
         """The first member of each vertex's set; -1 once that is peeled."""
@@ -105,13 +106,26 @@ class _Checker:
         ends = np.cumsum(sizes)
         edges, contracted_bytes = self._measure(members[ends - sizes])
         costs, is_thinned = self._costs(sizes, edges)
-        needed = max(contracted_bytes, int(costs.max(initial=0)))
+        separable = (_VERTEX_BYTES + _EDGE_BYTES * self._threshold) * len(self._leader)
+        is_crowded = contracted_bytes > max(self._free, separable) and not self._store.directed
+        needed = max(0 if is_crowded else contracted_bytes, int(costs.max(initial=0)))
         job.memory.require(needed + self._reading, "the edges that this check must hold at once")
+        groups = list(runs(np.where(is_thinned, self._most + 1, costs), self._most))
         with job.memory.reserve(max(needed, min(int(costs.sum()), self._most)), "the check"):
-            for run in runs(np.where(is_thinned, max(self._most, 0) + 1, costs), self._most):
-                group = members[ends[run.start] - sizes[run.start] : ends[run.stop - 1]]
-                if (fault := self._light_cut(group, sizes[run], is_thinned[run.start])) is not None:
-                    return fault
+            with job.phase(
+                "connectivity", len(members) + len(groups) * self._store.num_arcs, "steps"
+            ):
+                for run in groups:
+                    group = members[ends[run.start] - sizes[run.start] : ends[run.stop - 1]]
+                    fault = self._light_cut(group, sizes[run], is_thinned[run.start])
+                    if fault is not None:
+                        return fault
+            if is_crowded:
+                return Verdict(
+                    False,
+                    f"the result misses a {self._k}-edge-connected set, as too many edges lie "
+                    "outside its sets; with a larger --memory the check would name one",
+                )
             if (fault := self._missed_set()) is not None:
                 return fault
         sets = {0: "no set is given", 1: "the set is"}.get(
@@ -133,7 +147,7 @@ class _Checker:
             self._leader[is_weak[self._leader]] = -1
             left = len(is_weak) - int(np.count_nonzero(is_weak))
             cost = left and _VERTEX_BYTES * left + _EDGE_BYTES * between // self._arcs_per_edge
-            if cost <= max(self._most, 0) or _LEAST_PEELED * (before - between) <= before:
+            if cost <= self._most or _LEAST_PEELED * (before - between) <= before:
                 return edges, cost
             before = between
             census, between = passes.take_census(self._store, self._leader, self._job)
@@ -155,9 +169,8 @@ class _Checker:
         del label, number
         job.count("groups", 1)
         job.count("certificates", int(thin))
-        with job.phase("connectivity", len(members), "vertices"):
-            links = job.call(new_links, directed, pairs, amounts, len(members))
-            probe = probe_pieces(links, piece.copy(), k, True, job)
+        links = job.call(new_links, directed, pairs, amounts, len(members))
+        probe = probe_pieces(links, piece.copy(), k, True, job)
         if not probe.was_cut.any():
             return None
         inside, side = piece == piece[probe.side[0]], np.zeros(len(members), bool)

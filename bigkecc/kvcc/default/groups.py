@@ -75,7 +75,7 @@ def for_each_group(
     memory.require(groups_bytes(store, vertices, largest, members), purpose)
     stored = int(store.parts[store.parts_below(vertices), FIRST_BYTE])
     spare = memory.free - splitting_bytes(vertices, largest, members) - lists_bytes(store, vertices)
-    with job.phase("split", unit="vertices"):
+    with job.phase("split", unit="steps"):
         if not is_share and stored <= min(spare // 2, job.limits.resident_bytes):
             return [_on_store(store, keccs, solve, job)]
         with memory.reserve(12 * members, purpose):

@@ -5,7 +5,7 @@
     group       if the store does not fit in memory, copy as many of them as do
     split       cut each at separators of fewer than k vertices, until there are none
 
-How large the kECCs are decides the memory, so a refusal comes at the latest when they are known.
+A refusal comes at once or, if the largest kECC is too large to split, before the first flow in it.
 """
 
 from collections.abc import Callable, Iterator
@@ -38,12 +38,13 @@ def _result_bytes(store: Store, members: int) -> int:
     return max(sorting, 8 * members + writing_bytes(store.ids))
 
 
-def exact_bytes(store: Store, k: int) -> int:
-    """Enough even if all the vertices that could be are in one kECC."""
-    most = store.num_vertices if k <= 2 else store.strong_prefix(k)
+def exact_bytes(store: Store, k: int) -> tuple[int, int]:
+    """The least memory in which the method starts, and enough even for one kECC of everything."""
+    most = store.strong_prefix(k)
+    labelled = store.num_vertices if k <= 2 else most
+    least = max((5 + _GROUPING_BYTES) * labelled, _result_bytes(store, most))
     splitting = 8 * most + groups_bytes(store, most, most, most) if k > 1 else 0
-    grouping = (5 + _GROUPING_BYTES) * most
-    return max(labels_bytes(store, k)[1], grouping, splitting, _result_bytes(store, most))
+    return least, max(least, labels_bytes(store, k)[1], splitting)
 
 
 def keccs(store: Store, k: int, job: Job) -> Sets:
@@ -89,13 +90,11 @@ def exact_sets(store: Store, k: int, job: Job) -> Sets:
     if k > store.max_degree:
         return families.joined([])
     job.prepare(*(exact_kernels(k) if job.remote is None else labels_kernels(k)))
-    with job.memory.at_most(
-        exact_bytes(store, k), f"the k-VCCs of {store.num_vertices:,} vertices"
-    ):
+    least, most = exact_bytes(store, k)
+    purpose = f"the k-VCCs of {store.num_vertices:,} vertices"
+    with job.memory.at_most(most, purpose):
+        job.memory.require(least, purpose)
         sets = keccs(store, k, job)
-        job.memory.require(
-            _result_bytes(store, len(sets.members)) - sets.members.nbytes, "the result"
-        )
         if k == 1:
             return sets
         if job.remote is None:
