@@ -87,6 +87,7 @@ class Cluster:
         Only a few calls for each worker are drawn ahead, so their arguments may be large.
         """
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        name = getattr(function, "func", function).__name__.strip("_")  # it may be a partial
         unsent = enumerate(calls)
         waiting: dict[Any, int] = {}
         try:
@@ -96,7 +97,7 @@ class Cluster:
                     # Pickled here, or Dask would look inside the arguments for tasks of its own.
                     parcel = pickle.dumps((function, call, self._resources))
                     with self._translated_errors():
-                        future = self._submit(function.__name__.strip("_"), parcel)
+                        future = self._submit(name, parcel)
                         waiting[future] = index
                         future.add_done_callback(ended.put)
                 if not waiting:
