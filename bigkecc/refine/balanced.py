@@ -1,7 +1,8 @@
 """Split pieces in rounds along their most even light cuts, or only measure them.
 
 A round takes the first that applies: the connected components, the light bridges, the minimum cuts.
-All of its sides leave together, the largest first, for as long as what is left still fails.
+Its sides leave together, the largest first, for as long as what is left still fails. Single
+vertices wait until no larger side is left, since a cut may open a larger side around them.
 
 A mesh would lose only its corners in each round. So a piece that shrinks slowly is also peeled, and
 if that takes half of it, its parts are peeled in turn with no flows, for as long as that lasts.
@@ -95,17 +96,45 @@ def _fails(rule: Rule, size: int, cut: int, side: int) -> bool:
 
 
 @inline
-def _choose_sides(state: Rounds, rule: Rule, start: int, left: int) -> int:
+def _may_leave(pieces: Pieces, side: int, cut: int) -> bool:
+    """Not if sides that left have made a neighbour weak: next round the two may go as one.
+
+    A side's vertices are linked from `rank` through `low`, and `arc` has what each vertex has lost.
+    """
+    graph, lost = pieces.graph, pieces.arc
+    for leaving in (False, True):
+        v = pieces.rank[side]
+        while v != NOBODY:
+            for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+                u = graph.targets[arc]
+                if pieces.label[u] != pieces.label[v] or pieces.side[u] == side:
+                    continue
+                if leaving:
+                    lost[u] += capacity(graph, arc)
+                elif lost[u] and pieces.strength[u] - lost[u] <= cut:
+                    return False
+            v = pieces.low[v]
+    return True
+
+
+@inline
+def _choose_sides(state: Rounds, rule: Rule, start: int, left: int, cut: int) -> int:
     """Keep the marks of the sides that leave, and give how many vertices stay."""
     pieces, heap, stop = state.pieces, state.heap, state.pieces.stop[start]
     for v in pieces.members[start:stop]:
+        pieces.rank[v], pieces.arc[v] = NOBODY, 0
         if pieces.size[v]:
             max_queue.raise_key(heap, v, pieces.size[v])
+    for v in pieces.members[start:stop]:
+        if pieces.side[v] != NOBODY:
+            pieces.low[v], pieces.rank[pieces.side[v]] = pieces.rank[pieces.side[v]], v
+    largest = pieces.size[heap.forward[0]] if max_queue.queued(heap) else 0
     while max_queue.queued(heap):
         v = max_queue.pop(heap)
-        if 2 * pieces.size[v] > left:
+        if 2 * pieces.size[v] > left or (cut and pieces.size[v] == 1 < largest):
             break
-        if _fails(rule, left, pieces.value[v], pieces.size[v]):
+        fails = _fails(rule, left, pieces.value[v], pieces.size[v])
+        if fails and (not cut or _may_leave(pieces, v, cut)):
             left, pieces.size[v] = left - pieces.size[v], -1
     max_queue.empty_heap(heap)
     for v in pieces.members[start:stop]:
@@ -180,7 +209,7 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
             mark_sides(pieces, state.flow, start, cut if every_cut else most, pulse)
     else:
         return FINE
-    left, crumbling = _choose_sides(state, rule, start, size), slow == _CRUMBLING and not cut
+    left, crumbling = _choose_sides(state, rule, start, size, cut), slow == _CRUMBLING and not cut
     if cut and every_cut and (slow >= _SLOW_ROUNDS or size > max(_LARGE, 128 * (size - left))):
         left = _peel(pieces, rule, start, size, left, cut)
         crumbling = 2 * left <= size

@@ -135,6 +135,15 @@ def test_balanced_cuts_keep_what_shedding_loses():
     assert bigkecc.refine(ring, split="balanced").sizes.tolist() == [80 // 16] * 32
 
 
+def test_balanced_cuts_keep_as_many_vertices_as_one_most_even_cut_at_a_time():
+    # Vertices 20 and 22 both hang on two edges. Once one has gone, the other leaves with 21.
+    network = nx.complete_graph(20)
+    network.add_edges_from([(20, 21), (21, 22), (20, 0), (21, 1), (22, 2)])
+    assert bigkecc.refine(
+        to_graph(network), threshold="0.5log2", split="balanced"
+    ).sizes.tolist() == [20, 2]
+
+
 def test_each_side_is_clustered_again_but_not_a_cluster_that_passes():
     ring = nx.ring_of_cliques(4, 6)
     assert bigkecc.refine(to_graph(ring), recluster="modularity").sizes.tolist() == [24]

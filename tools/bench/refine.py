@@ -131,7 +131,9 @@ def _write_csv(path: str, **columns: Any) -> None:
 
     with open(path, "wb") as file:
         file.write(",".join(columns).encode() + b"\n")
-        pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(False))
+        pyarrow.csv.write_csv(
+            pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False)
+        )
 
 
 def write_text(store: str, path: str) -> None:
