@@ -37,7 +37,7 @@ from bigkecc.structures.max_queue import MaxQueue
 FINE, WEAK, DISCONNECTED = range(3)
 ARC_BYTES = 8
 
-_SLOW_ROUNDS, _STALLED_ROUNDS, _CRUMBLING, STALLED = 8, 48, 254, 255
+_SLOW_ROUNDS, _STALLED_ROUNDS, _CRUMBLING, STALLED = 8, 32, 254, 255
 _LARGE = 2000
 
 
@@ -54,8 +54,8 @@ class Rounds(NamedTuple):
     flow: Flow
     heap: MaxQueue
     slow: Bytes
-    """By vertex: for how many rounds on end its piece has lost less than an eighth, or
-    _CRUMBLING. STALLED for the first of a piece that is left unfinished."""
+    """By vertex: for how many rounds on end its piece has lost less than an eighth (beyond
+    _SLOW_ROUNDS, next to nothing), or _CRUMBLING. STALLED for the first of an unfinished piece."""
 
 
 def new_rounds(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: Budget) -> Rounds:
@@ -213,13 +213,13 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
     if cut and every_cut and (slow >= _SLOW_ROUNDS or size > max(_LARGE, 128 * (size - left))):
         left = _peel(pieces, rule, start, size, left, cut)
         crumbling = 2 * left <= size
-    is_idle = slow == _STALLED_ROUNDS and len(members) > max(_LARGE, 128 * (size - left))
-    if is_idle and left < size and rule.may_stall and rule.min_side == 1 and not too_large:
+    is_idle = len(members) > max(_LARGE, 128 * (size - left))
+    may_stall = rule.may_stall and rule.min_side == 1 and not too_large
+    if may_stall and is_idle and slow == _STALLED_ROUNDS and left < size:
         state.slow[members[0]] = STALLED
         return FINE
-    slow = (_SLOW_ROUNDS if slow == _CRUMBLING else min(slow + 1, _STALLED_ROUNDS)) * (
-        8 * left > 7 * size
-    )
+    longest = _STALLED_ROUNDS if is_idle and slow != _CRUMBLING else _SLOW_ROUNDS
+    slow = min(slow + 1, longest) * (8 * left > 7 * size)
     for v in members:
         state.slow[v] = _CRUMBLING if crumbling else slow * (pieces.side[v] == NOBODY)
     return WEAK if left < size else FINE

@@ -18,7 +18,7 @@ from bigkecc.store.store import Store
 
 _LARGE_PARTS = 16
 """A large cluster has more arcs than so many parts of a store."""
-_RENUMBERING_BYTES = 24
+_RENUMBERING_BYTES = 28
 
 
 def contract_large(

@@ -21,31 +21,30 @@ class Labels:
     """Batches of labels. They are compared as text if the batches differ in kind."""
 
     def __init__(self) -> None:
-        self._values: list[IdColumn] = []
-        self._rows: list[Any] = []
-        """By batch: each row's place in its values, or a slice of all."""
-        self._held = self._count = self._texts = 0
+        self._values: list[Any] = []
+        """By batch: its distinct labels."""
+        self._rows: list[Array] = []
+        """By batch: each row's place among those."""
+        self._text_bytes = self._texts = self._integers = 0
         self._ends: list[int] = []
 
     def add(self, labels: IdColumn) -> None:
+        coded = id_columns.to_arrow(labels).dictionary_encode()
+        self._values.append(coded.dictionary)
+        self._rows.append(_view(coded.indices, np.int32))
         if isinstance(labels, np.ndarray):
-            values, rows = labels.copy(), slice(None)
-            ends = [*self._ends, int(values.min()), int(values.max())]
+            ends = [*self._ends, int(labels.min()), int(labels.max())]
             self._ends = [min(ends), max(ends)]
+            self._integers += len(coded.dictionary)
         else:
-            coded = labels.dictionary_encode()
-            values, rows = coded.dictionary, _view(coded.indices, np.int32)
-            self._texts += len(values)
-            self._held += 2 * values.nbytes
-        self._values.append(values)
-        self._rows.append(rows)
-        self._count += len(values)
+            self._texts += len(coded.dictionary)
+            self._text_bytes += coded.dictionary.nbytes
 
     @property
     def nbytes(self) -> int:
-        """What `numbered` takes at the most, beside 16 bytes a row."""
+        """What `numbered` takes at the most, beside 20 bytes a row."""
         span = self._ends[1] - self._ends[0] + 1 if self._ends else 0
-        return self._held + LABEL_BYTES * min(self._count, self._texts + span)
+        return 2 * self._text_bytes + LABEL_BYTES * (self._texts + min(self._integers, span))
 
     def numbered(self) -> tuple[list[Array], IdColumn | None]:
         """Each batch's numbers, in the order of first appearance, and the label of each number."""
@@ -53,9 +52,9 @@ class Labels:
 
         if not self._values:
             return [], None
-        plain = all(getattr(each, "dtype", None) == np.int64 for each in self._values)
-        convert = id_columns.to_arrow if plain else id_columns.as_text
-        coded = pa.chunked_array([convert(each) for each in self._values]).dictionary_encode()
+        plain = all(each.type == pa.int64() for each in self._values)
+        kind = pa.int64() if plain else pa.large_string()
+        coded = pa.chunked_array([each.cast(kind) for each in self._values]).dictionary_encode()
         self._values.clear()
         names, batches = coded.chunk(0).dictionary, zip(coded.chunks, self._rows, strict=True)
         numbers = [_view(chunk.indices, np.int32)[rows] for chunk, rows in batches]
