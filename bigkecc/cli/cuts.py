@@ -117,9 +117,12 @@ def mincut(
     if vertex:
         _vertex_cut(run, opened, ends)
         return
+    cuts = run.timed(bigkecc.all_min_cuts, opened) if every else None
+    if cuts:
+        cut = run.timed(cuts.most_balanced)
+    else:
+        cut = run.timed(bigkecc.min_cut, opened, balanced=balanced, **ends)
     with run.clock():
-        cuts = bigkecc.all_min_cuts(opened) if every else None
-        cut = cuts.most_balanced() if cuts else bigkecc.min_cut(opened, balanced=balanced, **ends)
         figures, lines = summarise_cut(cut)
     if cuts:
         figures["cuts"] = cuts.count if cuts.count.bit_length() <= _JSON_BITS else None

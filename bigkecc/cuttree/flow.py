@@ -332,10 +332,9 @@ def draw_flow(
     least, size, wave = widened(stop - start), widened(1), 1
     trust = trust[0], trust[1] * (1 + least // 4)
     while _held(network, flow, sink) < strength and not counts[OUT_OF_ROOM] and not stopped(pulse):
-        missing, work = (
-            max(1, min(strength, trust[0]) - _held(network, flow, sink)),
-            counts[ARCS_READ],
-        )
+        # A flow can pass v's bound, where a weak vertex serves from inside v's side.
+        held, work = _held(network, flow, sink), counts[ARCS_READ]
+        missing = (trust[0] if held < trust[0] < strength else strength) - held
         size, found = _grow_ball(graph, network, flow, (missing, least), trust)
         if found:
             effort = (2 + 2 * wave, (2 + wave) * (counts[ARCS_READ] - work) // 4)

@@ -1,3 +1,6 @@
+import random
+
+import igraph
 import networkx as nx
 import pytest
 from hypothesis import given
@@ -6,7 +9,7 @@ from hypothesis import strategies as st
 import bigkecc
 from bigkecc.cuttree.techniques import Techniques
 from bigkecc.runtime.job import start_job
-from tests.cuttree.oracles import check_tree, cramped, networks
+from tests.cuttree.oracles import check_tree, cramped, networks, rows
 from tests.cuttree.shapes import SHAPES
 from tests.support import REAL_GRAPHS, to_graph
 
@@ -65,6 +68,18 @@ def test_capacities_near_the_limit_are_exact(method):
     tree = bigkecc.cut_tree(graph, method=method)
     assert tree.connectivity([1, 1], [2, 3]).tolist() == [2 * big + 3, 2 * big + 5]
     assert tree._describe()["all_pairs_connectivity_sum"] == 6 * big + 11
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_capacities_that_nearly_tie_cost_no_more(seed):
+    network, rng = nx.connected_watts_strogatz_graph(60, 4, 0.05, seed=seed), random.Random(seed)
+    for *_, edge in network.edges(data=True):
+        edge["weight"] = rng.choice([2**30, 2**30 + 1, 2**30 + 2, 2**31 + 1])
+    with start_job(threads=1) as job:
+        tree = bigkecc.cut_tree(to_graph(network))
+    assert job.figures["arcs_scanned"] < 300 * 240
+    expected = igraph.Graph.from_networkx(network).gomory_hu_tree("weight").es["flow"]
+    assert sorted(row[2] for row in rows(tree)) == sorted(expected)
 
 
 def test_bad_arguments():
