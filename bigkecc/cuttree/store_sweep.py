@@ -196,6 +196,7 @@ def sweep_store(
         np.copyto(sweep.rating, -1, where=sweep.exact.view(bool))
     sweeping = _StoreSweep(store, sweep, job)
     whole = Room.first(store.num_vertices, store.num_arcs, job).nbytes
+    fits = 2 * whole + finishing_bytes(store) < sweeping.free
 
     def save() -> None:
         if checkpoint.due():
@@ -205,8 +206,8 @@ def sweep_store(
         job.figures["roots"], is_trial = attempt, attempt % _TRIAL_EVERY == 0
         if not count:
             volume = sweeping.order()
-            # The best root leaves no side above a half. Later attempts ask for less.
-            spared = volume // 2 if attempt <= 2 * _TRIAL_EVERY else volume // 4
+            # The best root leaves no side above a half, which is worth a search if memory is short.
+            spared = volume // (4 if fits or attempt > 2 * _TRIAL_EVERY else 2)
             sweep.counts[HEAVY_VOLUME] = volume - spared * (attempt < _MOST_ROOTS)
             count = int(sweep.keys.searchsorted(NO_TURN))
             turn = random.Random(attempt).randrange(count) if is_trial else 0
@@ -215,7 +216,7 @@ def sweep_store(
             job.call(sweeping.run, root, save)
         if sweep.counts[HEAVY_OWNER] < 0:
             return root, sweep.rating
-        if attempt >= _FEW_ROOTS and 2 * whole + finishing_bytes(store) < sweeping.free:
+        if attempt >= _FEW_ROOTS and fits:
             np.copyto(owner, root, where=sweep.rating >= 0)
             sweep.rating[:] = -1
             return -1, sweep.rating
