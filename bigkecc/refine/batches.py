@@ -125,7 +125,10 @@ def _solve(solver: Solver, loaded: _Loaded, job: Job) -> Columns:
         memory.array(arcs, np.int32, None),
         memory.array(arcs, np.int64, None) if weighted else None,
     )
-    given = (column if column is None else np.require(column, None, "CAW") for column in loaded[3:])
+    given = (
+        column if column is None else np.require(column, None, ["C", "A", "W"])
+        for column in loaded[3:]
+    )
     job.call(sort_lists, plain_adjacency(*given), first, graph)  # type: ignore[arg-type]
     batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first)
     with memory.reserve(_NEEDS_BYTES * loaded.largest, "a batch of clusters"):
