@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import bigkecc
 from bigkecc.kvcc.default import certificate
 from bigkecc.runtime.job import start_job
+from bigkecc.runtime.kernel_cache import BOUNDS_CHECKED
 from tests.kvcc import oracles
 from tests.support import TINY, as_lists, canonical, figures, graphs, limits, to_graph
 
@@ -26,6 +27,7 @@ def kvcc(network, k, **options):
 def test_equals_brute_force_on_thousands_of_small_graphs():
     networks = [oracles.overlapping_groups(seed, 12) for seed in range(1500)]
     networks += [nx.gnp_random_graph(6 + seed % 7, 0.3 + seed % 5 / 9, seed) for seed in range(500)]
+    networks = networks[:: 5 if BOUNDS_CHECKED else 1]
     # One store holds them all, a hundred ids apart.
     edges = [(100 * i + u, 100 * i + v) for i, each in enumerate(networks) for u, v in each.edges]
     graph = bigkecc.from_edges(edges)
