@@ -68,7 +68,9 @@ def new_flow(vertices: int, edges: int, memory: Budget) -> Flow:
     counts, nodes = np.zeros(16, np.int64), min(edges + 4, 2**30)
     memory.attach(counts, flow_bytes(vertices, edges), "the state of a flow")
     return Flow(
-        *(np.zeros(vertices, np.int32) for _ in range(3)),
+        distance=np.zeros(vertices, np.int32),
+        ball=np.zeros(vertices, np.int32),
+        node=np.zeros(vertices, np.int32),
         vertex=np.zeros(nodes, np.int32),
         excess=np.zeros(nodes, np.int64),
         first=np.zeros(nodes, np.int32),
@@ -171,13 +173,13 @@ def _pull_from_beyond(
 @inline
 def _pull_nearby(graph: Adjacency, network: Network, flow: Flow, sink: np.uint32) -> None:
     """Draw on the sink's neighbours, and through each on its own. Most flows end here."""
-    start, stop = _read(graph, flow, sink)
+    start, stop = _read(graph, flow, widened(sink))
     # Each edge is saturated at once, and a neighbour then makes up its debt or takes it back.
     for arc in range(start, stop):
         u = vertex_index(graph.targets[arc])
         if network.supply[u] != CLOSED and capacity(graph, arc):
             _pull(flow, sink, u, capacity(graph, arc))
-    _show(flow, sink, False)
+    _show(flow, widened(sink), False)
     flow.distance[sink] = 1
     for record in range(2, flow.counts[_RECORDS] + 2, 2):
         v = vertex_index(flow.vertex[flow.neighbour[record]])
