@@ -1,24 +1,32 @@
 """Core numbers: for each vertex, the largest k whose k-core holds it.
 
 Vertices are removed in order of remaining degree, and each list is read once. Without capacities
-the levels are counted through, and a level's vertices are visited in the store's order, which keeps
-reads close together; with capacities, a heap finds the next vertex. O(n) memory.
+the levels are counted through, each in waves that follow the store's order, and all threads share a
+long wave. With capacities, nearly every level is one vertex, which a heap finds. O(n) memory.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from bigkecc.reduce import peel
-from bigkecc.runtime.arrays import Array, Int32Array
-from bigkecc.runtime.intrinsics import prefetch
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
+from bigkecc.runtime.intrinsics import atomic_add, prefetch
 from bigkecc.runtime.job import Job
-from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, advance, stopped
-from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.lists import Lists, lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures import max_queue, tally
-from bigkecc.structures.adjacency import Adjacency, expect_list, expect_targets, open_list
+from bigkecc.structures.adjacency import (
+    EVERYTHING,
+    Adjacency,
+    expect_list,
+    expect_targets,
+    open_list,
+)
 from bigkecc.structures.max_queue import MaxQueue
 from bigkecc.structures.tally import Tally
 
@@ -27,50 +35,77 @@ _SAMPLE = 16
 """The heap is filled up to the least degree among so many vertices."""
 _REPORT_ARCS = 1 << 16
 
+# Places in `Levels.counts`. Threads add to the last, so it has a cache line of its own.
+_LEVEL, _REMAINING, _HEAD, _TAIL = 0, 1, 2, 16
+
 
 class Levels(NamedTuple):
     degree: Int32Array
-    """Never lowered below the current level, so it ends as the core number."""
+    """Never left below the current level, so it ends as the core number."""
     remaining: Int32Array
     shell: Int32Array
+    """The vertices of the current level. Those from _HEAD to _TAIL are the next wave."""
+    counts: Int64Array
+
+
+@inline
+def _remove(graph: Adjacency, levels: Levels, at: int, stop: int, is_shared: bool) -> int:
+    """Lower the degrees around one vertex of a wave that ends at `stop`; give its arcs."""
+    degree, _, shell, counts = levels
+    if at + 2 * _AHEAD < stop:
+        prefetch(graph.offsets, shell[at + 2 * _AHEAD])
+        expect_list(graph, shell[at + _AHEAD])
+    first, last = open_list(graph, shell[at])
+    expect_targets(graph, first, last, degree)
+    level = counts[_LEVEL]
+    for arc in range(arc_index(first), arc_index(last)):
+        u = vertex_index(graph.targets[arc])
+        left = widened(degree[u])
+        if not is_shared:
+            degree[u] = left - (left > level)
+        elif left > level:
+            left = atomic_add(degree, widened(u), -1)
+            if left <= level:
+                atomic_add(degree, widened(u), 1)
+        if left == level + 1:
+            shell[atomic_add(counts, _TAIL, 1)] = u
+    return last - first
 
 
 @kernel
-def peel_by_level(graph: Adjacency, levels: Levels, pulse: Pulse) -> None:
-    degree, remaining, shell = levels
-    count, level, unreported = len(degree), -1, 0
-    for v in range(count):
-        remaining[v] = v
-    while count:
-        # A vertex is looked at once per level up to its own, which is at most its degree.
-        level += 1
-        size = kept = 0
-        for index in range(count):
-            v = remaining[index]
-            shell[size] = remaining[kept] = v
-            size += degree[v] == level
-            kept += degree[v] > level
-        count, head = kept, 0
-        while head < size:
-            if head + 2 * _AHEAD < size:
-                prefetch(graph.offsets, shell[head + 2 * _AHEAD])
-                expect_list(graph, shell[head + _AHEAD])
-            first, last = open_list(graph, shell[head])
-            expect_targets(graph, first, last, degree)
-            head += 1
-            for arc in range(first, last):
-                u = graph.targets[arc]
-                left = degree[u]
-                degree[u] = left - (left > level)
-                if left == level + 1:
-                    shell[size] = u
-                    size += 1
-            unreported += last - first + 1
-            if unreported > _REPORT_ARCS:
-                advance(pulse, unreported)
-                unreported = 0
-                if stopped(pulse):
-                    return
+def peel_wave(graph: Adjacency, levels: Levels, start: int, stop: int) -> int:
+    """One thread's share of a wave. Gives its arcs."""
+    arcs = 0
+    for at in range(start, stop):
+        arcs += _remove(graph, levels, at, stop, True)
+    return arcs
+
+
+@kernel
+def peel_by_level(graph: Adjacency, levels: Levels, long_wave: int, pulse: Pulse) -> None:
+    """Go on until no vertex remains, or a wave is sure to have over so many arcs."""
+    degree, remaining, shell, counts = levels
+    unreported = 0
+    while (counts[_TAIL] - counts[_HEAD]) * counts[_LEVEL] <= long_wave:
+        if counts[_HEAD] < counts[_TAIL]:
+            unreported += _remove(graph, levels, counts[_HEAD], counts[_TAIL], False) + 1
+            counts[_HEAD] += 1
+        elif counts[_REMAINING]:
+            # A vertex is looked at once per level up to its own, which is at most its degree.
+            level, size, kept = counts[_LEVEL] + 1, 0, 0
+            for index in range(counts[_REMAINING]):
+                v = remaining[index] if level else index
+                shell[size] = remaining[kept] = v
+                size += degree[vertex_index(v)] == level
+                kept += degree[vertex_index(v)] > level
+            counts[_LEVEL], counts[_REMAINING], counts[_HEAD], counts[_TAIL] = level, kept, 0, size
+        else:
+            break
+        if unreported > _REPORT_ARCS:
+            advance(pulse, unreported)
+            unreported = 0
+            if stopped(pulse):
+                return
 
 
 @kernel
@@ -127,7 +162,26 @@ def cores_bytes(store: Store) -> int:
 
 
 def cores_kernels(store: Store) -> list[object]:
-    return [peel.screen, peel_by_heap if store.weighted else peel_by_level]
+    return [peel.screen, *([peel_by_heap] if store.weighted else [peel_by_level, peel_wave])]
+
+
+def _peel_levels(lists: Lists, levels: Levels, job: Job) -> None:
+    counts, unit = levels.counts, job.limits.part_arcs // 2
+    counts[_LEVEL], counts[_REMAINING] = -1, len(levels.degree)
+
+    def share(worker: int, ends: tuple[int, int]) -> None:
+        job.advance(peel_wave(lists.graphs[worker], levels, *ends))
+
+    while True:
+        long_wave = unit if lists.workers > 1 else EVERYTHING
+        job.call(peel_by_level, lists.graphs[0], levels, long_wave, job.pulse)
+        head, tail = counts[[_HEAD, _TAIL]].tolist()
+        if head == tail:
+            return
+        levels.shell[head:tail].sort()
+        step = min(unit // int(counts[_LEVEL]), (tail - head) // (4 * lists.workers)) + 1
+        job.map(share, itertools.pairwise([*range(head, tail, step), tail]), lists.workers)
+        counts[_HEAD] = tail
 
 
 def compute_cores(store: Store, job: Job) -> Array:
@@ -144,6 +198,6 @@ def compute_cores(store: Store, job: Job) -> Array:
                 peel_by_heap, lists.graphs[0], core.degree, heap, (core.label, shell), job.pulse
             )
         else:
-            levels = Levels(core.degree.narrow, core.label, shell)
-            job.call(peel_by_level, lists.graphs[0], levels, job.pulse)
+            levels = Levels(core.degree.narrow, core.label, shell, np.zeros(2 * _TAIL, np.int64))
+            job.call(_peel_levels, lists, levels, job)
     return tally.tally_values(core.degree)

@@ -7,7 +7,8 @@ pages are dropped afterwards unless the store is small.
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterator
+import operator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -44,7 +45,8 @@ def _worker_bytes(store: Store) -> int:
     decoded = (store.max_degree + BLOCK) * (12 if store.holds_capacities else 4)
     window = _SPAN_BYTES + store.largest_part + 3 * HUGE_PAGE
     offsets = min(8 * _SPAN_VERTICES + 3 * HUGE_PAGE, store.offsets.nbytes)
-    return decoded + store.largest_part + min(window, store.adjacency.nbytes) + offsets
+    cache = min(adjacency.CACHE_BYTES, 2 * store.adjacency.nbytes) + store.largest_part
+    return decoded + cache + min(window, store.adjacency.nbytes) + offsets
 
 
 def lists_bytes(store: Store, limit: int | None = None, streaming: bool = False) -> int:
@@ -69,7 +71,8 @@ class Lists:
 
     def _new_view(self, resident: int) -> Adjacency:
         store, room = self.store, self.store.max_degree + BLOCK
-        access = np.zeros(adjacency.ACCESS_SIZE, np.int64)
+        access = np.zeros(adjacency.ACCESS_SIZE + adjacency.SLOTS, np.int64)
+        cache = adjacency.CACHE_BYTES + store.largest_part + PADDING
         access[adjacency.RESIDENT] = resident if CAN_READ_AT else store.adjacency.nbytes
         access[adjacency.FILE] = store.adjacency.descriptor
         return Adjacency(
@@ -79,7 +82,7 @@ class Lists:
             targets=np.empty(room, np.int32),
             capacities=np.empty(room if store.holds_capacities else 0, np.int64),
             data=store.adjacency.unchecked,
-            buffer=np.empty(0 if self.all_resident else store.largest_part + PADDING, np.uint8),
+            buffer=np.empty(0 if self.all_resident else cache, np.uint8),
             access=access,
         )
 
@@ -135,7 +138,7 @@ class Lists:
     def stream(
         self,
         step: Callable[[int, Adjacency, Span], Result],
-        spans: list[Span] | None = None,
+        spans: Iterable[Span] | None = None,
         parallel: bool = True,
     ) -> list[Result]:
         """Call `step(worker, graph, span)` on each span, by default on all in ascending order."""
@@ -145,7 +148,8 @@ class Lists:
                 return step(worker, graph, span)
 
         spans = self.spans() if spans is None else spans
-        return self._job.map(visit, spans, min(self.workers, len(spans) or 1) if parallel else 1)
+        workers = min(self.workers, operator.length_hint(spans, self.workers) or 1)
+        return self._job.map(visit, spans, workers if parallel else 1)
 
     def check_all(self) -> None:
         """Call this before a kernel opens lists outside its span, unless all have been streamed."""
@@ -191,10 +195,10 @@ class HeldLists:
         """Lists in memory need no check."""
 
     def stream(
-        self, step: Callable[[int, Adjacency, Span], Result], spans: list[Span] | None = None
+        self, step: Callable[[int, Adjacency, Span], Result], spans: Iterable[Span] | None = None
     ) -> list[Result]:
         spans = self.spans() if spans is None else spans
-        workers = min(self.workers, len(spans) or 1)
+        workers = min(self.workers, operator.length_hint(spans, self.workers) or 1)
         return self._job.map(
             lambda worker, span: step(worker, self.graphs[0], span), spans, workers
         )

@@ -6,7 +6,8 @@
 
 A stored list is decoded into `targets`, so it lasts until the next is opened, and each thread needs
 its own `Adjacency`. A list outside the mapped ranges that the budget allows is fetched with a read
-call, which adds nothing to the resident set.
+call, which adds nothing to the resident set. Its neighbours in the file come with it, and are kept
+in a small cache, since a store has neighbouring vertices near each other.
 """
 
 from typing import NamedTuple
@@ -23,9 +24,15 @@ EVERYTHING = 1 << 40
 _CACHED_VERTICES = 1 << 17
 _READ_ATTEMPTS = 4
 
+# A slot of the cache holds a block of the file, and the rest of a list that starts in it. Copying
+# such a block takes about as long as the call that reads it.
+_BLOCK_BITS, _SLOT_BYTES, SLOTS = 11, 4096, 512
+CACHE_BYTES = SLOTS * _SLOT_BYTES
+
 # Places in `Adjacency.access`.
 RESIDENT, WINDOW_START, WINDOW_STOP, FILE, FAILED = range(5)
 ACCESS_SIZE = 16
+"""After these places, each slot has where in the file its bytes end."""
 
 
 class Adjacency(NamedTuple):
@@ -38,6 +45,7 @@ class Adjacency(NamedTuple):
     """Beside `targets`. Empty if there are none; ignored unless weighted."""
     data: Bytes
     buffer: Bytes
+    """The cache, then room for the longest list."""
     access: Int64Array
     """`data` may be touched below RESIDENT and inside the window; the rest is read from FILE."""
 
@@ -64,17 +72,31 @@ def _fetch(buffer: Bytes, file: int, at: int, size: int) -> bool:
     return done == size
 
 
+@subroutine
+def _cached(buffer: Bytes, access: Int64Array, wanted: tuple[int, int], file_size: int) -> int:
+    """Where in the buffer these bytes of the file are, after fetching them if need be."""
+    at, stop = wanted
+    slot, start = (at >> _BLOCK_BITS) % SLOTS, at >> _BLOCK_BITS << _BLOCK_BITS
+    place = slot * _SLOT_BYTES
+    if stop > start + _SLOT_BYTES:
+        place, start = widened(CACHE_BYTES), at
+    elif stop <= access[ACCESS_SIZE + slot] <= start + _SLOT_BYTES:
+        return place + at - start
+    else:
+        stop = access[ACCESS_SIZE + slot] = max(stop, min(start + (1 << _BLOCK_BITS), file_size))
+    if not _fetch(buffer[place:], access[FILE], start, stop - start):
+        access[FAILED], access[ACCESS_SIZE + slot], buffer[place + at - start] = 1, 0, 0
+    return place + at - start
+
+
 @inline
-def _locate(graph: Adjacency, v: int, most: int) -> int:
-    """The position of v's list in `data`, or -1 after fetching enough of it into `buffer`."""
+def _locate(graph: Adjacency, v: int, most: int) -> tuple[bool, int]:
+    """Whether v's list is in `data`, not in `buffer`, as far as it is wanted; and its position."""
     at, stop, access = graph.offsets[v], graph.offsets[v + 1], graph.access
     if stop <= access[RESIDENT] or (access[WINDOW_START] <= at and stop <= access[WINDOW_STOP]):
-        return at
-    size = min(stop - at, 5 + (most // BLOCK + 1) * LONGEST_BLOCK_PAIR)
-    if not _fetch(graph.buffer, access[FILE], at, size):
-        access[FAILED] = 1
-        graph.buffer[0] = 0
-    return -1
+        return True, at
+    stop = min(stop, at + 5 + (most // BLOCK + 1) * LONGEST_BLOCK_PAIR)
+    return False, _cached(graph.buffer, access, (at, stop), len(graph.data))
 
 
 @inline
@@ -82,10 +104,10 @@ def open_prefix(graph: Adjacency, v: int, below: int, most: int) -> tuple[int, i
     """Open at least those of v's first `most` arcs whose targets are below `below`."""
     if not graph.coded:
         return graph.offsets[v], graph.offsets[v + 1]
-    at = _locate(graph, v, most)
-    data = graph.data if at >= 0 else graph.buffer
+    is_mapped, at = _locate(graph, v, most)
+    data = graph.data if is_mapped else graph.buffer
     interleaved = len(graph.capacities) > 0
-    return 0, decode(data, max(at, 0), interleaved, graph.targets, graph.capacities, below, most)
+    return 0, decode(data, at, interleaved, graph.targets, graph.capacities, below, most)
 
 
 @inline
@@ -108,8 +130,8 @@ def list_length(graph: Adjacency, v: int) -> int:
     """How many neighbours v has. Leaves the open list as it is."""
     if not graph.coded:
         return graph.offsets[v + 1] - graph.offsets[v]
-    at = _locate(graph, v, 0)
-    return read_length(graph.data if at >= 0 else graph.buffer, max(at, 0))[0]
+    is_mapped, at = _locate(graph, v, 0)
+    return read_length(graph.data if is_mapped else graph.buffer, at)[0]
 
 
 @inline

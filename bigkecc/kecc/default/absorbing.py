@@ -1,12 +1,10 @@
-"""Absorb each vertex that has k capacity into the largest supervertex, while that pays.
+"""Absorb each vertex that has k capacity into one supervertex, while that pays.
 
-A store has its hubs first, in every list too. Where hubs dominate, a few of them form a seed, and
-most vertices then find k neighbours in it among the first bytes of their lists.
+Lists are ascending, and a store has its hubs first and then grows region by region. So once there
+is a seed, most vertices find k neighbours in it among the first bytes of their lists.
 """
 
-from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.regions import Solver
-from bigkecc.kecc.tuning import ABSORBING_GAIN, FIRST_HUBS
+from bigkecc.kecc.tuning import ABSORBING_GAIN
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.kernel import kernel
@@ -15,59 +13,37 @@ from bigkecc.structures.adjacency import Adjacency, capacity, list_length, open_
 
 
 @kernel
-def absorb_span(
-    graph: Adjacency, leader: Int32Array, largest: int, k: int, start: int, stop: int
+def absorb_vertices(
+    graph: Adjacency, leader: Int32Array, seed: int, k: int, vertices: tuple[int, int], arcs: int
 ) -> int:
-    """Give the gain, in arcs read: negative if the failures cost more than the rest will save."""
+    """Give the gain, in arcs read: negative if the failures cost more than the rest will save.
+
+    Gives up once it has lost a small share of the `arcs` that these vertices have.
+    """
     gain = 0
-    for v in range(start, stop):
-        if leader[v] != v or v == largest:
+    for v in range(vertices[0], vertices[1]):
+        if leader[v] != v or v == seed:
             continue
         length, wanted = list_length(graph, v), 1 if graph.weighted else k
         attachment = read = 0
         while attachment < k and read < length:
             first, last = open_below(graph, v, len(leader), wanted)
             for arc in range(arc_index(first + read), arc_index(last)):
-                attachment += capacity(graph, arc) * (
-                    leader[vertex_index(graph.targets[arc])] == largest
-                )
-                if attachment >= k:
-                    leader[v] = largest
-                    break
+                u = vertex_index(graph.targets[arc])
+                attachment += capacity(graph, arc) * (leader[u] == seed)
             read = last - first if last - first >= wanted else length
             wanted = 4 * read
+        if attachment >= k:
+            leader[v] = seed
         gain += ABSORBING_GAIN * length if attachment >= k else -length
+        if ABSORBING_GAIN * gain < -arcs:
+            break
     return gain
 
 
-def _find_seed(graph: ContractedGraph, k: int) -> None:
-    """Merge the kECCs among ever more hubs, until there is one or they fill a part."""
-    job, hubs, arcs = graph.job, FIRST_HUBS, 0
-    most = min(job.limits.part_vertices, len(graph.leader))
-    while graph.size[graph.largest] == 1 and hubs <= most and 4 * arcs < job.limits.part_arcs:
-        top = ContractedGraph(graph.source, graph.leader[:hubs], job)
-        if not top.is_settled:
-            solver = Solver(top, k)
-            with top.lists() as lists:
-                job.call(solver.solve, lists, 0, lists.regions(top.parts)[0], False)
-            top.refresh()
-            if top.size[top.largest] > 1:
-                graph.refresh()
-            arcs = solver.arcs
-        hubs *= 4
-
-
-def absorb(graph: ContractedGraph, k: int) -> None:
-    job, paying = graph.job, True
-
-    def step(_worker: int, lists: Adjacency, span: Span) -> None:
-        nonlocal paying
-        if paying and absorb_span(lists, graph.leader, graph.largest, k, span.start, span.stop) < 0:
-            paying = False
-
-    with job.phase("absorb", graph.arcs):
-        _find_seed(graph, k)
-        if graph.size[graph.largest] > 1:
-            with graph.lists() as lists:
-                lists.stream(step)
-            graph.refresh()
+def absorb_span(graph: Adjacency, leader: Int32Array, seed: int, k: int, span: Span) -> int:
+    """About how many arcs went; negative if it did not pay. A pass that pays is repeated."""
+    gains: list[int] = []
+    while not gains or gains[-1] > 0:
+        gains.append(absorb_vertices(graph, leader, seed, k, (span.start, span.stop), span.arcs))
+    return sum(gains[:-1] or gains) // ABSORBING_GAIN

@@ -62,10 +62,9 @@ def follow_leaders(leader: Int32Array, largest: int, size: Int32Array) -> int:
 def adopt_labels(numbering: Numbering, label: Int32Array, first: Int32Array) -> None:
     """Merge the supervertices that share a label, and settle those whose label is negative.
 
-    Label 0 is that of the largest. `first` is filled with -1, and has room for negative indices.
+    `first` has the leader of each label, or -1 for its first vertex; and room for negative indices.
     """
-    leader, largest, number, start, stop = numbering
-    first[0] = largest
+    leader, _, number, start, stop = numbering
     for v in range(start, stop):
         if number[v] >= 0:
             own = label[number[v]]
@@ -143,15 +142,17 @@ class ContractedGraph:
             return contextlib.nullcontext(HeldLists(*self.source, self.job))
         return open_lists(self.source, self.job, len(self.leader), streaming=streaming)
 
-    def numbering(self, start: int, stop: int) -> tuple[Numbering, int]:
+    def numbering(self, start: int, stop: int, seed: int) -> tuple[Numbering, int]:
         """Number the supervertices of a range, in `size`; give their count too."""
-        numbering = Numbering(self.leader, self.largest, self.size, start, stop)
+        numbering = Numbering(self.leader, seed, self.size, start, stop)
         return numbering, self.job.call(number_supervertices, numbering)
 
     def adopt(self, numbering: Numbering, label: Int32Array) -> None:
         """As `adopt_labels`. Threads may do so at once, for different ranges."""
         labels = int(label.max(initial=0)) + 1 - int(label.min(initial=0))
-        self.job.call(adopt_labels, numbering, label, self.job.memory.array(labels, np.int32, -1))
+        first = self.job.memory.array(labels, np.int32, -1)
+        first[0] = self.largest if numbering.largest == self.largest else -1
+        self.job.call(adopt_labels, numbering, label, first)
 
     def load(self, most_arcs: int, spare: int) -> tuple[Adjacency, Numbering] | None:
         """Copy the unsettled supervertices into memory, by their numbers.
@@ -159,7 +160,7 @@ class ContractedGraph:
         None if they have more arcs, or would leave less than `spare` bytes for each of them.
         """
         job, memory = self.job, self.job.memory
-        numbering, count = self.numbering(0, len(self.leader))
+        numbering, count = self.numbering(0, len(self.leader), self.largest)
         with self.lists() as lists, contextlib.suppress(OverBudgetError):
             fitting = (memory.free - spare * count) // (3 * ARC_BYTES)
             most_arcs = min(most_arcs, fitting, 2 * job.limits.contracted_edges)

@@ -3,6 +3,9 @@
 A region is seen in two ways, and both are safe whatever lies beyond it. Alone, with the largest
 supervertex, it is a subgraph, so its kECCs can be merged. With all the rest as one vertex, its
 light cuts are cuts of the whole graph, so whatever parts from that vertex is settled.
+
+Absorbing costs far less than solving, so a first region tries it first: into the largest
+supervertex, or else into a seed that it finds by solving its own first vertices.
 """
 
 import itertools
@@ -11,6 +14,7 @@ import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import decomposition
+from bigkecc.kecc.default.absorbing import absorb_span
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
 from bigkecc.kecc.default.rows import (
@@ -22,7 +26,7 @@ from bigkecc.kecc.default.rows import (
     merged_graph,
     new_merging,
 )
-from bigkecc.kecc.tuning import FEWEST_REGIONS
+from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.casts import arc_index
@@ -110,10 +114,18 @@ class Solver:
         return np.where(outer, ~outer, label)
 
     def solve(
-        self, lists: Lists | HeldLists, worker: int, region: list[Span], settle: bool = True
+        self,
+        lists: Lists | HeldLists,
+        worker: int,
+        region: list[Span],
+        seed: int,
+        settle: bool = True,
     ) -> None:
-        """Merge what is safe and, if asked, settle. A region that does not fit is skipped."""
-        numbering, count = self._graph.numbering(region[0].start, region[-1].stop)
+        """Merge what is safe and, if asked, settle. A region that does not fit is skipped.
+
+        `seed` is the largest supervertex, or one that starts in the region.
+        """
+        numbering, count = self._graph.numbering(region[0].start, region[-1].stop, seed)
         if count == 1:
             return
         arcs, self._buffer.count = sum(span.arcs for span in region), 0
@@ -131,6 +143,27 @@ class Solver:
         self._graph.adopt(numbering, label)
         self.arcs += self._buffer.arcs
         self.arcs_left += self._merged_arcs * int(np.count_nonzero(label >= 0)) // len(label)
+
+    def _absorb(self, lists: Lists | HeldLists, worker: int, span: Span, seed: int) -> bool:
+        with lists.window(worker, span._replace(arcs=0)) as view:
+            gone = absorb_span(view, self._graph.leader, seed, self._k, span)
+        self.arcs += max(gone, 0)
+        return gone >= 0
+
+    def find_seed(self, lists: Lists | HeldLists, worker: int, span: Span) -> int:
+        """Give a supervertex that has absorbed much of the span, or else the largest."""
+        largest, start = self._graph.largest, span.start
+        # Beside another seed, the largest could not be told from those that start in the span.
+        if self._absorb(lists, worker, span, largest) or largest >= start:
+            return largest
+        stop = start + (span.stop - start) // REGION_GROWTH
+        self.solve(lists, worker, [span._replace(stop=stop, arcs=0)], largest, settle=False)
+        leaders = self._graph.leader[start:stop]
+        sizes = np.bincount(leaders[leaders >= start] - start, minlength=1)
+        seed = start + int(sizes.argmax())
+        if sizes.max() > 1 and self._absorb(lists, worker, span._replace(start=seed), seed):
+            return seed
+        return largest
 
 
 def most_parts(graph: ContractedGraph) -> int:
@@ -154,10 +187,11 @@ def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -
             gone = arcs - sum(solver.arcs_left for solver in solvers)
             return 2 * FEWEST_REGIONS * arcs < loose_arcs or FEWEST_REGIONS * gone >= arcs
 
-        job.map(
-            lambda worker, turn: solvers[worker].solve(lists, worker, regions[turn]),
-            itertools.takewhile(is_paying, turns),
-            lists.workers,
-        )
+        def solve(worker: int, turn: int) -> None:
+            solver, region = solvers[worker], regions[turn]
+            seed = solver.find_seed(lists, worker, region[0]) if parts == 1 else graph.largest
+            solver.solve(lists, worker, region, seed)
+
+        job.map(solve, itertools.takewhile(is_paying, turns), lists.workers)
     graph.refresh()
     return is_paying()
