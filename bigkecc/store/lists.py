@@ -7,8 +7,7 @@ pages are dropped afterwards unless the store is small.
 
 import contextlib
 import itertools
-import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -138,7 +137,7 @@ class Lists:
     def stream(
         self,
         step: Callable[[int, Adjacency, Span], Result],
-        spans: Iterable[Span] | None = None,
+        spans: list[Span] | None = None,
         parallel: bool = True,
     ) -> list[Result]:
         """Call `step(worker, graph, span)` on each span, by default on all in ascending order."""
@@ -148,7 +147,7 @@ class Lists:
                 return step(worker, graph, span)
 
         spans = self.spans() if spans is None else spans
-        workers = min(self.workers, operator.length_hint(spans, self.workers) or 1)
+        workers = min(self.workers, len(spans) or 1)
         return self._job.map(visit, spans, workers if parallel else 1)
 
     def check_all(self) -> None:
@@ -195,10 +194,10 @@ class HeldLists:
         """Lists in memory need no check."""
 
     def stream(
-        self, step: Callable[[int, Adjacency, Span], Result], spans: Iterable[Span] | None = None
+        self, step: Callable[[int, Adjacency, Span], Result], spans: list[Span] | None = None
     ) -> list[Result]:
         spans = self.spans() if spans is None else spans
-        workers = min(self.workers, operator.length_hint(spans, self.workers) or 1)
+        workers = min(self.workers, len(spans) or 1)
         return self._job.map(
             lambda worker, span: step(worker, self.graphs[0], span), spans, workers
         )

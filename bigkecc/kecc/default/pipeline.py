@@ -11,7 +11,6 @@ The three before the last repeat, with larger regions each time. Only two moves 
 both are always safe: to delete a cut lighter than k, and to merge a k-edge-connected subgraph.
 """
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -19,11 +18,11 @@ import numpy as np
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, regions, rows
 from bigkecc.kecc.default.contracted import ContractedGraph, Copy
-from bigkecc.kecc.tuning import FIRST_HUBS, REGION_GROWTH, SHRINKING
+from bigkecc.kecc.tuning import ABSORBING_GAIN, FIRST_HUBS, REGION_GROWTH, SHRINKING
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.store.lists import Span, lists_bytes
 from bigkecc.store.store import Store
-from bigkecc.structures.adjacency import Adjacency
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency
 
 KERNELS = (peeling, absorbing, rows, regions, contracted, decomposition)
 
@@ -33,39 +32,42 @@ _COPY_BYTES = contracted.VERTEX_BYTES + decomposition.VERTEX_BYTES + decompositi
 
 
 def _absorb_all(graph: ContractedGraph, k: int) -> bool:
-    """Into the largest supervertex, on all threads. False if it stopped paying."""
-    paying = graph.size[graph.largest] > 1
+    """Into the largest supervertex, on all threads. False if there is none, or most spans gave up."""
 
-    def step(_worker: int, lists: Adjacency, span: Span) -> None:
-        nonlocal paying
-        if absorbing.absorb_span(lists, graph.leader, graph.largest, k, span) < 0:
-            paying = False
+    def step(_worker: int, lists: Adjacency, span: Span) -> bool:
+        gone = absorbing.absorb_span(lists, graph.leader, graph.largest, k, span)
+        return ABSORBING_GAIN**2 * gone >= -span.arcs
 
-    if paying:
-        with graph.lists() as lists:
-            lists.stream(step, itertools.takewhile(lambda _: paying, lists.spans()))
-        graph.refresh()
-    return paying
+    if graph.is_settled or graph.size[graph.largest] == 1:
+        return False
+    with graph.lists() as lists:
+        lasted = lists.stream(step)
+    graph.refresh()
+    return 2 * sum(lasted) > len(lasted)
 
 
 def _absorb(graph: ContractedGraph, k: int) -> None:
-    """Solve ever more of the first vertices, until they hold a seed that absorbs the others."""
-    job, hubs, vertices = graph.job, FIRST_HUBS, len(graph.leader)
-    with job.phase("absorb", graph.arcs):
-        while not _absorb_all(graph, k) and hubs <= vertices // 4:
-            if graph.is_ordered and (
-                graph.size[graph.largest] > 1 or hubs > job.limits.part_vertices
-            ):
-                return
-            top = ContractedGraph(graph.source, graph.leader[:hubs], job)
-            if not top.is_settled:
-                with top.lists() as lists:
-                    region, solver = lists.regions(top.parts)[0], regions.Solver(top, k)
-                    job.call(solver.solve, lists, 0, region, top.largest, False)
-                top.refresh()
-                if top.size[top.largest] > 1:
-                    graph.refresh()
-            hubs *= 4
+    """Solve ever more of the first vertices, until they hold a seed; then let that absorb.
+
+    Where regions are of no use, the seed must first show that it absorbs the next vertices.
+    """
+    job, hubs = graph.job, FIRST_HUBS
+    most = min(len(graph.leader) // 4, job.limits.part_vertices if graph.is_ordered else EVERYTHING)
+    if _absorb_all(graph, k) or (graph.is_ordered and graph.size[graph.largest] > 1):
+        return
+    while hubs <= most:
+        top, hubs = ContractedGraph(graph.source, graph.leader[:hubs], job), 4 * hubs
+        if top.is_settled or (top.parts > 2 and _absorb_all(top, k)):
+            break
+        with top.lists() as lists:
+            region, solver = lists.regions(top.parts)[0], regions.Solver(top, k)
+            job.call(solver.solve, lists, 0, region, top.largest, False)
+        top.refresh()
+        if graph.is_ordered and top.size[top.largest] > 1:
+            break
+    graph.largest = len(graph.leader)
+    graph.refresh()
+    _absorb_all(graph, k)
 
 
 def _decompose_in_place(graph: ContractedGraph, k: int) -> tuple[rows.Numbering, Int32Array]:
@@ -159,7 +161,8 @@ def _go_round(graph: ContractedGraph, k: int) -> None:
 def settle(graph: ContractedGraph, k: int) -> Int32Array:
     """Give the first vertex of each vertex's kECC, in the graph's `leader`."""
     if not graph.is_settled:
-        _absorb(graph, k)
+        with graph.job.phase("absorb", graph.arcs):
+            _absorb(graph, k)
         _go_round(graph, k)
     return np.invert(graph.leader, out=graph.leader)
 
