@@ -14,7 +14,7 @@ from bigkecc.cli.summaries import summarise_components
 _SHOWN = 20
 
 
-@command("kecc edges.zarr -k 10 -o components.csv", TABLE, READING)
+@command("kecc edges.zarr -k 10 -o components.csv", TABLE, READING, options.WORKERS)
 def kecc(
     run: Run,
     graph: options.GraphArgument,

@@ -29,7 +29,9 @@ def _aligned(names: tuple[str, ...], columns: list[Any]) -> list[str]:
     )
 
 
-@command("hierarchy edges.zarr --save levels.zarr -o connectivity.csv", TABLE, READING)
+@command(
+    "hierarchy edges.zarr --save levels.zarr -o connectivity.csv", TABLE, READING, options.WORKERS
+)
 def hierarchy(
     run: Run,
     graph: options.GraphArgument,

@@ -23,7 +23,7 @@ from bigkecc.flow.preflow import (
     read_list,
     within_one_arc,
 )
-from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -150,3 +150,45 @@ def sweep(
         sides[size - joined] = v
     cancel_flow(flow)
     return cut_off
+
+
+@inline
+def grow_sources(
+    graph: Adjacency,
+    flow: Preflow,
+    task: tuple[int, int],
+    vertices: tuple[Int32Array, Int64Array],
+    hard: Int32Array,
+    pulse: Pulse,
+) -> None:
+    """A sweep from a root, for k, that passes over what it cannot draw to nearby, and cuts nothing.
+
+    It stays in the root's piece, given each vertex's piece and degree. The piece of the sources
+    becomes -1. Each of those has k paths to the root.
+    """
+    (root, k), (piece, degree) = task, vertices
+    for v in range(len(piece)):
+        flow.state[v] = (OPEN | _REFUSALS * (degree[v] < k)) * (piece[v] == piece[root])
+        flow.excess[v] = 0
+    queue, head, tail, waiting = flow.stack[: len(piece) + 1], widened(0), widened(1), widened(0)
+    queue[0], flow.excess[root] = root, k
+    while (head != tail or waiting) and not stopped(pulse) and not flow.counts[OUT_OF_ROOM]:
+        may_search = head == tail
+        v, waiting = hard[waiting - 1] if may_search else queue[head], waiting - may_search
+        if not may_search:
+            head = head + 1 if head + 1 < len(queue) else 0
+            flow.state[v] &= ~_QUEUED
+        refusals = flow.state[v] & _REFUSALS
+        if not flow.state[v] or (flow.excess[v] < k and refusals == _REFUSALS and not may_search):
+            continue
+        if flow.excess[v] < k and not within_one_arc(graph, flow, v, k):
+            if not may_search:
+                hard[waiting], waiting = v, waiting + (not refusals)
+                flow.state[v] += _REFUSED
+                continue
+            flow.ball[0] = v
+            if draw_excess(graph, flow, flow.ball, k, _FIRST_SEARCH, pulse):
+                continue
+        tail, piece[v] = _join_sources(graph, flow, v, queue, tail), -1
+    cancel_flow(flow)
+    flow.state[: len(piece)] = 0

@@ -32,6 +32,7 @@ def kecc(
     method: str = "auto",
     seed: int | None = None,
     iterations: int | None = None,
+    scheduler: str | None = None,
     **options: Unpack[JobOptions],
 ) -> Components:
     """The maximal vertex sets whose induced subgraph stays connected when any k-1 edges go.
@@ -44,6 +45,9 @@ def kecc(
     or "local". All give the same sets, unless `iterations` stops one of the first two early: the
     sets may then be too large, and the result's `certain` is False. They also take a `seed`.
 
+    `scheduler` is the address of a Dask cluster, whose workers then solve the default method's
+    regions. They must see the store under the same path.
+
     >>> import bigkecc
     >>> triangles = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4)]
     >>> bigkecc.kecc(bigkecc.from_edges(triangles), k=2).to_sets()
@@ -55,7 +59,7 @@ def kecc(
     check_method(method, seed, iterations)
     store = store_of(graph, None if method in ("auto", "local") else f"method {method}")
     threshold = store.units.threshold(k)
-    with start_job(**options) as job:
+    with start_job(scheduler, **options) as job:
         if method != "auto" or store.directed:
             from bigkecc.kecc.methods.run import Request, run_method
 
@@ -66,4 +70,4 @@ def kecc(
         least, most = labels_bytes(store, threshold)
         purpose = f"the kECCs of {store.num_vertices:,} vertices"
         job.memory.require(max(least, writing), purpose, worst_case=most)
-        return components_from_labels(store.ids, kecc_labels(store, threshold, job), job)
+        return components_from_labels(store.ids, kecc_labels(store, threshold, job, True), job)

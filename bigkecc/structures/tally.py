@@ -9,6 +9,7 @@ import numpy as np
 
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.kernel import inline
 
 
@@ -42,3 +43,11 @@ def write(tally: Tally, v: int, value: int) -> None:
         tally.wide[v] = value
     else:
         tally.narrow[v] = value
+
+
+@inline
+def take(tally: Tally, v: int, amount: int) -> int:
+    """Subtract, while other threads may do so too; give the value before."""
+    if len(tally.wide):
+        return atomic_add(tally.wide, v, -amount)
+    return atomic_add(tally.narrow, v, -amount)

@@ -7,7 +7,7 @@ vertex, and whether that supervertex is *settled*: known to be a whole kECC, or 
 import contextlib
 import itertools
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,21 +16,24 @@ from bigkecc.kecc.default.rows import (
     SETTLED,
     Numbering,
     RowBuffer,
-    Rows,
     count_up,
     merged_graph,
     new_merging,
     number_supervertices,
 )
+from bigkecc.kecc.tuning import SHRINKING
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.store.lists import HeldLists, Lists, Span, open_lists
+from bigkecc.store.lists import HeldLists, Lists, Span, lists_bytes, open_lists
 from bigkecc.store.store import FIRST_ARC, Store
 from bigkecc.structures import regions
 from bigkecc.structures.adjacency import Adjacency
+
+if TYPE_CHECKING:
+    from bigkecc.runtime.remote import Remote
 
 VERTEX_BYTES = 8
 
@@ -91,18 +94,6 @@ class Copy(NamedTuple):
         ]
         return cls(lists, np.array([*starts, vertices]))
 
-    def in_region_order(self, job: Job) -> tuple["Copy", Int32Array]:
-        """The same graph, and the new place of each vertex. Vertex 0 stays."""
-        job.prepare(regions)
-        lists, count = self.lists, int(self.starts[-1])
-        order, starts = regions.region_order(lists, count, 1, job)
-        place = regions.places(order, job)
-        rows = Rows(count_up(count, job.memory), lists.offsets, lists.targets, lists.capacities)
-        into = new_merging(count, count, int(lists.offsets[-1]) - count, job.memory)
-        return Copy(
-            job.call(merged_graph, rows, place, count, SETTLED, into), np.array(starts)
-        ), place
-
 
 class ContractedGraph:
     """`leader[v]` is the first vertex of v's supervertex, complemented if that is settled.
@@ -117,6 +108,8 @@ class ContractedGraph:
         """By leader: the members of an unsettled supervertex. Stages reuse it until `refresh`."""
         self.largest = len(leader)
         """The leader of the unsettled supervertex with the most members; -1 if none is left."""
+        self.remote: Remote | None = None
+        """Workers that can open the source, and solve its regions."""
         self.refresh()
         if isinstance(source, Copy):
             self.parts, self.is_ordered, self.weighted = len(source.starts) - 1, True, True
@@ -132,15 +125,26 @@ class ContractedGraph:
     def is_settled(self) -> bool:
         return self.largest < 0
 
+    @property
+    def supervertices(self) -> int:
+        """How many are unsettled."""
+        return int(np.count_nonzero(self.size[:-1]))
+
+    @property
+    def has_shrunk(self) -> bool:
+        return SHRINKING * self.supervertices <= len(self.leader)
+
     def refresh(self) -> None:
         self.size[0] = 0
         self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
 
-    def lists(self, streaming: bool = True) -> AbstractContextManager[Lists | HeldLists]:
-        """As `open_lists`."""
+    def lists(self, streaming: bool = True, spare: int = 0) -> AbstractContextManager[Lists | HeldLists]:
+        """As `open_lists`, but with less to spare if it must be."""
         if isinstance(self.source, Copy):
             return contextlib.nullcontext(HeldLists(*self.source, self.job))
-        return open_lists(self.source, self.job, len(self.leader), streaming=streaming)
+        source, job, limit = self.source, self.job, len(self.leader)
+        spare = max(0, min(spare, job.memory.free - lists_bytes(source, limit, streaming)))
+        return open_lists(source, job, limit, spare, streaming)
 
     def numbering(self, start: int, stop: int, seed: int) -> tuple[Numbering, int]:
         """Number the supervertices of a range, in `size`; give their count too."""
@@ -153,6 +157,11 @@ class ContractedGraph:
         first = self.job.memory.array(labels, np.int32, -1)
         first[0] = self.largest if numbering.largest == self.largest else -1
         self.job.call(adopt_labels, numbering, label, first)
+
+    def settle(self, numbering: Numbering, label: Int32Array) -> None:
+        """Settle everything: supervertices that share a label form a kECC. Uses up `label`."""
+        self.adopt(numbering, np.invert(label, out=label))
+        self.largest = -1
 
     def load(self, most_arcs: int, spare: int) -> tuple[Adjacency, Numbering] | None:
         """Copy the unsettled supervertices into memory, by their numbers.

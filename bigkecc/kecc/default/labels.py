@@ -20,13 +20,16 @@ def labels_kernels(k: int) -> list[object]:
     return [*{1: forest.COMPONENT_KERNELS, 2: bridges.BRIDGE_KERNELS}.get(k, pipeline.KERNELS)]
 
 
-def kecc_labels(store: Store, k: int, job: Job) -> Int32Array:
+def kecc_labels(store: Store, k: int, job: Job, on_workers: bool = False) -> Int32Array:
     """Vertices share a label that is not negative exactly if they share a kECC.
 
-    The array may stop short of the last vertex. `k` is in stored capacities.
+    The array may stop short of the last vertex. `k` is in stored capacities. `on_workers` sends
+    the regions to `job.remote`, if there is one.
     """
     if k == 1:
         return forest.component_labels(store, job)
     if k == 2:
         return bridges.two_edge_components(store, 2, job)[0]
-    return pipeline.settle(peeling.screen(store, k, job), k)
+    graph = peeling.screen(store, k, job)
+    graph.remote = job.remote if on_workers else None
+    return pipeline.settle(graph, k)

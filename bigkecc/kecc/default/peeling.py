@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
-from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
+from bigkecc.structures import tally
 from bigkecc.structures.adjacency import (
     EVERYTHING,
     Adjacency,
@@ -26,8 +26,7 @@ from bigkecc.structures.adjacency import (
     open_below,
     open_list,
 )
-
-VERTEX_BYTES = 8
+from bigkecc.structures.tally import Tally
 
 _SINGLE, _WEAK = 1, -1
 
@@ -36,7 +35,7 @@ class Peeling(NamedTuple):
     leader: Int32Array
     size: Int32Array
     """_WEAK if the first count was below k. Less for a vertex on a stack: -3 - the next one."""
-    degree: Int64Array
+    degree: Tally
 
 
 @kernel
@@ -64,7 +63,8 @@ def count_degrees(
                 is_live = state.leader[vertex_index(graph.targets[arc])] >= 0
                 degree += capacity(graph, arc) * is_live
                 arcs += is_live
-            state.degree[v], state.size[v] = degree, _SINGLE if degree >= k else _WEAK
+            tally.write(state.degree, v, degree)
+            state.size[v] = _SINGLE if degree >= k else _WEAK
             weak += degree < k
     return arcs, weak
 
@@ -90,7 +90,7 @@ def remove_weak(
                 arcs += 2 * (leader[arc_index(u)] >= 0)
                 if (
                     size[arc_index(u)] == _SINGLE
-                    and k <= atomic_add(degree, u, -amount) < k + amount
+                    and k <= tally.take(degree, u, amount) < k + amount
                 ):
                     size[u], top = -3 - top, u
     return arcs
@@ -109,8 +109,9 @@ def screen(source: Store, k: int, job: Job) -> ContractedGraph:
 
 def peel(graph: ContractedGraph, k: int) -> int:
     """Give about how many arcs the single vertices have left."""
-    job = graph.job
-    state = Peeling(graph.leader, graph.size, job.memory.array(len(graph.leader), np.int64, None))
+    job, source = graph.job, graph.source
+    most = source.max_strength if isinstance(source, Store) else EVERYTHING
+    state = Peeling(graph.leader, graph.size, tally.new_tally(len(graph.leader), most, job.memory))
     with graph.lists(streaming=False) as lists, job.phase("peel", lists.arcs):
         spans = lists.spans()
         counts = lists.stream(

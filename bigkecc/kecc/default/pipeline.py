@@ -4,35 +4,35 @@
     absorb      where hubs dominate, merge nearly all the rest into one supervertex
     peel        settle the vertices that are left with too few edges
     regions     solve ranges of neighbouring vertices apart, on all threads
-    contract    copy what is left into memory, once it has shrunk, and go on there
-    finish      when one region would hold everything, solve it
+    contract    once what is left has shrunk, copy it into memory or onto the disk, and go on there
+    finish      solve what no region shrinks as a whole; by classes, if its state does not fit
 
 The three before the last repeat, with larger regions each time. Only two moves are ever made, and
 both are always safe: to delete a cut lighter than k, and to merge a k-edge-connected subgraph.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, regions, rows
 from bigkecc.kecc.default.contracted import ContractedGraph, Copy
-from bigkecc.kecc.tuning import ABSORBING_GAIN, FIRST_HUBS, REGION_GROWTH, SHRINKING
+from bigkecc.kecc.tuning import ABSORBING_GAIN, FEWEST_REGIONS, FIRST_HUBS, REGION_GROWTH, SHRINKING
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.store.lists import Span, lists_bytes
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency
+from bigkecc.structures.tally import tally_width
 
 KERNELS = (peeling, absorbing, rows, regions, contracted, decomposition)
 
-Stage = Callable[[ContractedGraph, int], None]
-
-_COPY_BYTES = contracted.VERTEX_BYTES + decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
+_FINISH_BYTES = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
 
 
 def _absorb_all(graph: ContractedGraph, k: int) -> bool:
-    """Into the largest supervertex, on all threads. False if there is none, or most spans gave up."""
+    """Into the largest supervertex, on all threads. False if there is none, or most spans gave up.
+
+    A pass that leaves some, but far from all, is repeated.
+    """
 
     def step(_worker: int, lists: Adjacency, span: Span) -> bool:
         gone = absorbing.absorb_span(lists, graph.leader, graph.largest, k, span)
@@ -40,9 +40,12 @@ def _absorb_all(graph: ContractedGraph, k: int) -> bool:
 
     if graph.is_settled or graph.size[graph.largest] == 1:
         return False
+    before = graph.supervertices
     with graph.lists() as lists:
         lasted = lists.stream(step)
     graph.refresh()
+    if SHRINKING * graph.supervertices < before < ABSORBING_GAIN * graph.supervertices:
+        _absorb_all(graph, k)
     return 2 * sum(lasted) > len(lasted)
 
 
@@ -70,90 +73,120 @@ def _absorb(graph: ContractedGraph, k: int) -> None:
     _absorb_all(graph, k)
 
 
-def _decompose_in_place(graph: ContractedGraph, k: int) -> tuple[rows.Numbering, Int32Array]:
-    """Number the kECCs of the vertices whose `size` is not negative, on the source's own lists.
-
-    Gives that numbering, and a label for each number, from 1.
-    """
-    job, vertices = graph.job, len(graph.leader)
-    numbering = rows.Numbering(graph.leader, -1, graph.size[:vertices], 0, vertices)
-    least = decomposition.VERTEX_BYTES * vertices
-    if isinstance(graph.source, Store):
-        least += lists_bytes(graph.source, vertices)
-    job.memory.require(least, "finding the components", least + decomposition.EDGE_BYTES * vertices)
-    room = (job.memory.free - least) // decomposition.EDGE_BYTES
-    edges = min(max(room // 2, min(room, vertices)), graph.arcs // 2)  # the rest maps the store
-    work = decomposition.new_workspace(vertices, edges, job.memory)
-    with graph.lists(streaming=False) as lists, job.phase("finish"):
-        lists.check_all()
-        count, _ = job.call(
-            decomposition.decompose, lists.graphs[0], k, numbering.number, work, job.pulse
-        )
-    if work.flow.counts[OUT_OF_ROOM]:
-        raise job.memory.refusal(job.memory.limit, "the flows of this graph", certain=False)
-    job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
-    del work
-    return numbering, rows.count_up(count + 1, job.memory)[1:]
-
-
-def _merge_loose(graph: ContractedGraph, k: int) -> None:
-    """Solve all the single vertices as one region, which is too large to copy."""
-    np.subtract(graph.size == 1, 1, out=graph.size, dtype=np.int32)
-    graph.adopt(*_decompose_in_place(graph, k))
-    graph.refresh()
+def _finishing_bytes(graph: ContractedGraph, each: int) -> int:
+    vertices, source = len(graph.leader), graph.source
+    return each * vertices + (lists_bytes(source, vertices) if isinstance(source, Store) else 0)
 
 
 def _finish(graph: ContractedGraph, k: int) -> None:
     """Solve the source as it stands, on one thread. Merges so far are simply found again."""
-    graph.size[:-1] = graph.leader
-    numbering, label = _decompose_in_place(graph, k)
-    graph.adopt(numbering, np.negative(label, out=label))
-    graph.largest = -1
+    job, vertices = graph.job, len(graph.leader)
+    least = _finishing_bytes(graph, decomposition.VERTEX_BYTES)
+    job.memory.require(least, "finding the components", _finishing_bytes(graph, _FINISH_BYTES))
+    room = (job.memory.free - least) // decomposition.EDGE_BYTES
+    edges = min(max(room // 2, min(room, vertices)), graph.arcs // 2)  # the rest maps the store
+    work, label = decomposition.new_workspace(vertices, edges, job.memory), graph.size[:vertices]
+    label[:] = graph.leader
+    with graph.lists(streaming=False) as lists, job.phase("finish"):
+        lists.check_all()
+        count, _ = job.call(decomposition.decompose, lists.graphs[0], k, label, work, job.pulse)
+    if work.flow.counts[OUT_OF_ROOM]:
+        raise job.memory.refusal(job.memory.limit, "the flows of this graph", certain=False)
+    job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
+    del work
+    numbering = rows.Numbering(graph.leader, -1, label, 0, vertices)
+    graph.settle(numbering, rows.count_up(count, job.memory))
 
 
-def _solve_copy(graph: ContractedGraph, k: int, most_arcs: int, solve: Stage) -> None:
-    """Settle the graph in memory, if it has shrunk to so many arcs and fits."""
-    job, place = graph.job, None
-    if graph.is_settled:
+def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
+    """Settle a graph in which regions find no kECC, unless they find no large classes either.
+
+    Merging a class keeps every light cut, but its paths may leave its kECC. So what is found are
+    *pieces*, which hold whole kECCs. They are the kECCs if the same come back when every path must
+    stay in its piece.
+    """
+    from bigkecc.kecc.default import classes
+
+    job = graph.job
+    job.prepare(classes)
+    piece = job.memory.array(len(graph.leader), np.int32, None)
+    piece[:] = graph.leader
+    piece[piece >= 0] = np.argmax(piece >= 0)
+    while not graph.is_settled:
+        before = graph.supervertices
+        classes.merge_classes(graph, k, piece)
+        if has_shrunk := FEWEST_REGIONS * (before - graph.supervertices) > before:
+            _go_round(graph, k)
+            _solve_spilled(graph, k)
+            if not job.call(classes.take_pieces, graph.leader, piece):
+                return
+        job.call(classes.reopen, graph.leader, piece)
+        graph.largest = len(piece)
+        graph.refresh()
+        if not has_shrunk:
+            return
+        peeling.peel(graph, k)
+
+
+def _solve_spilled(graph: ContractedGraph, k: int) -> None:
+    """Settle the graph on a store of its own, which has an order and regions of its own too."""
+    from bigkecc.kecc.default.spilling import spill
+
+    if not graph.is_settled:
+        with graph.job.phase("contract"):
+            store, numbering, count = spill(graph)
+        leader = settle(peeling.screen(store, k, graph.job), k)
+        number, label = store.group["ids"].check(), rows.count_up(count, graph.job.memory)
+        label[number[: len(leader)]] = number[leader]
+        graph.settle(numbering, label)
+
+
+def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
+    """Settle the graph in memory, if it has shrunk and fits."""
+    job = graph.job
+    if graph.is_settled or not (graph.has_shrunk or loose_arcs < graph.arcs // SHRINKING):
         return
     with job.phase("contract", graph.arcs):
-        loaded = graph.load(most_arcs, _COPY_BYTES)
+        loaded = graph.load(graph.arcs, contracted.VERTEX_BYTES + _FINISH_BYTES)
     if loaded is None:
         graph.refresh()
         return
     copy, numbering = Copy.of(loaded[0], job), loaded[1]
-    del loaded
-    if not graph.is_ordered and len(copy.starts) > 3:
-        with job.phase("order", len(copy.lists.targets)):
-            copy, place = copy.in_region_order(job)
     smaller = ContractedGraph(copy, rows.count_up(copy.starts[-1], job.memory), job)
-    solve(smaller, k)
-    graph.adopt(numbering, smaller.leader if place is None else smaller.leader[place])
-    graph.largest = -1
+    smaller.is_ordered = graph.is_ordered
+    _solve(smaller, k)
+    graph.settle(numbering, np.invert(smaller.leader, out=smaller.leader))
 
 
 def _go_round(graph: ContractedGraph, k: int) -> None:
-    parts, shrunk = int(graph.parts > 2), graph.arcs // SHRINKING
-    loose_arcs = peeling.peel(graph, k) if parts else graph.arcs
-    if parts and (not graph.is_ordered or loose_arcs < graph.arcs // graph.parts):
-        _solve_copy(graph, k, shrunk if graph.is_ordered else graph.arcs, _go_round)
-    has_shrunk = loose_arcs < shrunk
+    """Peel, solve regions and contract, for as long as there is hope in that."""
+    if graph.parts <= 2:
+        return
+    loose_arcs, parts = peeling.peel(graph, k), int(graph.is_ordered)
+    if not parts or loose_arcs < graph.arcs // graph.parts:
+        _solve_copy(graph, k, loose_arcs)
     while parts and not graph.is_settled:
         is_paying = regions.solve_regions(graph, k, parts, loose_arcs)
         if is_paying:
-            loose_arcs, has_shrunk = peeling.peel(graph, k), True
-            if loose_arcs <= shrunk:
-                _solve_copy(graph, k, shrunk, _go_round)
+            loose_arcs = peeling.peel(graph, k)
+        _solve_copy(graph, k, loose_arcs)
         larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
         if larger > 2 * parts:
             parts = larger
         else:  # As large as they get, but one part less moves all their borders.
             parts = parts - 1 if is_paying and parts > REGION_GROWTH else 0
-    if has_shrunk:
-        _solve_copy(graph, k, graph.arcs, _finish)
-    if has_shrunk and not graph.is_settled:
-        _merge_loose(graph, k)
-        _solve_copy(graph, k, graph.arcs, _finish)
+
+
+def _solve(graph: ContractedGraph, k: int) -> None:
+    _go_round(graph, k)
+    job, source = graph.job, graph.source
+    if isinstance(source, Store) and graph.parts > 2 and not graph.is_settled:
+        fits = len(graph.leader) <= job.limits.search_vertices
+        fits &= _finishing_bytes(graph, _FINISH_BYTES) <= job.memory.free
+        if graph.has_shrunk or not (fits or graph.is_ordered or source.group.temporary):
+            _solve_spilled(graph, k)
+        elif not fits:
+            _finish_by_classes(graph, k)
     if not graph.is_settled:
         _finish(graph, k)
 
@@ -163,7 +196,7 @@ def settle(graph: ContractedGraph, k: int) -> Int32Array:
     if not graph.is_settled:
         with graph.job.phase("absorb", graph.arcs):
             _absorb(graph, k)
-        _go_round(graph, k)
+        _solve(graph, k)
     return np.invert(graph.leader, out=graph.leader)
 
 
@@ -171,5 +204,4 @@ def pipeline_bytes(store: Store, vertices: int) -> tuple[int, int]:
     """On the first vertices of a store: the least memory in which `settle` starts, and enough even
     if regions gain nothing, with flow on one edge for each vertex."""
     fixed = contracted.VERTEX_BYTES * vertices + lists_bytes(store, vertices)
-    finishing = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
-    return fixed + peeling.VERTEX_BYTES * vertices, fixed + finishing * vertices
+    return fixed + tally_width(store.max_strength) * vertices, fixed + _FINISH_BYTES * vertices

@@ -8,30 +8,36 @@ Absorbing costs far less than solving, so a first region tries it first: into th
 supervertex, or else into a seed that it finds by solving its own first vertices.
 """
 
+import functools
 import itertools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
-from bigkecc.kecc.default import decomposition
-from bigkecc.kecc.default.absorbing import absorb_span
+from bigkecc.kecc.default import absorbing, contracted, decomposition, rows
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
 from bigkecc.kecc.default.rows import (
     ARC_BYTES,
     SETTLED,
     Merging,
+    Numbering,
     RowBuffer,
     Rows,
     merged_graph,
     new_merging,
 )
 from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH
-from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.arrays import Array, Int32Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.casts import arc_index
+from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.lists import HeldLists, Lists, Span
+from bigkecc.store.shared import SharedStore, share
+from bigkecc.store.store import Store
 
 # With an eighth to spare, so that the next region fits too.
 _ARC_BYTES = 2 * ARC_BYTES * 9 // 8
@@ -88,22 +94,25 @@ class Solver:
         for name in ("_merging", "_work"):
             vars(self).pop(name, None)
 
-    def _components(self, group: Int32Array, count: int, outside: int) -> tuple[Int32Array, int]:
-        """Each supervertex's kECC, in the graph of these groups; and the number of those."""
-        graph = merged_graph(self._buffer.rows, group, count, outside, self._merging)
-        label, counts = np.zeros(count, np.int32), self._work.flow.counts
-        self._merged_arcs = int(graph.offsets[-1] - graph.offsets[0])
-        count, _ = decompose(graph, self._k, label, self._work, self._job.pulse)
+    def _account(self) -> None:
+        counts = self._work.flow.counts
         self._job.checkpoint()
         self._job.count("arcs_read", int(counts[ARCS_READ]))
         counts[ARCS_READ] = 0
         if counts[OUT_OF_ROOM]:
             raise OverBudgetError
+
+    def _components(self, group: Int32Array, count: int, outside: int) -> tuple[Int32Array, int]:
+        """Each supervertex's kECC, in the graph of these groups; and the number of those."""
+        graph = merged_graph(self._buffer.rows, group, count, outside, self._merging)
+        label = np.zeros(count, np.int32)
+        self._merged_arcs = int(graph.offsets[-1] - graph.offsets[0])
+        count, _ = decompose(graph, self._k, label, self._work, self._job.pulse)
+        self._account()
         return label.take(group), count
 
-    def _label(self, count: int, settle: bool) -> Int32Array:
+    def _label(self, numbering: Numbering, count: int, settle: bool) -> Int32Array:
         """For each supervertex in the buffer, as `adopt` takes it."""
-        self._fit(count, self._buffer.count, self._buffer.arcs)
         label = np.arange(count, dtype=np.int32)
         if self._graph.weighted:
             count = group_by_heavy_arcs(self._buffer.rows, self._k, label)
@@ -135,7 +144,8 @@ class Solver:
             for span in region:
                 with lists.window(worker, span) as view:
                     self._buffer.gather(view, numbering, span.start, span.stop)
-            label = self._label(count, settle)
+            self._fit(count, self._buffer.count, self._buffer.arcs)
+            label = self._label(numbering, count, settle)
         except OverBudgetError:
             self._drop_room()
             self.arcs, self.arcs_left = self.arcs + arcs, self.arcs_left + arcs
@@ -146,7 +156,7 @@ class Solver:
 
     def _absorb(self, lists: Lists | HeldLists, worker: int, span: Span, seed: int) -> bool:
         with lists.window(worker, span._replace(arcs=0)) as view:
-            gone = absorb_span(view, self._graph.leader, seed, self._k, span)
+            gone = absorbing.absorb_span(view, self._graph.leader, seed, self._k, span)
         self.arcs += max(gone, 0)
         return gone >= 0
 
@@ -166,20 +176,37 @@ class Solver:
         return largest
 
 
+def _part_bytes(graph: ContractedGraph) -> int:
+    """What a thread takes for each part of its region."""
+    vertices = len(graph.leader) // graph.parts
+    return _ARC_BYTES * graph.job.limits.part_arcs + _VERTEX_BYTES * vertices
+
+
 def most_parts(graph: ContractedGraph) -> int:
     """How large a region may be, for every thread to have one and for a round to be tried."""
-    each = (
-        _ARC_BYTES * graph.job.limits.part_arcs + _VERTEX_BYTES * len(graph.leader) // graph.parts
-    )
     with graph.lists() as lists:
-        return min(graph.parts // FEWEST_REGIONS, graph.job.memory.free // (lists.workers * each))
+        fitting = graph.job.memory.free // (lists.workers * _part_bytes(graph))
+    return min(graph.parts // FEWEST_REGIONS, fitting)
 
 
-def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -> bool:
-    """One round, in regions of so many parts. False if it stopped for want of progress."""
+def run_round(
+    graph: ContractedGraph,
+    new_solver: Callable[[], Solver],
+    parts: int,
+    loose_arcs: int,
+    place: tuple[int, int] = (0, 1),
+) -> bool:
+    """Solve the regions of so many parts; or share i of n. False if that stopped paying.
+
+    The graph then needs a `refresh`.
+    """
     job = graph.job
-    with graph.lists() as lists, job.phase("regions", lists.arcs):
-        solvers, regions = [Solver(graph, k) for _ in range(lists.workers)], lists.regions(parts)
+    spare = job.threads * (parts + 1) * _part_bytes(graph)
+    with graph.lists(spare=spare) as lists, job.phase("regions", lists.arcs):
+        solvers, regions = [new_solver() for _ in range(lists.workers)], lists.regions(parts)
+        regions = regions[
+            len(regions) * place[0] // place[1] : len(regions) * (place[0] + 1) // place[1]
+        ]
         turns = sorted(range(len(regions)), key=lambda turn: (turn - 1) % FEWEST_REGIONS)
 
         def is_paying(_turn: int = 0) -> bool:
@@ -193,5 +220,53 @@ def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -
             solver.solve(lists, worker, region, seed)
 
         job.map(solve, itertools.takewhile(is_paying, turns), lists.workers)
-    graph.refresh()
     return is_paying()
+
+
+class _Share(NamedTuple):
+    """Of a round, for a Dask worker."""
+
+    store: SharedStore
+    leader: Int32Array
+    largest: int
+    k: int
+    parts: int
+    loose_arcs: int
+    place: tuple[int, int]
+
+
+def _solve_share(unit: _Share, job: Job) -> tuple[bool, Array, Int32Array]:
+    """Whether it paid; the vertices whose leaders have changed, and their new ones."""
+    job.prepare(absorbing, contracted, decomposition, rows, group_by_heavy_arcs)
+    leader = job.memory.array(len(unit.leader), np.int32, None)
+    leader[:] = unit.leader
+    graph = ContractedGraph(unit.store.open(), leader, job)
+    graph.largest = unit.largest
+    new_solver = functools.partial(Solver, graph, unit.k)
+    has_paid = run_round(graph, new_solver, unit.parts, unit.loose_arcs, unit.place)
+    changed = np.flatnonzero(leader != unit.leader)
+    return has_paid, changed, leader[changed]
+
+
+def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -> bool:
+    """One round, here or on the graph's workers. False if it stopped for want of progress."""
+    if graph.remote and isinstance(graph.source, Store):
+        count, paid = min(graph.remote.slots(), -(-graph.parts // parts)), []
+        unit = (
+            share(graph.source),
+            graph.leader.copy(),
+            graph.largest,
+            k,
+            parts,
+            loose_arcs // count,
+        )
+        with graph.job.phase("regions", count, "shares"):
+            units = (_Share(*unit, (place, count)) for place in range(count))
+            for _, (has_paid, changed, leaders) in graph.remote.each(_solve_share, units):
+                graph.leader[changed] = leaders
+                paid.append(has_paid)
+                graph.job.advance(1)
+    else:
+        paid = [run_round(graph, functools.partial(Solver, graph, k), parts, loose_arcs)]
+    graph.refresh()
+    return any(paid)

@@ -128,8 +128,13 @@ class Hierarchy(Table):
         job.call(self._nesting.verify)
 
 
-def kecc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> Hierarchy:
+def kecc_hierarchy(
+    graph: Graph, *, scheduler: str | None = None, **options: Unpack[JobOptions]
+) -> Hierarchy:
     """Find the kECCs for every k in one run. They nest: each lies inside one for k-1.
+
+    With `tmp`, a long run keeps a checkpoint there, from which the same call resumes after a kill.
+    `scheduler` is as for `kecc`.
 
     >>> import bigkecc
     >>> bigkecc.kecc_hierarchy(bigkecc.demo())
@@ -137,13 +142,11 @@ def kecc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> Hierarchy:
     """
     store = store_of(graph, "hierarchy")
     vertices = store.num_vertices
-    with start_job(**options) as job:
+    with start_job(scheduler, **options) as job:
         job.prepare(*cores.cores_kernels(store), *bands.KERNELS, shells, level_table)
         least, most = hierarchy_bytes(store)
         job.memory.require(least, f"the hierarchy of {vertices:,} vertices", worst_case=most)
-        by_core = shells.find_shells(store, job)
-        with job.phase("levels", vertices, "vertices"):
-            log = job.call(bands.find_joins, store, by_core, job)
+        by_core, log = bands.find_joins(store, job)
         with job.phase("table"):
             place, gaps = job.call(log.line_up)
             figures = shells.core_figures(store, by_core, place, gaps, job)

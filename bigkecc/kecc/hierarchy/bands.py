@@ -6,8 +6,6 @@ merge in a band form a graph of their own, which is copied into memory and halve
 is too large for that is halved on the store first. Bands hold about equal shares of the edges.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from bigkecc.kecc.default import pipeline
@@ -15,12 +13,15 @@ from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
 from bigkecc.kecc.default.rows import Numbering, count_up
 from bigkecc.kecc.hierarchy import halving, joins
-from bigkecc.kecc.hierarchy.joins import JoinLog
-from bigkecc.kecc.hierarchy.shells import Shells
+from bigkecc.kecc.hierarchy.halving import Band
+from bigkecc.kecc.hierarchy.joins import JoinLog, Joins
+from bigkecc.kecc.hierarchy.shells import Shells, find_shells
 from bigkecc.kecc.tuning import BANDS
-from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.arrays import Array, Int32Array
+from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
+from bigkecc.store.shared import store_key
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency
 
@@ -56,29 +57,25 @@ KERNELS = (*pipeline.KERNELS, within_core, first_of_each_label, list_leaders, jo
 
 
 def _floors(store: Store, shells: Shells) -> list[int]:
-    """The lowest k of each band, rising. A core number stands in for a vertex's share of edges."""
-    totals = np.cumsum(shells.cores * np.diff(shells.starts), dtype=np.float64)
+    """The lowest k of each band, rising. A shell that fills a band has one of a single level."""
+    totals = np.cumsum(shells.weights)
     share, floors, done = totals[-1] / min(BANDS, store.num_parts), {1}, 0
     while done < len(totals):
         before = totals[done - 1] if done else 0
+        if totals[done] - before > share and done and store.num_parts > 2:
+            floors.add(int(shells.cores[done]) + 1)
         done = max(done + 1, int(np.searchsorted(totals, before + share, "right")))
         floors.add(max(int(shells.cores[done - 1]), 1))
     return sorted(floors)
 
 
-class _Band(NamedTuple):
-    """A band that waits to be halved."""
-
-    graph: Adjacency
-    leaders: Int32Array
-    levels: tuple[int, int]
-    joins: int
-
-    @property
-    def bytes(self) -> int:
-        return halving.ARC_BYTES * len(self.graph.targets) + halving.VERTEX_BYTES * len(
-            self.leaders
-        )
+def _middle(shells: Shells, low: int, high: int) -> int:
+    """A floor above `low` that halves a band's shells; or its levels, if it has no shell."""
+    inside = (low <= shells.cores) & (shells.cores <= high)
+    if not inside.any():
+        return (low + high + 1) // 2
+    totals = np.cumsum(shells.weights[inside])
+    return max(int(shells.cores[inside][np.searchsorted(totals, totals[-1] / 2)]), low + 1)
 
 
 class _Descent:
@@ -87,7 +84,7 @@ class _Descent:
         self.leader = count_up(store.num_vertices, job.memory)
         """As in a `ContractedGraph`, for the last band that is done."""
         self.log, self._joined = JoinLog(store.num_vertices, job), 0
-        self._waiting: list[_Band] = []
+        self._waiting: list[Band] = []
 
     def _solve(self, k: int) -> Int32Array:
         """The leaders at k, as far as the k-core goes."""
@@ -105,7 +102,9 @@ class _Descent:
             job.prepare(*labels_kernels(k))
             job.call(first_of_each_label, kecc_labels(store, k, job), masked)
             return masked
-        return pipeline.settle(ContractedGraph(store, masked, job), k)
+        graph = ContractedGraph(store, masked, job)
+        graph.remote = job.remote
+        return pipeline.settle(graph, k)
 
     def try_band(self, low: int, high: int) -> bool:
         """False, with nothing done, if the band is too large."""
@@ -117,7 +116,7 @@ class _Descent:
             job.call(joins.list_joins, self.leader, after, low, found)
             self.log.add(low, found)
         elif loaded := self._load(joining):
-            self._waiting.append(_Band(*loaded, (low, high), count))
+            self._waiting.append(Band(*loaded, after[loaded[1]], (low, high), count))
         else:
             return False
         self.leader[: len(after)], self._joined = after, self._joined + count
@@ -136,6 +135,11 @@ class _Descent:
         job.call(list_leaders, loaded[1], leaders)
         return loaded[0], leaders
 
+    def state(self, high: int) -> dict[str, Array]:
+        """For a checkpoint, when no band waits and every k above `high` is done."""
+        found = {f"joins {name}": column for name, column in self.log.all()._asdict().items()}
+        return found | self.shells._asdict() | {"leader": self.leader, "high": np.array([high])}
+
     def halve_waiting(self, spare: int) -> None:
         """Unless so many bytes would be free even while they run. The largest go first."""
         job, waiting = self.job, self._waiting
@@ -143,24 +147,46 @@ class _Descent:
         if not waiting or job.threads * waiting[-1].bytes + spare <= job.memory.free:
             return
 
-        def halve(_worker: int, band: _Band) -> None:
+        def halve(_worker: int, band: Band) -> None:
             found = joins.new_joins(band.joins, job)
-            halving.solve_band(band.graph, band.leaders, band.levels, found, job)
+            halving.solve_band(band, self.shells, found, job)
             self.log.add(band.levels[0], found)
 
         workers = max(1, min(job.threads, job.memory.free // waiting[-1].bytes))
         job.map(halve, (waiting.pop() for _ in range(len(waiting))), workers)
 
 
-def find_joins(store: Store, shells: Shells, job: Job) -> JoinLog:
-    descent, high = _Descent(store, shells, job), int(shells.cores.max(initial=0))
-    floors = _floors(store, shells) if high else []
+def _resume(store: Store, state: dict[str, Array], job: Job) -> tuple[_Descent, int]:
+    """The descent as `_Descent.state` saved it, and the highest k that is left."""
+    descent = _Descent(store, Shells(*(state.pop(name) for name in Shells._fields)), job)
+    descent.leader, high = state.pop("leader"), int(state.pop("high")[0])
+    descent.log.add(high + 1, Joins(*(state.pop(f"joins {name}") for name in Joins._fields)))
+    return descent, high
+
+
+def _descend(descent: _Descent, high: int, checkpoint: Checkpoint) -> None:
+    store, shells, job = descent.store, descent.shells, descent.job
+    floors = [floor for floor in _floors(store, shells) if floor <= high] if high else []
     spare = max(job.memory.free // 2, pipeline.pipeline_bytes(store, store.num_vertices)[0])
     while floors:
+        if checkpoint.due():
+            descent.halve_waiting(job.memory.limit)
+            checkpoint.save(descent.state(high))
         if descent.try_band(floors[-1], high):
             high = floors.pop() - 1
             descent.halve_waiting(spare)
         else:
-            floors.append((floors[-1] + high + 1) // 2)
+            floors.append(_middle(shells, floors[-1], high))
     descent.halve_waiting(job.memory.limit)
-    return descent.log
+
+
+def find_joins(store: Store, job: Job) -> tuple[Shells, JoinLog]:
+    checkpoint = Checkpoint(job, "hierarchy", store_key(store))
+    if state := checkpoint.load():
+        descent, high = _resume(store, state, job)
+    else:
+        descent = _Descent(store, find_shells(store, job), job)
+        high = int(descent.shells.cores.max(initial=0))
+    with job.phase("levels", store.num_vertices, "vertices"):
+        job.call(_descend, descent, high, checkpoint)
+    return descent.shells, descent.log

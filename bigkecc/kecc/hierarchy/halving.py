@@ -15,18 +15,34 @@ from bigkecc.kecc.default import decomposition
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
 from bigkecc.kecc.default.rows import SETTLED, Merging, Rows, count_up, merge_rows
 from bigkecc.kecc.hierarchy.joins import Joins
+from bigkecc.kecc.hierarchy.shells import Shells
 from bigkecc.runtime.arrays import Int32Array, Int64Array
-from bigkecc.runtime.casts import arc_index, vertex_index
+from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures.adjacency import Adjacency
 
-VERTEX_BYTES, ARC_BYTES = decomposition.VERTEX_BYTES + 148, decomposition.EDGE_BYTES // 2 + 12
+VERTEX_BYTES, ARC_BYTES = decomposition.VERTEX_BYTES + 152, decomposition.EDGE_BYTES // 2 + 12
 
 # A task's fields. Its graph is at the top of the stacks, from the first two on.
 _FIRST_VERTEX, _FIRST_ARC, _LOW, _HIGH, _DEPTH, _FIELDS = range(6)
 _SAMPLE = 15
+
+
+class Band(NamedTuple):
+    """A band that waits to be halved."""
+
+    graph: Adjacency
+    leaders: Int32Array
+    label: Int32Array
+    """The leader of each supervertex's kECC at the band's lowest k."""
+    levels: tuple[int, int]
+    joins: int
+
+    @property
+    def bytes(self) -> int:
+        return ARC_BYTES * len(self.graph.targets) + VERTEX_BYTES * len(self.leaders)
 
 
 class Stacks(NamedTuple):
@@ -49,6 +65,7 @@ class Spare(NamedTuple):
     number: Int32Array
     merging: Merging
     sample: Int64Array
+    shells: Shells
 
 
 @inline
@@ -71,25 +88,29 @@ def _push(
 
 
 @inline
-def _choose_k(graph: Adjacency, low: int, high: int, depth: int, sample: Int64Array) -> int:
-    """Levels are often degrees, so prefer the median of those in the range, and else an end of it.
+def _choose_k(
+    graph: Adjacency, leaders: Int32Array, levels: tuple[int, int, int], spare: Spare
+) -> int:
+    """Most vertices join at their degree or core number, whichever is less. So prefer the median of
+    those in the range, and else an end of it.
 
     Every third choice is the middle, which bounds the depth by the bits of the range.
     """
-    size, found, is_tight = len(graph.offsets) - 1, 0, False
-    for v in range(0, size, size // _SAMPLE + 1):
-        degree = 0
+    (low, high, depth), sample, found, tight = levels, spare.sample, 0, 0
+    for v in range(len(leaders) > 2 * _SAMPLE, len(leaders), len(leaders) // _SAMPLE + 1):
+        bound = 0
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-            degree += graph.capacities[arc]
-        is_tight |= degree == low
-        if low < degree <= high:
+            bound += graph.capacities[arc]
+        bound = min(bound, spare.shells.cores[spare.shells.shell[leaders[v]]])
+        tight += bound == low
+        if low < bound <= high:
             at, found = found, found + 1
-            while at and sample[at - 1] > degree:
+            while at and sample[at - 1] > bound:
                 sample[at], at = sample[at - 1], at - 1
-            sample[at] = degree
-    if depth % 3 == 2 or (not found and size > _SAMPLE):
+            sample[at] = bound
+    if depth % 3 == 2 or not (found or tight or len(leaders) <= _SAMPLE):
         return low + (high - low + 1) // 2
-    return sample[found // 2] if found else low + 1 if is_tight else high
+    return low + 1 if tight > found else sample[found // 2] if found else high
 
 
 @inline
@@ -128,7 +149,10 @@ def _extract(rows: Rows, spare: Spare, first: int, into: Adjacency, leaders: Int
 def halve(
     stacks: Stacks, top: int, floor: int, spare: Spare, work: Workspace, joins: Joins, pulse: Pulse
 ) -> None:
-    """Do the one task on the stacks, whose vertices end at `top`, down to the level `floor`."""
+    """Do the one task on the stacks, whose vertices end at `top`, down to the level `floor`.
+
+    `spare.label` has its kECCs at that level.
+    """
     waiting, joined, merging = 1, 0, spare.merging
     while waiting and not stopped(pulse):
         waiting -= 1
@@ -150,10 +174,14 @@ def halve(
                     joins.leader[joined], joins.into[joined], joins.k[joined] = leader, least, level
                     joined += 1
             continue
-        k = floor if low < floor else _choose_k(graph, low, high, depth, spare.sample)
         label = spare.label[:size]
-        label[:] = 0
-        count, heaviest_cut = decompose(graph, k, label, work, pulse)
+        if low < floor:
+            k, count, heaviest_cut = floor, widened(0), low
+            for own in label:
+                count = max(count, own + 1)
+        else:
+            k, label[:] = _choose_k(graph, leaders, (low, high, depth), spare), 0
+            count, heaviest_cut = decompose(graph, k, label, work, pulse)
         if count <= 1 or count == size:
             levels = (k, high, depth) if count == 1 else (low, heaviest_cut, depth)
             _push(stacks, waiting, (vertex, arc), levels)
@@ -180,10 +208,9 @@ def halve(
                 waiting, top, arc = waiting + 1, top + members + 1, arc + upper.offsets[members]
 
 
-def solve_band(
-    graph: Adjacency, leaders: Int32Array, levels: tuple[int, int], joins: Joins, job: Job
-) -> None:
-    """Fill `joins` with those of the levels from the first to the second. Uses up `graph`."""
+def solve_band(band: Band, shells: Shells, joins: Joins, job: Job) -> None:
+    """Fill `joins` with those of the band's levels. Uses up the band."""
+    graph, leaders, _, levels, _ = band
     new, size, arcs = job.memory.array, len(leaders), int(graph.offsets[-1])
     # Tasks share at most one vertex with each other, and each lower graph leaves a gap of its size.
     room, places = arcs + 2 * size + 1, 3 * size + 1
@@ -198,6 +225,10 @@ def solve_band(
     stacks.leaders[:size], stacks.offsets[: size + 1] = leaders, graph.offsets
     stacks.targets[:arcs], stacks.capacities[:arcs] = graph.targets[:arcs], graph.capacities[:arcs]
     label, number, first_row, next_row = (new(size, np.int32, None) for _ in range(4))
+    # Vertex 0 has label 0 in any merging.
+    label[:] = np.unique(
+        np.where(band.label == band.label[0], -1, band.label), return_inverse=True
+    )[1]
     spare = Spare(
         Rows(count_up(size, job.memory), graph.offsets, graph.targets, graph.capacities),
         leaders,
@@ -205,6 +236,7 @@ def solve_band(
         number,
         Merging(graph, first_row, next_row, new(size, np.int64, None)),
         np.empty(_SAMPLE, np.int64),
+        shells,
     )
     work = new_workspace(size, arcs // 2, job.memory)
     job.call(halve, stacks, size + 1, levels[0], spare, work, joins, job.pulse)

@@ -81,11 +81,13 @@ class JoinLog:
     def __init__(self, vertices: int, job: Job) -> None:
         self._vertices, self._job = vertices, job
         self._bands: dict[int, list[Joins | Path]] = {}
+        self._counts: dict[int, int] = {}
         self._spill = job.scratch() if 8 * JOIN_BYTES * vertices > job.memory.free else None
 
     def add(self, lowest_k: int, joins: Joins) -> None:
         """Threads may add bands at once, in any order."""
         self._bands[lowest_k], step = [joins], self._job.limits.batch_rows
+        self._counts[lowest_k] = len(joins.k)
         if self._spill:
             starts = range(0, len(joins.k), step)
             paths = [self._spill / f"joins-{lowest_k}-{start}" for start in starts]
@@ -93,10 +95,21 @@ class JoinLog:
                 write_spill(path, [column[start : start + step] for column in joins])
             self._bands[lowest_k] = [*paths]
 
+    def _batches(self) -> list[Joins | Path]:
+        return [batch for k in sorted(self._bands, reverse=True) for batch in self._bands[k]]
+
+    def all(self) -> Joins:
+        """A copy of all the joins so far, in an order in which they can be added as one band."""
+        whole, at = new_joins(sum(self._counts.values()), self._job), 0
+        for batch in map(_read, self._batches()):
+            for column, piece in zip(whole, batch, strict=True):
+                column[at : at + len(piece)] = piece
+            at += len(batch.k)
+        return whole
+
     def line_up(self) -> tuple[Int32Array, Int64Array]:
         """The `place` and `gaps` of a `Nesting`: each supervertex follows the one that it joins."""
-        batches = [batch for k in sorted(self._bands, reverse=True) for batch in self._bands.pop(k)]
-        job = self._job
+        job, batches, self._bands = self._job, self._batches(), {}
         place = job.memory.array(self._vertices, np.int32, 1)
         gaps = job.memory.array(max(self._vertices - 1, 0), np.int64)
         for batch in batches:

@@ -28,6 +28,11 @@ class Shells(NamedTuple):
     limits: Int64Array
     """One past the last vertex of each shell and those before it."""
 
+    @property
+    def weights(self) -> Array:
+        """Each shell's share of the edges, for which core numbers stand in."""
+        return self.cores * np.diff(self.starts).astype(np.float64)
+
 
 class _Growth(NamedTuple):
     members: Int32Array

@@ -1,0 +1,78 @@
+"""Merge one k-class in each region: vertices with k paths between them, wherever those may lead.
+
+Where nearly every edge counts, as in a neighbour graph at its own k, a region alone peels away from
+its border inwards and holds no kECC. Its inner vertices still have their k paths to each other.
+"""
+
+import numpy as np
+
+from bigkecc.flow.sweep import grow_sources
+from bigkecc.kecc.default.contracted import ContractedGraph
+from bigkecc.kecc.default.decomposition import Workspace
+from bigkecc.kecc.default.regions import Solver, run_round
+from bigkecc.kecc.default.rows import SETTLED, Numbering, merged_graph
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.pulse import Pulse
+from bigkecc.store.lists import HeldLists, Lists, Span
+from bigkecc.structures.adjacency import Adjacency
+
+
+@kernel
+def find_class(graph: Adjacency, k: int, piece: Int32Array, work: Workspace, pulse: Pulse) -> None:
+    """Set `piece` to -1 for the strongest vertex, and for those that have k paths to it there."""
+    degree, root = work.subgraphs.degree, 0
+    for v in range(len(piece)):
+        degree[v] = 0
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            degree[v] += graph.capacities[arc]
+        root = v if degree[v] > degree[root] else root
+    grow_sources(graph, work.flow, (root, k), (piece, degree), work.hard, pulse)
+
+
+@kernel
+def take_pieces(leader: Int32Array, piece: Int32Array) -> bool:
+    """Make pieces of the settled supervertices, but for single vertices. True if any has changed."""
+    has_changed = False
+    for v in range(len(piece)):
+        if piece[v] >= 0:
+            own = ~leader[v]
+            has_changed |= own != piece[v]
+            piece[v] = ~v
+            if own != v:
+                piece[v] = piece[own] = own
+    return has_changed
+
+
+@kernel
+def reopen(leader: Int32Array, piece: Int32Array) -> None:
+    for v in range(len(piece)):
+        leader[v] = v if piece[v] >= 0 else piece[v]
+
+
+class _ClassSolver(Solver):
+    def __init__(self, graph: ContractedGraph, k: int, piece: Int32Array) -> None:
+        super().__init__(graph, k)
+        self._piece = piece
+
+    def find_seed(self, lists: Lists | HeldLists, worker: int, span: Span) -> int:
+        """Nothing could be absorbed, or the rounds before would have shrunk the graph."""
+        return self._graph.largest
+
+    def _label(self, numbering: Numbering, count: int, settle: bool) -> Int32Array:
+        label, here = np.arange(count, dtype=np.int32), slice(numbering.start, numbering.stop)
+        graph = merged_graph(self._buffer.rows, label, count, SETTLED, self._merging)
+        piece, number = np.full(count, self._piece[numbering.largest]), numbering.number[here]
+        piece[number[number > 0]] = self._piece[here][number > 0]
+        find_class(graph, self._k, piece, self._work, self._job.pulse)
+        self._account()
+        members = np.flatnonzero(piece < 0)
+        label[members] = members[0]
+        self._merged_arcs = self._buffer.arcs * (count - len(members) + 1) // count
+        return label
+
+
+def merge_classes(graph: ContractedGraph, k: int, piece: Int32Array) -> None:
+    """One round. A path may use only vertices of one `piece`."""
+    run_round(graph, lambda: _ClassSolver(graph, k, piece), 1, graph.arcs)
+    graph.refresh()
