@@ -37,7 +37,7 @@ SQUEEZES = {
     "tiny regions": TINY,
     "small regions": {"part_arcs": 64, "part_vertices": 300},
     "little room to contract": {"part_arcs": 40, "contracted_edges": 20},
-    "no room to contract": TINY | {"contracted_edges": 0},
+    "no room to contract": TINY | {"contracted_edges": 0, "search_vertices": 9},
 }
 """Limits under which a small graph takes each path of the default method and the hierarchy."""
 

@@ -5,7 +5,8 @@ state of its vertices fit in a core's cache.
 """
 
 REGION_GROWTH = 16
-"""Each round's regions are this much larger than the last's, so they hold most of its borders."""
+"""Each round's regions are this much larger than the last's, so they hold most of its borders.
+A first region is as much larger than the vertices among which it seeks a seed."""
 
 FEWEST_REGIONS = 8
 """A round starts with one in so many of its regions, from all over the graph, and stops
@@ -13,7 +14,7 @@ unless one in so many of their arcs goes. Regions grow only while a round has so
 would cost too much."""
 
 SHRINKING = 2
-"""A graph is copied into memory once contraction has made it this much smaller. A copy costs about
+"""A graph is copied once contraction has made it this much smaller. A copy in memory costs about
 as much as a round, and then spares every later round the lists that have gone."""
 
 FIRST_HUBS = 256
@@ -23,6 +24,10 @@ graph with hubs these are dense enough for a small k, and reading them costs nex
 ABSORBING_GAIN = 8
 """Solving an arc in a region costs about this much more than trying to absorb it. Absorption stops
 when a smaller share of the arcs is absorbed."""
+
+SMALLEST_CLASS = 64
+"""A region is searched for classes until one has less than one in so many of its vertices. Each
+search starts with a pass over the region."""
 
 BALL_GROWTH = 4
 """A ball around deleted cuts grows by this factor until it finds another, so all the balls that

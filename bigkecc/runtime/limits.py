@@ -22,7 +22,7 @@ class Limits:
     resident_bytes: int = 1 << 62
     """Adjacency bytes that may stay mapped."""
     search_vertices: int = 1 << 31
-    """Vertices that one local flow may visit."""
+    """Vertices that one flow may visit."""
     contracted_edges: int = 1 << 30
     """Edges between supervertices that may be held in memory."""
     watches: int = 1 << 31

@@ -37,6 +37,9 @@ is left for a later region, unless over one vertex in so many is as weakly held.
 _RETURNED, _PLACED = 1 << 14, 1 << 15
 _STEP, _TOTAL = 1, 2
 _AHEAD = 8
+_OVERLAP = 8
+"""A region starts from the edges of so many of the last vertices before it. From one alone, it
+would wander off and leave a large community in pieces."""
 
 
 class Growth(NamedTuple):
@@ -81,12 +84,44 @@ def _return_strays(growth: Growth, region: Int32Array, lowest: int) -> int:
     return kept
 
 
+@inline
+def _attach(
+    graph: Adjacency, growth: Growth, arcs: tuple[int, int], filled: int, used: int
+) -> tuple[int, int]:
+    """Score and queue the targets of these arcs; give the mask of queues, and the entries used."""
+    (start, stop), (scores, entries, heads, tails, _, _) = arcs, growth
+    for arc in range(arc_index(start), arc_index(stop)):
+        u = widened(vertex_index(graph.targets[arc]))
+        before, step = widened(scores[3 * u]), widened(scores[3 * u + _STEP])
+        scores[3 * u] = score = min(before + (step & _RETURNED - 1), _HIGHEST)
+        total = min(scores[3 * u + _TOTAL] + (step & _RETURNED - 1), _HIGHEST)
+        scores[3 * u + _TOTAL] = total
+        if step >= _PLACED or score == before or used == len(entries):
+            continue
+        is_dense = stop - start > _SPARSE
+        entries[used] = u
+        queue = score >> _POINT if before else 0
+        if is_dense and 4 * (total - score) >= _STRAY:
+            queue = max(queue, (queue + (_STRAY >> _POINT)) // 2)
+        if not before:
+            prefetch(graph.offsets, u)
+            expect_list(graph, entries[max(used - 2 * _AHEAD, 0)])
+        if not filled >> queue & 1:
+            heads[queue], tails[queue], filled = used, used, filled | 1 << queue
+        elif not before and is_dense:
+            entries[used + 1], heads[queue] = heads[queue], used
+        else:
+            entries[tails[queue] + 1], tails[queue] = used, used
+        used += 2
+    return filled, used
+
+
 @kernel
 def grow_regions(
     graph: Adjacency, hubs: int, most: tuple[int, int], growth: Growth, pulse: Pulse
 ) -> int:
     """Regions have at most so many arcs and vertices, or one vertex. Gives their number."""
-    scores, entries, heads, tails, order, starts = growth
+    scores, entries, heads, _, order, starts = growth
     for v in range(len(order)):
         step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
         scores[3 * v], scores[3 * v + _STEP] = 0, step
@@ -106,31 +141,13 @@ def grow_regions(
             advance(pulse, arcs)
             starts[regions + 1], regions = first, regions + 1
             filled = used = arcs = 0
+            for u in order[max(place - _OVERLAP, min(hubs, place)) : place]:
+                filled, used = _attach(graph, growth, open_list(graph, u), filled, used)
+            start, stop = open_list(graph, v)
         order[place], place, arcs = v, place + 1, arcs + stop - start
         scores[3 * v + _STEP] |= _PLACED
-        for arc in range(arc_index(start), arc_index(stop if v >= hubs else start)):
-            u = widened(vertex_index(graph.targets[arc]))
-            before, step = widened(scores[3 * u]), widened(scores[3 * u + _STEP])
-            scores[3 * u] = score = min(before + (step & _RETURNED - 1), _HIGHEST)
-            total = min(scores[3 * u + _TOTAL] + (step & _RETURNED - 1), _HIGHEST)
-            scores[3 * u + _TOTAL] = total
-            if step >= _PLACED or score == before or used == len(entries):
-                continue
-            is_dense = stop - start > _SPARSE
-            entries[used] = u
-            queue = score >> _POINT if before else 0
-            if is_dense and 4 * (total - score) >= _STRAY:
-                queue = max(queue, (queue + (_STRAY >> _POINT)) // 2)
-            if not before:
-                prefetch(graph.offsets, u)
-                expect_list(graph, entries[max(used - 2 * _AHEAD, 0)])
-            if not filled >> queue & 1:
-                heads[queue], tails[queue], filled = used, used, filled | 1 << queue
-            elif not before and is_dense:
-                entries[used + 1], heads[queue] = heads[queue], used
-            else:
-                entries[tails[queue] + 1], tails[queue] = used, used
-            used += 2
+        if v >= hubs:
+            filled, used = _attach(graph, growth, (start, stop), filled, used)
     return regions + 1
 
 

@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import networkx as nx
 import pyarrow.csv
@@ -7,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.kecc.default import pipeline, regions
+from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
     SQUEEZES,
@@ -58,6 +61,33 @@ def test_capacities_of_which_none_decides_alone(network, k):
 @given(drawn_graphs(st.sampled_from([3, 2**40, 2**41 + 1])))
 def test_huge_capacities(network):
     assert_matches_definition(network, [2**42 + 3])
+
+
+@given(drawn_graphs() | drawn_graphs(st.integers(0, 3)) | graphs(80), st.integers(3, 6))
+def test_classes_give_the_same_where_regions_would_have_done(network, k):
+    with (
+        limits(part_arcs=60, search_vertices=0),
+        mock.patch.object(regions, "solve_regions", return_value=False),
+        mock.patch.object(pipeline, "_absorb"),
+    ):
+        assert as_lists(bigkecc.kecc(to_graph(network), k)) == kecc_by_minimum_cuts(network, k)
+
+
+def test_a_graph_that_no_region_shrinks_is_finished_by_classes_and_a_spill():
+    """A torus is 4-connected, and no part of it is. Two paths between tori pass through a third."""
+    torus = nx.convert_node_labels_to_integers(nx.grid_2d_graph(40, 40, periodic=True))
+    network = nx.disjoint_union_all([torus] * 3)
+    network.add_edges_from([(0, 1600), (1, 1601), (2, 1602), (3, 3200), (1603, 3201)])
+    with limits(part_arcs=2000, search_vertices=0, contracted_edges=0), start_job() as job:
+        assert bigkecc.kecc(to_graph(network), 4).sizes.tolist() == [1600] * 3
+    assert job.figures["spills"] >= 2
+
+
+def test_a_mesh_at_a_low_k_is_absorbed_and_hardly_swept():
+    mesh = nx.convert_node_labels_to_integers(nx.strong_product(*[nx.path_graph(150)] * 2))
+    with limits(part_arcs=1 << 14), start_job() as job:
+        assert bigkecc.kecc(to_graph(mesh), 3).sizes.tolist() == [len(mesh)]
+    assert job.figures["arcs_read"] < mesh.number_of_edges()
 
 
 def test_two_disjoint_triangles():

@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -7,9 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.kecc.hierarchy import bands
+from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
     SQUEEZES,
+    TINY,
     as_lists,
     drawn_graphs,
     figures,
@@ -122,3 +126,31 @@ def test_a_saved_hierarchy_answers_without_its_graph(tmp_path):
         opened.shared(["v0", "w"])
     with pytest.raises(bigkecc.UsageError, match="different"):
         opened.connectivity("v0", "v0")
+
+
+@pytest.mark.parametrize("bands_done", [1, 2, 4])
+def test_a_killed_run_resumes_from_its_last_band(tmp_path, bands_done):
+    network = nx.random_geometric_graph(150, 0.17, seed=1)
+    whole, tried = bigkecc.kecc_hierarchy(to_graph(network)), []
+    try_band = bands._Descent.try_band
+
+    def dying(descent, low, high):
+        tried.append(high)
+        if len(tried) == bands_done + 1:
+            raise KeyboardInterrupt
+        return try_band(descent, low, high)
+
+    with (
+        limits(**TINY, checkpoint_seconds=0),
+        mock.patch.object(bands._Descent, "try_band", dying),
+    ):
+        graph = to_graph(network)
+        with pytest.raises(KeyboardInterrupt):
+            bigkecc.kecc_hierarchy(graph, tmp=tmp_path)
+        with start_job(tmp=tmp_path) as job:
+            resumed = bigkecc.kecc_hierarchy(graph)
+    assert job.figures["resumed"] and tried[bands_done] == tried[bands_done + 1] < tried[0]
+    assert resumed.levels().to_arrow().equals(whole.levels().to_arrow())
+    for k in range(1, whole.max_k + 1):
+        assert as_lists(resumed.components(k)) == as_lists(whole.components(k))
+    assert not [*tmp_path.iterdir()]

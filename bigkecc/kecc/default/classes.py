@@ -1,4 +1,4 @@
-"""Merge one k-class in each region: vertices with k paths between them, wherever those may lead.
+"""Merge the large k-classes of each region: vertices with k paths between them, by any way.
 
 Where nearly every edge counts, as in a neighbour graph at its own k, a region alone peels away from
 its border inwards and holds no kECC. Its inner vertices still have their k paths to each other.
@@ -11,6 +11,7 @@ from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import Workspace
 from bigkecc.kecc.default.regions import Solver, run_round
 from bigkecc.kecc.default.rows import SETTLED, Numbering, merged_graph
+from bigkecc.kecc.tuning import SMALLEST_CLASS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse
@@ -20,19 +21,19 @@ from bigkecc.structures.adjacency import Adjacency
 
 @kernel
 def find_class(graph: Adjacency, k: int, piece: Int32Array, work: Workspace, pulse: Pulse) -> None:
-    """Set `piece` to -1 for the strongest vertex, and for those that have k paths to it there."""
+    """Take the strongest vertex out of its piece, and those that have k paths to it there."""
     degree, root = work.subgraphs.degree, 0
     for v in range(len(piece)):
         degree[v] = 0
-        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+        for arc in range(graph.offsets[v], graph.offsets[v + 1] * (piece[v] >= 0)):
             degree[v] += graph.capacities[arc]
-        root = v if degree[v] > degree[root] else root
+        root = v if degree[v] > degree[root] or piece[root] < 0 else root
     grow_sources(graph, work.flow, (root, k), (piece, degree), work.hard, pulse)
 
 
 @kernel
 def take_pieces(leader: Int32Array, piece: Int32Array) -> bool:
-    """Make pieces of the settled supervertices, but for single vertices. True if any has changed."""
+    """Make pieces of the settled supervertices, but not of single vertices. True if any is new."""
     has_changed = False
     for v in range(len(piece)):
         if piece[v] >= 0:
@@ -64,11 +65,13 @@ class _ClassSolver(Solver):
         graph = merged_graph(self._buffer.rows, label, count, SETTLED, self._merging)
         piece, number = np.full(count, self._piece[numbering.largest]), numbering.number[here]
         piece[number[number > 0]] = self._piece[here][number > 0]
-        find_class(graph, self._k, piece, self._work, self._job.pulse)
-        self._account()
-        members = np.flatnonzero(piece < 0)
-        label[members] = members[0]
-        self._merged_arcs = self._buffer.arcs * (count - len(members) + 1) // count
+        members = left = np.arange(count)
+        while len(left) and SMALLEST_CLASS * len(members) >= count:
+            find_class(graph, self._k, piece, self._work, self._job.pulse)
+            self._account()
+            members, left = left[piece[left] < 0], left[piece[left] >= 0]
+            label[members] = members[0]
+        self._merged_arcs = self._buffer.arcs * len(np.unique(label)) // count
         return label
 
 

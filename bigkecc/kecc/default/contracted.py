@@ -138,7 +138,9 @@ class ContractedGraph:
         self.size[0] = 0
         self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
 
-    def lists(self, streaming: bool = True, spare: int = 0) -> AbstractContextManager[Lists | HeldLists]:
+    def lists(
+        self, streaming: bool = True, spare: int = 0
+    ) -> AbstractContextManager[Lists | HeldLists]:
         """As `open_lists`, but with less to spare if it must be."""
         if isinstance(self.source, Copy):
             return contextlib.nullcontext(HeldLists(*self.source, self.job))

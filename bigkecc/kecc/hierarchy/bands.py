@@ -189,4 +189,5 @@ def find_joins(store: Store, job: Job) -> tuple[Shells, JoinLog]:
         high = int(descent.shells.cores.max(initial=0))
     with job.phase("levels", store.num_vertices, "vertices"):
         job.call(_descend, descent, high, checkpoint)
+    checkpoint.finish()
     return descent.shells, descent.log
