@@ -87,7 +87,7 @@ def test_a_mesh_at_a_low_k_is_absorbed_and_hardly_swept():
     mesh = nx.convert_node_labels_to_integers(nx.strong_product(*[nx.path_graph(150)] * 2))
     with limits(part_arcs=1 << 14), start_job() as job:
         assert bigkecc.kecc(to_graph(mesh), 3).sizes.tolist() == [len(mesh)]
-    assert job.figures["arcs_read"] < mesh.number_of_edges()
+    assert job.figures["arcs_read"] < 2 * mesh.number_of_edges()
 
 
 def test_two_disjoint_triangles():

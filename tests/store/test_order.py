@@ -72,3 +72,14 @@ def test_the_order_of_degree_stays_where_hubs_hold_most_arcs():
     with limits(part_arcs=256):
         graph = bigkecc.from_edges(shuffled(nx.complete_bipartite_graph(3, 500)))
     assert order_of(graph) is None
+
+
+def test_a_community_of_many_parts_stays_in_one_run(tmp_path, cli):
+    edges, answer = tmp_path / "edges.parquet", tmp_path / "answer.csv"
+    cli("generate", "planted", "--scale", 15, "--edge-factor", 24, "-o", edges, "--answer", answer)
+    with limits(part_arcs=1 << 13):
+        store = bigkecc.convert(edges, tmp_path / "g")._store
+    ids, community = np.loadtxt(answer, np.int64, delimiter=",", skiprows=1).T
+    for largest in range(5):
+        low, high = np.quantile(store.ids.vertices(ids[community == largest]), [0.05, 0.95])
+        assert high - low < 1.5 * np.sum(community == largest)
