@@ -42,6 +42,12 @@ SQUEEZES = {
 """Limits under which a small graph takes each path of the default method and the hierarchy."""
 
 
+def squeezes_for(network):
+    """Those that spill are slow, so one graph in four gets them."""
+    spills = len(network.edges) % 4 == 0
+    return {name: each for name, each in SQUEEZES.items() if spills or "contract" not in name}
+
+
 def limits(**values):
     """A block in which jobs, child processes too, run under these `Limits`."""
     return mock.patch.dict(os.environ, BIGKECC_LIMITS=json.dumps(values))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.reduce import peel
+from bigkecc.reduce.peel import core_bytes, strength
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import atomic_add, prefetch
@@ -46,6 +46,12 @@ class Levels(NamedTuple):
     shell: Int32Array
     """The vertices of the current level. Those from _HEAD to _TAIL are the next wave."""
     counts: Int64Array
+
+
+@kernel
+def fill_degrees(graph: Adjacency, degree: Tally, start: int, stop: int) -> None:
+    for v in range(start, stop):
+        tally.write(degree, v, strength(graph, v))
 
 
 @inline
@@ -155,14 +161,12 @@ def peel_by_heap(
 
 
 def cores_bytes(store: Store) -> int:
-    state = 4 + max_queue.MAX_QUEUE_BYTES if store.weighted else 4
-    return (
-        peel.core_bytes(store, store.num_vertices) + state * store.num_vertices + lists_bytes(store)
-    )
+    state = max_queue.MAX_QUEUE_BYTES * store.weighted
+    return core_bytes(store, store.num_vertices) + state * store.num_vertices + lists_bytes(store)
 
 
 def cores_kernels(store: Store) -> list[object]:
-    return [peel.screen, *([peel_by_heap] if store.weighted else [peel_by_level, peel_wave])]
+    return [fill_degrees, *([peel_by_heap] if store.weighted else [peel_by_level, peel_wave])]
 
 
 def _peel_levels(lists: Lists, levels: Levels, job: Job) -> None:
@@ -187,17 +191,16 @@ def _peel_levels(lists: Lists, levels: Levels, job: Job) -> None:
 def compute_cores(store: Store, job: Job) -> Array:
     """Each vertex's core number, in stored capacities."""
     vertices = store.num_vertices
-    core = peel.new_core(store, vertices, job)
+    degree = tally.new_tally(vertices, store.max_strength, job.memory)
     with open_lists(store, job, streaming=True) as lists, job.phase("degrees", lists.arcs):
-        peel.whole_graph(lists, 0, job, core)
+        lists.stream(lambda _, graph, span: fill_degrees(graph, degree, span.start, span.stop))
+    remaining = job.memory.array(vertices, np.int32, None)
     shell = job.memory.array(vertices + 1, np.int32, None)
     heap = max_queue.new_max_queue(vertices * store.weighted, None, job.memory)
     with open_lists(store, job) as lists, job.phase("cores", lists.arcs):
         if store.weighted:
-            job.call(
-                peel_by_heap, lists.graphs[0], core.degree, heap, (core.label, shell), job.pulse
-            )
+            job.call(peel_by_heap, lists.graphs[0], degree, heap, (remaining, shell), job.pulse)
         else:
-            levels = Levels(core.degree.narrow, core.label, shell, np.zeros(2 * _TAIL, np.int64))
+            levels = Levels(degree.narrow, remaining, shell, np.zeros(2 * _TAIL, np.int64))
             job.call(_peel_levels, lists, levels, job)
-    return tally.tally_values(core.degree)
+    return tally.tally_values(degree)

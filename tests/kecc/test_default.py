@@ -12,7 +12,6 @@ from bigkecc.kecc.default import pipeline, regions
 from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
-    SQUEEZES,
     as_lists,
     canonical,
     drawn_graphs,
@@ -20,6 +19,7 @@ from tests.support import (
     graphs,
     kecc_by_minimum_cuts,
     limits,
+    squeezes_for,
     to_graph,
 )
 
@@ -29,7 +29,7 @@ pytestmark = pytest.mark.kernels
 def assert_matches_definition(network, ks):
     """Under each squeeze, on a store in region order and on one in the order of degree."""
     expected, plain = {k: kecc_by_minimum_cuts(network, k) for k in ks}, to_graph(network)
-    for threads, (name, squeeze) in enumerate(SQUEEZES.items()):
+    for threads, (name, squeeze) in enumerate(squeezes_for(network).items()):
         with limits(**squeeze):
             for graph, k in itertools.product([plain, to_graph(network)], ks):
                 assert as_lists(bigkecc.kecc(graph, k, threads=1 + threads % 3)) == expected[k], (

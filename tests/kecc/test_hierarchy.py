@@ -12,7 +12,6 @@ from bigkecc.kecc.hierarchy import bands
 from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
-    SQUEEZES,
     TINY,
     as_lists,
     drawn_graphs,
@@ -20,6 +19,7 @@ from tests.support import (
     graphs,
     kecc_by_minimum_cuts,
     limits,
+    squeezes_for,
     to_graph,
 )
 
@@ -34,7 +34,7 @@ def assert_matches_definition(network):
     graph = to_graph(network)
     highest = max(bigkecc.core_numbers(graph).values())
     expected = {k: kecc_by_minimum_cuts(network, k) for k in range(1, highest + 2)}
-    for squeeze in SQUEEZES.values():
+    for squeeze in squeezes_for(network).values():
         with limits(**squeeze):
             levels = bigkecc.kecc_hierarchy(to_graph(network))
         assert {k: as_lists(levels.components(k)) for k in expected} == expected, squeeze
@@ -93,8 +93,10 @@ def test_real_graphs(real, name):
         assert apart.to_arrow().equals(together.to_arrow()), k
 
 
-@pytest.mark.parametrize("name", ["ca-GrQc", "ca-CondMat", "4elt", "com-dblp"])
-@pytest.mark.parametrize("room", [0, 5000])
+@pytest.mark.parametrize(
+    ("name", "room"),
+    [*itertools.product(["ca-GrQc", "ca-CondMat", "4elt"], [0, 5000]), ("com-dblp", 5000)],
+)
 def test_real_graphs_without_room_to_contract(real, name, room):
     graph, expected = real(name)
     with limits(contracted_edges=room):

@@ -46,7 +46,8 @@ def test_cores_and_bridges(network, tiny):
             assert as_lists(bigkecc.k_core(graph, k)) == canonical(nx.connected_components(core))
             if not core:
                 break
-        assert dict(bigkecc.core_numbers(graph).items()) == numbers
+        for threads in (1, 3):
+            assert dict(bigkecc.core_numbers(graph, threads=threads).items()) == numbers
         assert graph.weighted or numbers == nx.core_number(network)
         assert list(bigkecc.bridges(graph)) == plain_bridges(network)
 

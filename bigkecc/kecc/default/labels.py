@@ -1,7 +1,8 @@
 """The default method for one k. For k up to 2 a single streamed reduction is the whole answer."""
 
-from bigkecc.kecc.default import peeling, pipeline
-from bigkecc.reduce import bridges, forest
+from bigkecc.kecc.default import pipeline
+from bigkecc.kecc.default.contracted import ContractedGraph
+from bigkecc.reduce import bridges, forest, peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.store.lists import lists_bytes
@@ -30,6 +31,6 @@ def kecc_labels(store: Store, k: int, job: Job, on_workers: bool = False) -> Int
         return forest.component_labels(store, job)
     if k == 2:
         return bridges.two_edge_components(store, 2, job)[0]
-    graph = peeling.screen(store, k, job)
+    graph = ContractedGraph(store, peel.screen(store, k, job), job)
     graph.remote = job.remote if on_workers else None
     return pipeline.settle(graph, k)

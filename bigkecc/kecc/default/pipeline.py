@@ -14,16 +14,17 @@ both are always safe: to delete a cut lighter than k, and to merge a k-edge-conn
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
-from bigkecc.kecc.default import absorbing, contracted, decomposition, peeling, regions, rows
+from bigkecc.kecc.default import absorbing, contracted, decomposition, regions, rows
 from bigkecc.kecc.default.contracted import ContractedGraph, Copy
 from bigkecc.kecc.tuning import ABSORBING_GAIN, FEWEST_REGIONS, FIRST_HUBS, REGION_GROWTH, SHRINKING
+from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.store.lists import Span, lists_bytes
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency
-from bigkecc.structures.tally import tally_width
+from bigkecc.structures.tally import new_tally, tally_width
 
-KERNELS = (peeling, absorbing, rows, regions, contracted, decomposition)
+KERNELS = (peel, absorbing, rows, regions, contracted, decomposition)
 
 _FINISH_BYTES = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
 
@@ -71,6 +72,18 @@ def _absorb(graph: ContractedGraph, k: int) -> None:
     graph.largest = len(graph.leader)
     graph.refresh()
     _absorb_all(graph, k)
+
+
+def _peel(graph: ContractedGraph, k: int) -> int:
+    """Settle the weak single vertices; give about how many arcs the others have left."""
+    job, source = graph.job, graph.source
+    most = source.max_strength if isinstance(source, Store) else EVERYTHING
+    state = peel.Peeling(graph.leader, graph.size, new_tally(len(graph.leader), most, job.memory))
+    with graph.lists(streaming=False) as lists:
+        loose_arcs, has_changed = peel.peel(lists, state, k, job)
+    if has_changed:
+        graph.refresh()
+    return loose_arcs
 
 
 def _finishing_bytes(graph: ContractedGraph, each: int) -> int:
@@ -125,7 +138,7 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
         graph.refresh()
         if not has_shrunk:
             return
-        peeling.peel(graph, k)
+        _peel(graph, k)
 
 
 def _solve_spilled(graph: ContractedGraph, k: int) -> None:
@@ -135,7 +148,7 @@ def _solve_spilled(graph: ContractedGraph, k: int) -> None:
     if not graph.is_settled:
         with graph.job.phase("contract"):
             store, numbering, count = spill(graph)
-        leader = settle(peeling.screen(store, k, graph.job), k)
+        leader = settle(ContractedGraph(store, peel.screen(store, k, graph.job), graph.job), k)
         number, label = store.group["ids"].check(), rows.count_up(count, graph.job.memory)
         label[number[: len(leader)]] = number[leader]
         graph.settle(numbering, label)
@@ -162,13 +175,13 @@ def _go_round(graph: ContractedGraph, k: int) -> None:
     """Peel, solve regions and contract, for as long as there is hope in that."""
     if graph.parts <= 2:
         return
-    loose_arcs, parts = peeling.peel(graph, k), int(graph.is_ordered)
+    loose_arcs, parts = _peel(graph, k), int(graph.is_ordered)
     if not parts or loose_arcs < graph.arcs // graph.parts:
         _solve_copy(graph, k, loose_arcs)
     while parts and not graph.is_settled:
         is_paying = regions.solve_regions(graph, k, parts, loose_arcs)
         if is_paying:
-            loose_arcs = peeling.peel(graph, k)
+            loose_arcs = _peel(graph, k)
         _solve_copy(graph, k, loose_arcs)
         larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
         if larger > 2 * parts:

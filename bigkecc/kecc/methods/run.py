@@ -16,7 +16,6 @@ from bigkecc.store.components import Components, components_from_labels
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.results import writing_bytes
 from bigkecc.store.store import Store
-from bigkecc.structures.tally import tally_values
 
 _COPY_BYTES = 16
 """Per vertex of the store: labels, and what numbering the core takes."""
@@ -39,11 +38,8 @@ def run_method(store: Store, name: str, request: Request, job: Job) -> Component
     else:
         if fixed + peel.core_bytes(store, prefix) > job.memory.free:
             require(prefix, store.num_arcs)  # Too little to learn the core's size: name enough.
-        core = peel.peel_to_core(store, request.k, job)
-        label, alive = core.label, core.label >= 0
-        strength = int(tally_values(core.degree)[: len(label)].sum(where=alive, dtype=np.int64))
-        del core
-        require(int(alive.sum()), min(strength, store.num_arcs))
+        label, arcs = peel.peel_to_core(store, request.k, job)
+        require(int(np.count_nonzero(label >= 0)), arcs)
 
     graph, vertices = subgraph.induced_subgraph(store, label, job)
     job.figures.update(core_vertices=len(vertices), core_arcs=len(graph.targets))
