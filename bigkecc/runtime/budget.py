@@ -1,7 +1,7 @@
-"""The memory budget: a ledger of what a job holds, checked before each large allocation.
+"""The memory budget: an account of what a job holds, checked before each large allocation.
 
 The limit is on the process's peak resident set. What the interpreter and the compiled kernels
-take is measured; arrays and mapped pages are booked in the ledger; a margin covers the rest.
+take is measured; arrays and mapped pages are booked; a margin covers the rest.
 """
 
 import contextlib
@@ -51,7 +51,7 @@ class Budget:
         return self.limit - self._baseline - _MARGIN - self._booked
 
     def measure(self) -> None:
-        """Take note of memory that is resident but not in the ledger, such as compiled code."""
+        """Take note of memory that is resident but not booked, such as compiled code."""
         if system.resident_bytes() - self._foreign > self.limit // 8:
             system.return_freed_memory()
         unbooked = system.resident_bytes() - self._foreign - self._booked
@@ -78,11 +78,11 @@ class Budget:
     def _book(self, size: int, purpose: str) -> None:
         with self._lock:
             self.require(size, purpose)
-            self._booked += size
+            self._booked += int(size)
 
     def _release(self, size: int) -> None:
         with self._lock:
-            self._booked -= size
+            self._booked -= int(size)
 
     @contextlib.contextmanager
     def reserve(self, size: int, purpose: str) -> Iterator[None]:
