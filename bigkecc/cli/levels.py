@@ -53,6 +53,8 @@ def hierarchy(
 
     if vertex and save is not None:
         raise UsageError("--save is for kECCs only; with --vertex, write the table with -o FILE")
+    if vertex and run.job.remote:
+        raise UsageError("--vertex runs on one machine; leave out --scheduler")
     if save is not None:
         check_target(save, force)
     if levels is not None:

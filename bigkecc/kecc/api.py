@@ -61,6 +61,8 @@ def kecc(
     threshold = store.units.threshold(k)
     with start_job(scheduler, **options) as job:
         if method != "auto" or store.directed:
+            if job.remote:
+                raise UsageError("only the default method runs on workers; leave out --scheduler")
             from bigkecc.kecc.methods.run import Request, run_method
 
             request = Request(threshold, store.directed, int(seed or 0), iterations)

@@ -1,6 +1,6 @@
 """Hand a store's adjacency lists to kernels, keeping the mapped pages within the budget.
 
-A kernel may touch the resident prefix, which holds the hubs, and the span that it is streaming;
+A kernel may touch the resident prefix, where any hubs are, and the span that it is streaming;
 any other list reaches it through a read call. Spans are checked before their first use, and their
 pages are dropped afterwards unless the store is small.
 """

@@ -63,7 +63,7 @@ class Units:
 
 
 class Store:
-    """Vertices are numbered from 0, hubs first, then by region or else by falling degree."""
+    """Vertices are numbered from 0, by region or else by falling degree."""
 
     def __init__(self, group: Group) -> None:
         self.group, self.path, header = group, group.path, group.header

@@ -117,9 +117,7 @@ def _attach(
 
 
 @kernel
-def grow_regions(
-    graph: Adjacency, hubs: int, most: tuple[int, int], growth: Growth, pulse: Pulse
-) -> int:
+def grow_regions(graph: Adjacency, most: tuple[int, int], growth: Growth, pulse: Pulse) -> int:
     """Regions have at most so many arcs and vertices, or one vertex. Gives their number."""
     scores, entries, heads, _, order, starts = growth
     for v in range(len(order)):
@@ -141,13 +139,12 @@ def grow_regions(
             advance(pulse, arcs)
             starts[regions + 1], regions = first, regions + 1
             filled = used = arcs = 0
-            for u in order[max(place - _OVERLAP, min(hubs, place)) : place]:
+            for u in order[max(place - _OVERLAP, 0) : place]:
                 filled, used = _attach(graph, growth, open_list(graph, u), filled, used)
             start, stop = open_list(graph, v)
         order[place], place, arcs = v, place + 1, arcs + stop - start
         scores[3 * v + _STEP] |= _PLACED
-        if v >= hubs:
-            filled, used = _attach(graph, growth, (start, stop), filled, used)
+        filled, used = _attach(graph, growth, (start, stop), filled, used)
     return regions + 1
 
 
@@ -155,12 +152,10 @@ def order_bytes(vertices: int, job: Job) -> int:
     return 14 * vertices + 8 * job.limits.part_arcs
 
 
-def region_order(
-    graph: Adjacency, vertices: int, hubs: int, job: Job
-) -> tuple[Int32Array, list[int]]:
+def region_order(graph: Adjacency, vertices: int, job: Job) -> tuple[Int32Array, list[int]]:
     """The vertices in their new order; where each region starts, then the end.
 
-    The first `hubs` stay where they are. Regions have the size of a store's parts.
+    Vertex 0 stays first. Regions have the size of a store's parts.
     """
     new, limits = job.memory.array, job.limits
     growth = Growth(
@@ -172,7 +167,7 @@ def region_order(
         new(vertices, np.int32, None),
     )
     most = limits.part_arcs, limits.part_vertices
-    count = job.call(grow_regions, graph, hubs, most, growth, job.pulse)
+    count = job.call(grow_regions, graph, most, growth, job.pulse)
     return growth.order, [*growth.starts[:count].tolist(), vertices]
 
 

@@ -1,6 +1,6 @@
 """Absorb each vertex that has k capacity into one supervertex, while that pays.
 
-Lists are ascending, and a store has its hubs first and then grows region by region. So once there
+Lists are ascending, and a store has its hubs first or else grows region by region. So once there
 is a seed, most vertices find k neighbours in it among the first bytes of their lists.
 """
 

@@ -1,7 +1,7 @@
 """Last phase: renumber a finished store so that neighbours have nearby numbers.
 
 Without hubs, the order of degree is as good as random, and every arc that a kernel follows is a
-cache miss. So the hubs stay in front, and the rest is put in regions, one a part.
+cache miss. So the vertices are put in regions, one a part. A hub goes where its neighbours are.
 """
 
 import contextlib
@@ -27,7 +27,7 @@ from bigkecc.structures import regions
 from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, open_list
 
 _HUB_FACTOR = 8
-"""A hub has this many times the mean degree. Its neighbours would not fit in any one region."""
+"""A hub has this many times the mean degree."""
 _AHEAD = 8
 _INSERTIONS = 24
 _PARTS_AT_ONCE = 4
@@ -35,12 +35,12 @@ _PARTS_AT_ONCE = 4
 
 
 @kernel
-def count_hubs(graph: Adjacency, vertices: int, least: int) -> tuple[int, int]:
-    """How many of the first vertices have over `least` neighbours, and their arcs."""
+def count_hub_arcs(graph: Adjacency, vertices: int, least: int) -> int:
+    """The arcs of the first vertices, which have over `least` neighbours."""
     hubs = arcs = 0
     while hubs < vertices and list_length(graph, hubs) > least:
         hubs, arcs = hubs + 1, arcs + list_length(graph, hubs)
-    return hubs, arcs
+    return arcs
 
 
 @inline
@@ -82,18 +82,18 @@ def renumber_lists(graph: Adjacency, vertices: Int32Array, number: Int32Array, r
         count += length
 
 
-def hubs_to_keep(store: Store, job: Job) -> int | None:
-    """None if regions would not help: the graph is one already, or hubs hold most of its arcs.
+def needs_regions(store: Store, job: Job) -> bool:
+    """False if regions would not help: the graph is one already, or hubs hold most of its arcs.
 
     Nor are they sought if the page cache cannot hold the store, since each list is read at random.
     """
     if store.directed or store.num_parts < 2 or store.adjacency.nbytes > system.free_memory():
-        return None
-    job.prepare(count_hubs)
+        return False
+    job.prepare(count_hub_arcs)
     with open_lists(store, job) as lists:
         least = _HUB_FACTOR * store.num_arcs // store.num_vertices
-        hubs, arcs = job.call(count_hubs, lists.graphs[0], store.num_vertices, least)
-    return hubs if 2 * arcs < store.num_arcs else None
+        arcs = job.call(count_hub_arcs, lists.graphs[0], store.num_vertices, least)
+    return 2 * arcs < store.num_arcs
 
 
 def _encoded_parts(
@@ -135,7 +135,7 @@ def _write_ids(
         ids.release()
 
 
-def write_in_regions(store: Store, hubs: int, writer: GroupWriter, job: Job) -> None:
+def write_in_regions(store: Store, writer: GroupWriter, job: Job) -> None:
     """Write the same graph, with all else that its group holds."""
     vertices, group = store.num_vertices, store.group
     files.require_disk(
@@ -144,7 +144,7 @@ def write_in_regions(store: Store, hubs: int, writer: GroupWriter, job: Job) -> 
     job.prepare(renumber_lists, regions)
     spare = regions.order_bytes(vertices, job)
     with job.phase("order", store.num_arcs), open_lists(store, job, spare=spare) as lists:
-        order, starts = regions.region_order(lists.graphs[0], vertices, hubs, job)
+        order, starts = regions.region_order(lists.graphs[0], vertices, job)
     number = regions.places(order, job)
     with job.phase("renumber", store.num_arcs):
         with contextlib.closing(_encoded_parts(store, order, number, starts, job)) as parts:

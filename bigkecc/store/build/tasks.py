@@ -82,8 +82,8 @@ def assemble_store(plan: Plan, work: Path, job: Job) -> None:
     with job.phase("assemble", sum(plan.part_arcs)):
         job.call(assemble, plan, writer, job)
     store = Store(Group(writer.draft))
-    if (hubs := reorder.hubs_to_keep(store, job)) is not None:
-        reorder.write_in_regions(store, hubs, ordered, job)
+    if reorder.needs_regions(store, job):
+        reorder.write_in_regions(store, ordered, job)
 
 
 def finished_store(work: Path) -> Path:
