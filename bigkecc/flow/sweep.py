@@ -25,9 +25,10 @@ from bigkecc.flow.preflow import (
 )
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
+from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.kernel import inline
 from bigkecc.runtime.pulse import Pulse, stopped
-from bigkecc.structures.adjacency import Adjacency, capacity
+from bigkecc.structures.adjacency import Adjacency, capacity, expect_list
 
 # A vertex is queued whenever its excess rises, but its list is read in vain only a few times.
 _QUEUED, _REFUSED, _REFUSALS = FIRST_FREE_BIT, 2 * FIRST_FREE_BIT, 6 * FIRST_FREE_BIT
@@ -35,6 +36,7 @@ _COVERED = 8 * FIRST_FREE_BIT
 """A search from another vertex has passed this one, and gone too far."""
 _FIRST_SEARCH = 64
 """Lists. Nearly all searches that end nearby need fewer."""
+_AHEAD = 4
 
 
 @inline
@@ -96,6 +98,9 @@ def sweep(
             v = queue[head]
             head = head + 1 if head + 1 < len(queue) else 0
             flow.state[v] &= ~_QUEUED
+            if graph.coded and head + 2 * _AHEAD < tail:
+                prefetch(graph.offsets, queue[head + 2 * _AHEAD])
+                expect_list(graph, queue[head + _AHEAD])
         elif waiting:
             waiting -= 1
             v = hard[waiting]

@@ -72,4 +72,5 @@ def kecc(
         least, most = labels_bytes(store, threshold)
         purpose = f"the kECCs of {store.num_vertices:,} vertices"
         job.memory.require(max(least, writing), purpose, worst_case=most)
-        return components_from_labels(store.ids, kecc_labels(store, threshold, job, True), job)
+        label = job.call(kecc_labels, store, threshold, job, True)
+        return components_from_labels(store.ids, label, job)

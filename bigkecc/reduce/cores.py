@@ -55,35 +55,42 @@ def fill_degrees(graph: Adjacency, degree: Tally, start: int, stop: int) -> None
 
 
 @inline
-def _remove(graph: Adjacency, levels: Levels, at: int, stop: int, is_shared: bool) -> int:
-    """Lower the degrees around one vertex of a wave that ends at `stop`; give its arcs."""
-    degree, _, shell, counts = levels
+def _open(graph: Adjacency, levels: Levels, at: int, stop: int) -> tuple[np.uint64, np.uint64]:
+    """The arcs of one vertex of a wave that ends at `stop`."""
     if at + 2 * _AHEAD < stop:
-        prefetch(graph.offsets, shell[at + 2 * _AHEAD])
-        expect_list(graph, shell[at + _AHEAD])
-    first, last = open_list(graph, shell[at])
-    expect_targets(graph, first, last, degree)
-    level = counts[_LEVEL]
-    for arc in range(arc_index(first), arc_index(last)):
-        u = vertex_index(graph.targets[arc])
-        left = widened(degree[u])
-        if not is_shared:
-            degree[u] = left - (left > level)
-        elif left > level:
-            left = atomic_add(degree, widened(u), -1)
-            if left <= level:
-                atomic_add(degree, widened(u), 1)
-        if left == level + 1:
-            shell[atomic_add(counts, _TAIL, 1)] = u
-    return last - first
+        prefetch(graph.offsets, levels.shell[at + 2 * _AHEAD])
+        expect_list(graph, levels.shell[at + _AHEAD])
+    first, last = open_list(graph, levels.shell[at])
+    expect_targets(graph, first, last, levels.degree)
+    return arc_index(first), arc_index(last)
+
+
+@inline
+def _append(levels: Levels, found: Int32Array) -> None:
+    at = atomic_add(levels.counts, _TAIL, len(found))
+    for index in range(len(found)):
+        levels.shell[at + index] = found[index]
 
 
 @kernel
-def peel_wave(graph: Adjacency, levels: Levels, start: int, stop: int) -> int:
-    """One thread's share of a wave. Gives its arcs."""
-    arcs = 0
+def peel_wave(graph: Adjacency, levels: Levels, start: int, stop: int, found: Int32Array) -> int:
+    """One thread's share of a wave. It gathers the next wave in `found`, and gives its arcs."""
+    degree, level, arcs, count = levels.degree, levels.counts[_LEVEL], 0, widened(0)
     for at in range(start, stop):
-        arcs += _remove(graph, levels, at, stop, True)
+        first, last = _open(graph, levels, at, stop)
+        arcs += widened(last - first)
+        for arc in range(first, last):
+            u = widened(vertex_index(graph.targets[arc]))
+            if degree[arc_index(u)] > level:
+                left = atomic_add(degree, u, -1)
+                if left <= level:
+                    atomic_add(degree, u, 1)
+                elif left == level + 1:
+                    found[count], count = u, count + 1
+                    if count == len(found):
+                        _append(levels, found)
+                        count = 0
+    _append(levels, found[:count])
     return arcs
 
 
@@ -94,8 +101,16 @@ def peel_by_level(graph: Adjacency, levels: Levels, long_wave: int, pulse: Pulse
     unreported = 0
     while (counts[_TAIL] - counts[_HEAD]) * counts[_LEVEL] <= long_wave:
         if counts[_HEAD] < counts[_TAIL]:
-            unreported += _remove(graph, levels, counts[_HEAD], counts[_TAIL], False) + 1
-            counts[_HEAD] += 1
+            level, size = counts[_LEVEL], counts[_TAIL]
+            first, last = _open(graph, levels, counts[_HEAD], size)
+            for arc in range(first, last):
+                u = vertex_index(graph.targets[arc])
+                left = degree[u]
+                degree[u] = left - (left > level)
+                if left == level + 1:
+                    shell[size], size = u, size + 1
+            counts[_HEAD], counts[_TAIL] = counts[_HEAD] + 1, size
+            unreported += widened(last - first) + 1
         elif counts[_REMAINING]:
             # A vertex is looked at once per level up to its own, which is at most its degree.
             level, size, kept = counts[_LEVEL] + 1, 0, 0
@@ -174,7 +189,8 @@ def _peel_levels(lists: Lists, levels: Levels, job: Job) -> None:
     counts[_LEVEL], counts[_REMAINING] = -1, len(levels.degree)
 
     def share(worker: int, ends: tuple[int, int]) -> None:
-        job.advance(peel_wave(lists.graphs[worker], levels, *ends))
+        found = np.empty(min(unit, _REPORT_ARCS) + 1, np.int32)
+        job.advance(peel_wave(lists.graphs[worker], levels, *ends, found))
 
     while True:
         long_wave = unit if lists.workers > 1 else EVERYTHING

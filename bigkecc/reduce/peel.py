@@ -116,8 +116,8 @@ def screen(store: Store, k: int, job: Job) -> Int32Array:
     return leader
 
 
-def peel(lists: Lists | HeldLists, state: Peeling, k: int, job: Job) -> tuple[int, bool]:
-    """Give about how many arcs the single vertices have left, and whether any vertex went."""
+def peel(lists: Lists | HeldLists, state: Peeling, k: int, job: Job) -> int:
+    """Give about how many arcs the single vertices have left."""
     with job.phase("peel", lists.arcs):
         spans = lists.spans()
         counts = lists.stream(
@@ -127,7 +127,7 @@ def peel(lists: Lists | HeldLists, state: Peeling, k: int, job: Job) -> tuple[in
         gone = lists.stream(
             lambda _, g, span: remove_weak(g, state, k, (span.start, span.stop), job.pulse), weak
         )
-    return sum(arcs for arcs, _ in counts) - sum(gone), bool(weak)
+    return sum(arcs for arcs, _ in counts) - sum(gone)
 
 
 def core_bytes(store: Store, vertices: int) -> int:
@@ -146,5 +146,5 @@ def peel_to_core(store: Store, k: int, job: Job) -> Core:
     size = np.greater_equal(leader, 0, out=job.memory.array(len(leader), np.int32, None))
     degree = tally.new_tally(len(leader), store.max_strength, job.memory)
     with open_lists(store, job, len(leader)) as lists:
-        arcs, _ = peel(lists, Peeling(leader, size, degree), k, job)
+        arcs = peel(lists, Peeling(leader, size, degree), k, job)
     return Core(np.clip(leader, GONE, 0, out=leader), arcs)

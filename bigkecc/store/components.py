@@ -8,13 +8,10 @@ import numpy as np
 
 from bigkecc.formats.batch import IdColumn
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
-from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.ids import VertexIds, is_single
 from bigkecc.store.results import Table
-
-_AHEAD = 32
 
 
 class Components(Table):
@@ -128,22 +125,20 @@ def count_labels(label: Int32Array, sizes: Int32Array) -> None:
 
 
 @kernel
-def place_members(label: Int32Array, by_id: Int32Array, layout: _Layout) -> None:
+def place_members(by_id: Int32Array, label: Int32Array, limit: int, layout: _Layout) -> None:
     """Visiting by id sorts each component, and meets those of one size in their final order."""
     for row in range(len(by_id)):
-        if row + _AHEAD < len(by_id):
-            prefetch(label, min(by_id[row + _AHEAD], len(label)))
         v = by_id[row]
-        if v >= len(label) or label[v] < 0:
+        if (v >= limit) | (label[row] < 0):
             continue
-        at = layout.cursor[label[v]]
+        at = layout.cursor[label[row]]
         if at < -1:
             first = -2 - at
             at = layout.offsets[first + layout.taken[first]]
             layout.taken[first] += 1
         if at >= 0:
             layout.members[at] = v
-            layout.cursor[label[v]] = at + 1
+            layout.cursor[label[row]] = at + 1
 
 
 def components_from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
@@ -170,5 +165,5 @@ def _from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
     layout = _Layout(offsets, cursor, job.memory.array(len(shared), np.int32), members)
     if len(shared):
         for batch in ids.in_order(job):
-            place_members(label, batch, layout)
+            place_members(batch, label.take(batch, mode="clip"), len(label), layout)
     return Components(ids, offsets, members)

@@ -14,36 +14,50 @@ from bigkecc.structures.adjacency import Adjacency, capacity, list_length, open_
 
 @kernel
 def absorb_vertices(
-    graph: Adjacency, leader: Int32Array, seed: int, k: int, vertices: tuple[int, int], arcs: int
-) -> int:
-    """Give the gain, in arcs read: negative if the failures cost more than the rest will save.
+    graph: Adjacency,
+    leader: Int32Array,
+    seeds: tuple[int, int],
+    k: int,
+    span: tuple[int, int, int],
+) -> tuple[int, int]:
+    """Absorb into the first seed; give the gain, and some of their capacity to the second.
 
-    Gives up once it has lost a small share of the `arcs` that these vertices have.
+    The gain is in arcs read: negative if the failures cost more than the rest will save. This gives
+    up once it has lost a small share of the arcs of the span.
     """
-    gain = 0
-    for v in range(vertices[0], vertices[1]):
+    (seed, other), (start, stop, arcs), gain, contact = seeds, span, 0, 0
+    for v in range(start, stop):
         if leader[v] != v or v == seed:
             continue
         length, wanted = list_length(graph, v), 1 if graph.weighted else k
-        attachment = read = 0
+        attachment = beside = read = 0
         while attachment < k and read < length:
             first, last = open_below(graph, v, len(leader), wanted)
             for arc in range(arc_index(first + read), arc_index(last)):
-                u = vertex_index(graph.targets[arc])
-                attachment += capacity(graph, arc) * (leader[u] == seed)
+                own, amount = leader[vertex_index(graph.targets[arc])], capacity(graph, arc)
+                attachment, beside = (
+                    attachment + amount * (own == seed),
+                    beside + amount * (own == other),
+                )
             read = last - first if last - first >= wanted else length
             wanted = 4 * read
         if attachment >= k:
-            leader[v] = seed
+            leader[v], contact = seed, contact + beside
         gain += ABSORBING_GAIN * length if attachment >= k else -length
         if ABSORBING_GAIN * gain < -arcs:
             break
-    return gain
+    return gain, contact
 
 
-def absorb_span(graph: Adjacency, leader: Int32Array, seed: int, k: int, span: Span) -> int:
-    """About how many arcs went; negative if it did not pay. A pass that pays is repeated."""
-    gains: list[int] = []
-    while not gains or gains[-1] > 0:
-        gains.append(absorb_vertices(graph, leader, seed, k, (span.start, span.stop), span.arcs))
-    return sum(gains[:-1] or gains) // ABSORBING_GAIN
+def absorb_span(
+    graph: Adjacency, leader: Int32Array, seeds: tuple[int, int], k: int, span: Span
+) -> tuple[int, int]:
+    """About how many arcs went, negative if that did not pay; and the capacity as above.
+
+    A pass that pays is repeated, since it has left the seed larger.
+    """
+    passes = [absorb_vertices(graph, leader, seeds, k, span[2:])]
+    while passes[-1][0] > 0:
+        passes.append(absorb_vertices(graph, leader, seeds, k, span[2:]))
+    gone = sum(gain for gain, _ in passes[:-1] or passes) // ABSORBING_GAIN
+    return gone, sum(contact for _, contact in passes)

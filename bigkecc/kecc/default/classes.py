@@ -71,7 +71,6 @@ class _ClassSolver(Solver):
             self._account()
             members, left = left[piece[left] < 0], left[piece[left] >= 0]
             label[members] = members[0]
-        self._merged_arcs = self._buffer.arcs * len(np.unique(label)) // count
         return label
 
 

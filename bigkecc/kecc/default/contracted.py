@@ -102,7 +102,9 @@ class ContractedGraph:
     `largest`, or move only a leader, and then calls `refresh`.
     """
 
-    def __init__(self, source: Store | Copy, leader: Int32Array, job: Job) -> None:
+    def __init__(
+        self, source: Store | Copy, leader: Int32Array, job: Job, has_merges: bool = True
+    ) -> None:
         self.source, self.leader, self.job = source, leader, job
         self.size = job.memory.array(len(leader) + 1, np.int32, None)
         """By leader: the members of an unsettled supervertex. Stages reuse it until `refresh`."""
@@ -110,7 +112,11 @@ class ContractedGraph:
         """The leader of the unsettled supervertex with the most members; -1 if none is left."""
         self.remote: Remote | None = None
         """Workers that can open the source, and solve its regions."""
-        self.refresh()
+        if has_merges:
+            self.refresh()
+        else:
+            np.greater_equal(leader, 0, out=self.size[:-1])
+            self.drop_settled()
         if isinstance(source, Copy):
             self.parts, self.is_ordered, self.weighted = len(source.starts) - 1, True, True
             self.arcs = int(source.lists.offsets[-1] - source.lists.offsets[0])
@@ -137,6 +143,14 @@ class ContractedGraph:
     def refresh(self) -> None:
         self.size[0] = 0
         self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
+
+    def drop_settled(self) -> None:
+        """A cheaper `refresh`, if only single vertices have gone and their sizes are below 1."""
+        size = self.size
+        size[-1] = 0
+        np.maximum(size, 0, out=size)
+        if not size[self.largest]:
+            self.largest = int(size.argmax()) if size.any() else -1
 
     def lists(
         self, streaming: bool = True, spare: int = 0

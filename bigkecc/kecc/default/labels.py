@@ -31,6 +31,6 @@ def kecc_labels(store: Store, k: int, job: Job, on_workers: bool = False) -> Int
         return forest.component_labels(store, job)
     if k == 2:
         return bridges.two_edge_components(store, 2, job)[0]
-    graph = ContractedGraph(store, peel.screen(store, k, job), job)
+    graph = ContractedGraph(store, peel.screen(store, k, job), job, has_merges=False)
     graph.remote = job.remote if on_workers else None
     return pipeline.settle(graph, k)

@@ -36,7 +36,7 @@ def _absorb_all(graph: ContractedGraph, k: int) -> bool:
     """
 
     def step(_worker: int, lists: Adjacency, span: Span) -> bool:
-        gone = absorbing.absorb_span(lists, graph.leader, graph.largest, k, span)
+        gone, _ = absorbing.absorb_span(lists, graph.leader, (graph.largest,) * 2, k, span)
         return ABSORBING_GAIN**2 * gone >= -span.arcs
 
     if graph.is_settled or graph.size[graph.largest] == 1:
@@ -53,25 +53,32 @@ def _absorb_all(graph: ContractedGraph, k: int) -> bool:
 def _absorb(graph: ContractedGraph, k: int) -> None:
     """Solve ever more of the first vertices, until they hold a seed; then let that absorb.
 
-    Where regions are of no use, the seed must first show that it absorbs the next vertices.
+    In region order any seed will do, and the regions absorb into it. Otherwise it must first show
+    that it absorbs the next vertices.
     """
-    job, hubs = graph.job, FIRST_HUBS
-    most = min(len(graph.leader) // 4, job.limits.part_vertices if graph.is_ordered else EVERYTHING)
-    if _absorb_all(graph, k) or (graph.is_ordered and graph.size[graph.largest] > 1):
+    job, hubs, has_merges = graph.job, FIRST_HUBS, graph.size[graph.largest] > 1
+    most = len(graph.leader) // REGION_GROWTH
+    if _absorb_all(graph, k) or (graph.is_ordered and has_merges):
         return
-    while hubs <= most:
+    while hubs <= (
+        min(most, job.limits.part_vertices // REGION_GROWTH) if graph.is_ordered else most
+    ):
         top, hubs = ContractedGraph(graph.source, graph.leader[:hubs], job), 4 * hubs
-        if top.is_settled or (top.parts > 2 and _absorb_all(top, k)):
+        if top.is_settled:
+            continue
+        if top.parts > 2 and _absorb_all(top, k):
             break
         with top.lists() as lists:
             region, solver = lists.regions(top.parts)[0], regions.Solver(top, k)
             job.call(solver.solve, lists, 0, region, top.largest, False)
         top.refresh()
         if graph.is_ordered and top.size[top.largest] > 1:
-            break
-    graph.largest = len(graph.leader)
-    graph.refresh()
-    _absorb_all(graph, k)
+            graph.size[: len(top.leader)], graph.largest = top.size[:-1], top.largest
+            return
+    if not graph.is_ordered:
+        graph.largest = len(graph.leader)
+        graph.refresh()
+        _absorb_all(graph, k)
 
 
 def _peel(graph: ContractedGraph, k: int) -> int:
@@ -80,9 +87,8 @@ def _peel(graph: ContractedGraph, k: int) -> int:
     most = source.max_strength if isinstance(source, Store) else EVERYTHING
     state = peel.Peeling(graph.leader, graph.size, new_tally(len(graph.leader), most, job.memory))
     with graph.lists(streaming=False) as lists:
-        loose_arcs, has_changed = peel.peel(lists, state, k, job)
-    if has_changed:
-        graph.refresh()
+        loose_arcs = peel.peel(lists, state, k, job)
+    graph.drop_settled()
     return loose_arcs
 
 
@@ -148,7 +154,9 @@ def _solve_spilled(graph: ContractedGraph, k: int) -> None:
     if not graph.is_settled:
         with graph.job.phase("contract"):
             store, numbering, count = spill(graph)
-        leader = settle(ContractedGraph(store, peel.screen(store, k, graph.job), graph.job), k)
+        leader = settle(
+            ContractedGraph(store, peel.screen(store, k, graph.job), graph.job, False), k
+        )
         number, label = store.group["ids"].check(), rows.count_up(count, graph.job.memory)
         label[number[: len(leader)]] = number[leader]
         graph.settle(numbering, label)
@@ -165,7 +173,7 @@ def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
         graph.refresh()
         return
     copy, numbering = Copy.of(loaded[0], job), loaded[1]
-    smaller = ContractedGraph(copy, rows.count_up(copy.starts[-1], job.memory), job)
+    smaller = ContractedGraph(copy, rows.count_up(copy.starts[-1], job.memory), job, False)
     smaller.is_ordered = graph.is_ordered
     _solve(smaller, k)
     graph.settle(numbering, np.invert(smaller.leader, out=smaller.leader))
@@ -173,17 +181,27 @@ def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
 
 def _go_round(graph: ContractedGraph, k: int) -> None:
     """Peel, solve regions and contract, for as long as there is hope in that."""
-    if graph.parts <= 2:
+    if graph.parts <= 2 or graph.is_settled:
         return
-    loose_arcs, parts = _peel(graph, k), int(graph.is_ordered)
-    if not parts or loose_arcs < graph.arcs // graph.parts:
+    # Where hardly any vertex is weak, a cascade is unlikely enough to wait for the first round.
+    vertices, threads = len(graph.leader), graph.job.threads
+    is_peeled = not graph.is_ordered or REGION_GROWTH * (vertices - graph.supervertices) > vertices
+    loose_arcs = _peel(graph, k) if is_peeled else graph.arcs
+    # The first regions have a part's worth of the arcs that are left.
+    parts = graph.arcs // max(loose_arcs, 1)
+    if not graph.is_ordered or parts > graph.parts:
         _solve_copy(graph, k, loose_arcs)
-    while parts and not graph.is_settled:
+    if graph.is_settled or not graph.is_ordered:
+        return
+    parts = max(1, min(parts, regions.most_parts(graph, 2 * threads)))
+    while parts:
         is_paying = regions.solve_regions(graph, k, parts, loose_arcs)
-        if is_paying:
-            loose_arcs = _peel(graph, k)
+        if (is_paying or not is_peeled) and not graph.is_settled:
+            loose_arcs, is_peeled = _peel(graph, k), True
         _solve_copy(graph, k, loose_arcs)
-        larger = min(parts * REGION_GROWTH, regions.most_parts(graph))
+        if graph.is_settled:
+            return
+        larger = min(parts * REGION_GROWTH, regions.most_parts(graph, FEWEST_REGIONS))
         if larger > 2 * parts:
             parts = larger
         else:  # As large as they get, but one part less moves all their borders.

@@ -106,7 +106,6 @@ class Solver:
         """Each supervertex's kECC, in the graph of these groups; and the number of those."""
         graph = merged_graph(self._buffer.rows, group, count, outside, self._merging)
         label = np.zeros(count, np.int32)
-        self._merged_arcs = int(graph.offsets[-1] - graph.offsets[0])
         count, _ = decompose(graph, self._k, label, self._work, self._job.pulse)
         self._account()
         return label.take(group), count
@@ -119,7 +118,11 @@ class Solver:
         label, count = self._components(label, count, SETTLED)
         if not settle:
             return label
-        outer = self._components(label, count, 0)[0]
+        # What is left single is mostly the border. As part of the outside, it costs no sweep.
+        is_set = np.bincount(label) > 1
+        is_set[0] = False
+        group = (np.cumsum(is_set, dtype=np.int32) * is_set).take(label)
+        outer = self._components(group, int(is_set.sum()) + 1, 0)[0]
         return np.where(outer, ~outer, label)
 
     def solve(
@@ -152,28 +155,37 @@ class Solver:
             return
         self._graph.adopt(numbering, label)
         self.arcs += self._buffer.arcs
-        self.arcs_left += self._merged_arcs * int(np.count_nonzero(label >= 0)) // len(label)
+        self.arcs_left += (
+            self._buffer.arcs * int(np.count_nonzero(np.bincount(label[label >= 0]))) // count
+        )
 
-    def _absorb(self, lists: Lists | HeldLists, worker: int, span: Span, seed: int) -> bool:
+    def _absorb(self, lists: Lists | HeldLists, worker: int, span: Span, seed: int) -> int | None:
+        """If it paid, give the supervertex that the seed is now in."""
+        leader, largest = self._graph.leader, self._graph.largest
         with lists.window(worker, span._replace(arcs=0)) as view:
-            gone = absorbing.absorb_span(view, self._graph.leader, seed, self._k, span)
+            gone, contact = absorbing.absorb_span(view, leader, (seed, largest), self._k, span)
         self.arcs += max(gone, 0)
-        return gone >= 0
+        if contact >= self._k:
+            leader[seed] = seed = largest
+        return seed if gone >= 0 else None
 
     def find_seed(self, lists: Lists | HeldLists, worker: int, span: Span) -> int:
         """Give a supervertex that has absorbed much of the span, or else the largest."""
         largest, start = self._graph.largest, span.start
         # Beside another seed, the largest could not be told from those that start in the span.
-        if self._absorb(lists, worker, span, largest) or largest >= start:
+        if self._absorb(lists, worker, span, largest) is not None or largest >= start:
             return largest
         stop = start + (span.stop - start) // REGION_GROWTH
         self.solve(lists, worker, [span._replace(stop=stop, arcs=0)], largest, settle=False)
         leaders = self._graph.leader[start:stop]
         sizes = np.bincount(leaders[leaders >= start] - start, minlength=1)
         seed = start + int(sizes.argmax())
-        if sizes.max() > 1 and self._absorb(lists, worker, span._replace(start=seed), seed):
-            return seed
-        return largest
+        if np.count_nonzero(leaders == largest) >= sizes.max():
+            seed = largest
+        elif sizes.max() == 1:
+            return largest
+        found = self._absorb(lists, worker, span._replace(start=max(start, seed)), seed)
+        return largest if found is None else found
 
 
 def _part_bytes(graph: ContractedGraph) -> int:
@@ -182,11 +194,11 @@ def _part_bytes(graph: ContractedGraph) -> int:
     return _ARC_BYTES * graph.job.limits.part_arcs + _VERTEX_BYTES * vertices
 
 
-def most_parts(graph: ContractedGraph) -> int:
-    """How large a region may be, for every thread to have one and for a round to be tried."""
+def most_parts(graph: ContractedGraph, regions: int) -> int:
+    """How large a region may be, for every thread to hold one and for a round to have so many."""
     with graph.lists() as lists:
         fitting = graph.job.memory.free // (lists.workers * _part_bytes(graph))
-    return min(graph.parts // FEWEST_REGIONS, fitting)
+    return min(graph.parts // regions, fitting)
 
 
 def run_round(
@@ -207,7 +219,7 @@ def run_round(
         regions = regions[
             len(regions) * place[0] // place[1] : len(regions) * (place[0] + 1) // place[1]
         ]
-        turns = sorted(range(len(regions)), key=lambda turn: (turn - 1) % FEWEST_REGIONS)
+        turns = sorted(range(len(regions)), key=lambda turn: turn % FEWEST_REGIONS)
 
         def is_paying(_turn: int = 0) -> bool:
             arcs = sum(solver.arcs for solver in solvers)

@@ -102,8 +102,8 @@ class JoinLog:
         """A copy of all the joins so far, in an order in which they can be added as one band."""
         whole, at = new_joins(sum(self._counts.values()), self._job), 0
         for batch in map(_read, self._batches()):
-            for column, piece in zip(whole, batch, strict=True):
-                column[at : at + len(piece)] = piece
+            rows = slice(at, at + len(batch.k))
+            whole.leader[rows], whole.into[rows], whole.k[rows] = batch
             at += len(batch.k)
         return whole
 
