@@ -27,6 +27,7 @@ from bigkecc.structures.adjacency import Adjacency
 
 VERTEX_BYTES = 8
 """Beside the shells and the default method: the leaders, and what one band's joins take more."""
+_LOADING_BYTES = 2 * halving.VERTEX_BYTES
 
 
 @kernel
@@ -59,7 +60,7 @@ KERNELS = (*pipeline.KERNELS, within_core, first_of_each_label, list_leaders, jo
 def _floors(store: Store, shells: Shells) -> list[int]:
     """The lowest k of each band, rising. A shell that fills a band has one of a single level."""
     totals = np.cumsum(shells.weights)
-    share, floors, done = totals[-1] / min(BANDS, store.num_parts), {1}, 0
+    share, floors, done = totals[-1] / min(BANDS, store.num_parts // 2 + 1), {1}, 0
     while done < len(totals):
         before = totals[done - 1] if done else 0
         if totals[done] - before > share and done and store.num_parts > 2:
@@ -108,7 +109,11 @@ class _Descent:
 
     def try_band(self, low: int, high: int) -> bool:
         """False, with nothing done, if the band is too large."""
-        job, after = self.job, self._solve(low)
+        job, cores = self.job, self.shells.cores
+        entering = np.diff(self.shells.starts)[(low <= cores) & (cores <= high)].sum()
+        if low < high and entering * _LOADING_BYTES > job.memory.free:
+            return False
+        after = self._solve(low)
         joining = job.memory.array(len(after), np.int32, None)
         count = job.call(joins.mask_unchanged, self.leader, after, joining)
         if low == high or not count:
@@ -129,7 +134,7 @@ class _Descent:
             max(2 * self.store.num_arcs // BANDS, job.limits.part_arcs),
             job.memory.free // (2 * job.threads * halving.ARC_BYTES),
         )
-        if not (loaded := graph.load(most_arcs, 2 * halving.VERTEX_BYTES)):
+        if not (loaded := graph.load(most_arcs, _LOADING_BYTES)):
             return None
         leaders = job.memory.array(len(loaded[0].offsets) - 1, np.int32, None)
         job.call(list_leaders, loaded[1], leaders)
