@@ -19,6 +19,7 @@ from bigkecc.kecc.default.contracted import ContractedGraph, Copy
 from bigkecc.kecc.tuning import ABSORBING_GAIN, FEWEST_REGIONS, FIRST_HUBS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.lists import Span, lists_bytes
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency
@@ -126,7 +127,7 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
     """
     from bigkecc.kecc.default import classes
 
-    job = graph.job
+    job, parked = graph.job, graph.job.scratch() / "pieces"
     job.prepare(classes)
     piece = job.memory.array(len(graph.leader), np.int32, None)
     piece[:] = graph.leader
@@ -135,8 +136,12 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
         before = graph.supervertices
         classes.merge_classes(graph, k, piece)
         if has_shrunk := FEWEST_REGIONS * (before - graph.supervertices) > before:
+            write_spill(parked, [piece])
+            del piece
             _go_round(graph, k)
             _solve_spilled(graph, k)
+            with SpillReader(parked) as file:
+                piece = job.memory.attach(file.read(0, np.int32), graph.leader.nbytes, "the pieces")
             if not job.call(classes.take_pieces, graph.leader, piece):
                 return
         job.call(classes.reopen, graph.leader, piece)
@@ -151,15 +156,17 @@ def _solve_spilled(graph: ContractedGraph, k: int) -> None:
     """Settle the graph on a store of its own, which has an order and regions of its own too."""
     from bigkecc.kecc.default.spilling import spill
 
-    if not graph.is_settled:
-        with graph.job.phase("contract"):
-            store, numbering, count = spill(graph)
-        leader = settle(
-            ContractedGraph(store, peel.screen(store, k, graph.job), graph.job, False), k
-        )
-        number, label = store.group["ids"].check(), rows.count_up(count, graph.job.memory)
-        label[number[: len(leader)]] = number[leader]
-        graph.settle(numbering, label)
+    if graph.is_settled:
+        return
+    job, vertices = graph.job, len(graph.leader)
+    with job.phase("contract"):
+        store = spill(graph)
+    leader = settle(ContractedGraph(store, peel.screen(store, k, job), job, has_merges=False), k)
+    graph.size = job.memory.array(vertices + 1, np.int32, None)
+    numbering, count = graph.numbering(0, vertices, graph.largest)
+    number, label = store.group["ids"].check(), rows.count_up(count, job.memory)
+    label[number[: len(leader)]] = number[leader]
+    graph.settle(numbering, label)
 
 
 def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
@@ -173,7 +180,9 @@ def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
         graph.refresh()
         return
     copy, numbering = Copy.of(loaded[0], job), loaded[1]
-    smaller = ContractedGraph(copy, rows.count_up(copy.starts[-1], job.memory), job, False)
+    smaller = ContractedGraph(
+        copy, rows.count_up(copy.starts[-1], job.memory), job, has_merges=False
+    )
     smaller.is_ordered = graph.is_ordered
     _solve(smaller, k)
     graph.settle(numbering, np.invert(smaller.leader, out=smaller.leader))

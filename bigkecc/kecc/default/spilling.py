@@ -6,7 +6,7 @@ import numpy as np
 
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.rows import Numbering, RowBuffer
+from bigkecc.kecc.default.rows import RowBuffer
 from bigkecc.runtime.job import Job
 from bigkecc.store.build.conversion import Conversion
 from bigkecc.store.store import Store
@@ -15,11 +15,11 @@ _BATCH_BYTES = 64
 """For each arc of a part, on its way from a row into a batch."""
 
 
-def spill(graph: ContractedGraph) -> tuple[Store, Numbering, int]:
-    """A store whose ids are the numbers of the unsettled supervertices; and the count of those."""
-    numbering, count = graph.numbering(0, len(graph.leader), graph.largest)
+def spill(graph: ContractedGraph) -> Store:
+    """A store whose ids are the numbers of the unsettled supervertices. Frees `graph.size`."""
 
     def batches(job: Job) -> Iterator[EdgeBatch]:
+        numbering, _ = graph.numbering(0, len(graph.leader), graph.largest)
         buffer = RowBuffer(job.memory)
         with graph.lists() as lists:
             for (span,) in lists.regions(1):
@@ -30,8 +30,9 @@ def spill(graph: ContractedGraph) -> tuple[Store, Numbering, int]:
                 sources = np.repeat(owners.astype(np.int64), np.diff(offsets))
                 once = (targets >= 0) & (targets < sources)
                 yield EdgeBatch(sources[once], targets[once].astype(np.int64), capacities[once])
+        graph.size = np.empty(0, np.int32)
 
     working = _BATCH_BYTES * graph.job.limits.part_arcs
     source = EdgeSource(batches, [], weighted=True, working_bytes=working)
     graph.job.count("spills", 1)
-    return Conversion(source).to_temporary(graph.job), numbering, count
+    return Conversion(source).to_temporary(graph.job)

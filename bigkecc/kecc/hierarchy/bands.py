@@ -114,16 +114,19 @@ class _Descent:
         if low < high and entering * _LOADING_BYTES > job.memory.free:
             return False
         after = self._solve(low)
-        joining = job.memory.array(len(after), np.int32, None)
-        count = job.call(joins.mask_unchanged, self.leader, after, joining)
-        if low == high or not count:
-            found = joins.new_joins(count, job)
-            job.call(joins.list_joins, self.leader, after, low, found)
-            self.log.add(low, found)
-        elif loaded := self._load(joining):
-            self._waiting.append(Band(*loaded, after[loaded[1]], (low, high), count))
+        if low == high:
+            count = 0
+            for found in joins.joins_between(self.leader, after, low, job.limits.batch_rows):
+                job.memory.attach(found.k, joins.JOIN_BYTES * len(found.k), "the merges")
+                self.log.add(low, found)
+                count += len(found.k)
         else:
-            return False
+            joining = job.memory.array(len(after), np.int32, None)
+            count = job.call(joins.mask_unchanged, self.leader, after, joining)
+            if count and (loaded := self._load(joining)):
+                self._waiting.append(Band(*loaded, after[loaded[1]], (low, high), count))
+            elif count:
+                return False
         self.leader[: len(after)], self._joined = after, self._joined + count
         job.advance(count)
         return True

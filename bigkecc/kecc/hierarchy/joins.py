@@ -1,5 +1,7 @@
 """The hierarchy as a log of its merges, and from that the order in which every kECC is a run."""
 
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,14 +43,13 @@ def mask_unchanged(before: Int32Array, after: Int32Array, joining: Int32Array) -
     return count
 
 
-@kernel
-def list_joins(before: Int32Array, after: Int32Array, k: int, joins: Joins) -> None:
-    """The joins between two arrays of leaders, all at one k."""
-    count = 0
-    for v in range(len(after)):
-        if before[v] == v and after[v] != v:
-            joins.leader[count], joins.into[count], joins.k[count] = v, after[v], k
-            count += 1
+def joins_between(before: Int32Array, after: Int32Array, k: int, step: int) -> Iterator[Joins]:
+    """The joins between two arrays of leaders, all at one k, in batches."""
+    for start in range(0, len(after), step):
+        here = np.arange(start, min(start + step, len(after)), dtype=np.int32)
+        rows = slice(start, start + len(here))
+        moved = here[(before[rows] == here) & (after[rows] != here)]
+        yield Joins(moved, after[moved], np.full(len(moved), k))
 
 
 @kernel
@@ -81,19 +82,19 @@ class JoinLog:
     def __init__(self, vertices: int, job: Job) -> None:
         self._vertices, self._job = vertices, job
         self._bands: dict[int, list[Joins | Path]] = {}
-        self._counts: dict[int, int] = {}
+        self._counts = Counter[int]()
         self._spill = job.scratch() if 8 * JOIN_BYTES * vertices > job.memory.free else None
 
     def add(self, lowest_k: int, joins: Joins) -> None:
-        """Threads may add bands at once, in any order."""
-        self._bands[lowest_k], step = [joins], self._job.limits.batch_rows
-        self._counts[lowest_k] = len(joins.k)
-        if self._spill:
-            starts = range(0, len(joins.k), step)
-            paths = [self._spill / f"joins-{lowest_k}-{start}" for start in starts]
-            for path, start in zip(paths, starts, strict=True):
-                write_spill(path, [column[start : start + step] for column in joins])
-            self._bands[lowest_k] = [*paths]
+        """Threads may add to different bands at once, in any order."""
+        batches, step = self._bands.setdefault(lowest_k, []), self._job.limits.batch_rows
+        self._counts[lowest_k] += len(joins.k)
+        if not self._spill:
+            batches.append(joins)
+            return
+        for start in range(0, len(joins.k), step):
+            batches.append(path := self._spill / f"joins-{lowest_k}-{len(batches)}")
+            write_spill(path, [column[start : start + step] for column in joins])
 
     def _batches(self) -> list[Joins | Path]:
         return [batch for k in sorted(self._bands, reverse=True) for batch in self._bands[k]]
