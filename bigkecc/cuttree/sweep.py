@@ -149,6 +149,9 @@ def take_turns(
             expect_list(graph, turn_vertex(batch[turn + 1]))
         v = turn_vertex(batch[turn])
         patience = widened(sweep.bound[v] < TOP_RANK)
+        # With no bridge, no cut is lighter than this vertex's own: it lies on a chain.
+        if not patience and turn_rank(batch[turn]) == 2 and sweep.owner[v] < 0:
+            sweep.rating[v], sweep.exact[v] = 2, 1
         while sweep.owner[v] < 0 and not sweep.exact[v]:
             rank = min(turn_rank(batch[turn]), sweep.bound[v])
             batch[turn] = turn_key(v, rank)
