@@ -141,3 +141,26 @@ def test_progress_is_a_bar_on_a_terminal_and_a_line_elsewhere(monkeypatch, termi
 def test_the_library_prints_nothing(capfd):
     bigkecc.kecc(bigkecc.demo(), 3)
     assert capfd.readouterr() == ("", "")
+
+
+def test_threads_give_freed_arrays_back_once_the_heap_is_kept_small():
+    program = """
+import sys, threading, numpy as np
+from bigkecc.runtime import heap, system
+if sys.argv[1] == "small":
+    heap.keep_heap_small()
+def work():
+    for _ in range(3):
+        np.ones(30 << 20, np.uint8)
+before = system.resident_bytes()
+thread = threading.Thread(target=work)
+thread.start()
+thread.join()
+system.return_freed_memory()
+print(system.resident_bytes() - before >> 20)
+"""
+    usual, small = (
+        int(subprocess.check_output([sys.executable, "-c", program, heap]))
+        for heap in ("usual", "small")
+    )
+    assert small < 8 < usual

@@ -19,6 +19,7 @@ from bigkecc.kecc.default.contracted import ContractedGraph, Copy
 from bigkecc.kecc.tuning import ABSORBING_GAIN, FEWEST_REGIONS, FIRST_HUBS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.heap import keep_heap_small
 from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.lists import Span, lists_bytes
 from bigkecc.store.store import Store
@@ -233,6 +234,8 @@ def _solve(graph: ContractedGraph, k: int) -> None:
 
 def settle(graph: ContractedGraph, k: int) -> Int32Array:
     """Give the first vertex of each vertex's kECC, in the graph's `leader`."""
+    if graph.job.memory.free < 2 * _FINISH_BYTES * len(graph.leader):
+        keep_heap_small()
     if not graph.is_settled:
         with graph.job.phase("absorb", graph.arcs):
             _absorb(graph, k)
