@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.kecc.default import pipeline, regions
+from bigkecc.kecc.default import rounds, seeding
 from bigkecc.runtime.job import start_job
 from tests.support import (
     REAL_GRAPHS,
@@ -67,8 +67,8 @@ def test_huge_capacities(network):
 def test_classes_give_the_same_where_regions_would_have_done(network, k):
     with (
         limits(part_arcs=60, search_vertices=0),
-        mock.patch.object(regions, "solve_regions", return_value=False),
-        mock.patch.object(pipeline, "_absorb"),
+        mock.patch.object(rounds, "solve_regions", return_value=False),
+        mock.patch.object(seeding, "absorb"),
     ):
         assert as_lists(bigkecc.kecc(to_graph(network), k)) == kecc_by_minimum_cuts(network, k)
 

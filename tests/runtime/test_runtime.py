@@ -156,7 +156,6 @@ before = system.resident_bytes()
 thread = threading.Thread(target=work)
 thread.start()
 thread.join()
-system.return_freed_memory()
 print(system.resident_bytes() - before >> 20)
 """
     usual, small = (

@@ -9,7 +9,8 @@ import numpy as np
 from bigkecc.flow.sweep import grow_sources
 from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import Workspace
-from bigkecc.kecc.default.regions import Solver, run_round
+from bigkecc.kecc.default.regions import Solver
+from bigkecc.kecc.default.rounds import run_round
 from bigkecc.kecc.default.rows import SETTLED, Numbering, merged_graph
 from bigkecc.kecc.tuning import SMALLEST_CLASS
 from bigkecc.runtime.arrays import Int32Array

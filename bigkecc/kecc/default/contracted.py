@@ -110,6 +110,9 @@ class ContractedGraph:
         """By leader: the members of an unsettled supervertex. Stages reuse it until `refresh`."""
         self.largest = len(leader)
         """The leader of the unsettled supervertex with the most members; -1 if none is left."""
+        self.has_classes = False
+        """Whether supervertices may be mere classes. A light cut can then divide one after other
+        cuts have gone, so a region that holds only some of its members must not settle it."""
         self.remote: Remote | None = None
         """Workers that can open the source, and solve its regions."""
         if has_merges:

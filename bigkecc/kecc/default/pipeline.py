@@ -1,7 +1,7 @@
 """The default kECC method. Each stage costs about a pass, and leaves less for the next.
 
     screen      settle the vertices whose degree is below k
-    absorb      where hubs dominate, merge nearly all the rest into one supervertex
+    absorb      merge each vertex that has k edges into a seed, while that pays
     peel        settle the vertices that are left with too few edges
     regions     solve ranges of neighbouring vertices apart, on all threads
     contract    once what is left has shrunk, copy it into memory or onto the disk, and go on there
@@ -14,73 +14,29 @@ both are always safe: to delete a cut lighter than k, and to merge a k-edge-conn
 import numpy as np
 
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
-from bigkecc.kecc.default import absorbing, contracted, decomposition, regions, rows
+from bigkecc.kecc.default import (
+    absorbing,
+    contracted,
+    decomposition,
+    regions,
+    rounds,
+    rows,
+    seeding,
+)
 from bigkecc.kecc.default.contracted import ContractedGraph, Copy
-from bigkecc.kecc.tuning import ABSORBING_GAIN, FEWEST_REGIONS, FIRST_HUBS, REGION_GROWTH, SHRINKING
+from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.heap import keep_heap_small
 from bigkecc.store.build.spill import SpillReader, write_spill
-from bigkecc.store.lists import Span, lists_bytes
+from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency
+from bigkecc.structures.adjacency import EVERYTHING
 from bigkecc.structures.tally import new_tally, tally_width
 
 KERNELS = (peel, absorbing, rows, regions, contracted, decomposition)
 
 _FINISH_BYTES = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
-
-
-def _absorb_all(graph: ContractedGraph, k: int) -> bool:
-    """Into the largest supervertex, on all threads. False if there is none, or most spans gave up.
-
-    A pass that leaves some, but far from all, is repeated.
-    """
-
-    def step(_worker: int, lists: Adjacency, span: Span) -> bool:
-        gone, _ = absorbing.absorb_span(lists, graph.leader, (graph.largest,) * 2, k, span)
-        return ABSORBING_GAIN**2 * gone >= -span.arcs
-
-    if graph.is_settled or graph.size[graph.largest] == 1:
-        return False
-    before = graph.supervertices
-    with graph.lists() as lists:
-        lasted = lists.stream(step)
-    graph.refresh()
-    if SHRINKING * graph.supervertices < before < ABSORBING_GAIN * graph.supervertices:
-        _absorb_all(graph, k)
-    return 2 * sum(lasted) > len(lasted)
-
-
-def _absorb(graph: ContractedGraph, k: int) -> None:
-    """Solve ever more of the first vertices, until they hold a seed; then let that absorb.
-
-    In region order any seed will do, and the regions absorb into it. Otherwise it must first show
-    that it absorbs the next vertices.
-    """
-    job, hubs, has_merges = graph.job, FIRST_HUBS, graph.size[graph.largest] > 1
-    most = len(graph.leader) // REGION_GROWTH
-    if _absorb_all(graph, k) or (graph.is_ordered and has_merges):
-        return
-    while hubs <= (
-        min(most, job.limits.part_vertices // REGION_GROWTH) if graph.is_ordered else most
-    ):
-        top, hubs = ContractedGraph(graph.source, graph.leader[:hubs], job), 4 * hubs
-        if top.is_settled:
-            continue
-        if top.parts > 2 and _absorb_all(top, k):
-            break
-        with top.lists() as lists:
-            region, solver = lists.regions(top.parts)[0], regions.Solver(top, k)
-            job.call(solver.solve, lists, 0, region, top.largest, False)
-        top.refresh()
-        if graph.is_ordered and top.size[top.largest] > 1:
-            graph.size[: len(top.leader)], graph.largest = top.size[:-1], top.largest
-            return
-    if not graph.is_ordered:
-        graph.largest = len(graph.leader)
-        graph.refresh()
-        _absorb_all(graph, k)
 
 
 def _peel(graph: ContractedGraph, k: int) -> int:
@@ -130,6 +86,7 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
 
     job, parked = graph.job, graph.job.scratch() / "pieces"
     job.prepare(classes)
+    graph.has_classes, graph.remote = True, None
     piece = job.memory.array(len(graph.leader), np.int32, None)
     piece[:] = graph.leader
     piece[piece >= 0] = np.argmax(piece >= 0)
@@ -203,15 +160,15 @@ def _go_round(graph: ContractedGraph, k: int) -> None:
         _solve_copy(graph, k, loose_arcs)
     if graph.is_settled or not graph.is_ordered:
         return
-    parts = max(1, min(parts, regions.most_parts(graph, 2 * threads)))
+    parts = max(1, min(parts, rounds.most_parts(graph, 2 * threads)))
     while parts:
-        is_paying = regions.solve_regions(graph, k, parts, loose_arcs)
+        is_paying = rounds.solve_regions(graph, k, parts, loose_arcs)
         if (is_paying or not is_peeled) and not graph.is_settled:
             loose_arcs, is_peeled = _peel(graph, k), True
         _solve_copy(graph, k, loose_arcs)
         if graph.is_settled:
             return
-        larger = min(parts * REGION_GROWTH, regions.most_parts(graph, FEWEST_REGIONS))
+        larger = min(parts * REGION_GROWTH, rounds.most_parts(graph, FEWEST_REGIONS))
         if larger > 2 * parts:
             parts = larger
         else:  # As large as they get, but one part less moves all their borders.
@@ -238,7 +195,7 @@ def settle(graph: ContractedGraph, k: int) -> Int32Array:
         keep_heap_small()
     if not graph.is_settled:
         with graph.job.phase("absorb", graph.arcs):
-            _absorb(graph, k)
+            seeding.absorb(graph, k)
         _solve(graph, k)
     return np.invert(graph.leader, out=graph.leader)
 
