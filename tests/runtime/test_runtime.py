@@ -158,8 +158,10 @@ thread.start()
 thread.join()
 print(system.resident_bytes() - before >> 20)
 """
+    # A Dask cluster in an earlier test sets such variables for this process.
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
     usual, small = (
-        int(subprocess.check_output([sys.executable, "-c", program, heap]))
+        int(subprocess.check_output([sys.executable, "-c", program, heap], env=plain))
         for heap in ("usual", "small")
     )
     assert small < 8 < usual
