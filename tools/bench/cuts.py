@@ -16,6 +16,7 @@ from typing import Any
 from bench import measure
 from bench.graphs import Workshop, kinds, write_pairs
 from bench.measure import bigkecc, in_child, mib, seconds, taken, times
+from bench.ratios import BudgetTable
 
 GRAPHS = ["soc-Slashdot", "ego-Twitter", "com-dblp", "cnr-2000", "rmat-20", "4elt"]
 _LARGE = [f"{kind}-100M" for kind in ("planted", "lfr", "geometric", "knn", "web")]
@@ -153,7 +154,7 @@ def treegrowth(options: argparse.Namespace, shop: Workshop) -> None:
 
 def treebudget(options: argparse.Namespace, shop: Workshop) -> None:
     """`cuttree` and `mincut` on 100 M edges in 256 MiB and 80 bytes a vertex; one run each."""
-    ratios, shares = {}, {}
+    table = BudgetTable()
 
     def rows() -> Iterator[list[object]]:
         for name, (job, figure) in itertools.product(
@@ -161,25 +162,14 @@ def treebudget(options: argparse.Namespace, shop: Workshop) -> None:
         ):
             bigkecc(job, shop.store("geometric-20k"))
             run = functools.partial(bigkecc, job, shop.store(name), "--threads", 2)
-            row, free = f"{name}, `{job}`", run()
+            free = run()
             size = _BASE_BYTES + _VERTEX_BYTES * free["vertices"]
-            cells = [name, f"`{job}`", taken(free), mib(free["peak_rss_bytes"]), mib(size)]
-            try:
-                bound = run("--memory", size)
-            except SystemExit as failure:
-                yield [*cells, "failed", "", str(failure).strip().splitlines()[-1]]
-                continue
-            measure.require_same(row, bound[figure], free[figure])
-            ratios[row] = bound["seconds"] / free["seconds"]
-            shares[row] = bound["peak_rss_bytes"] / size
-            yield [*cells, taken(bound), mib(bound["peak_rss_bytes"]), times(ratios[row])]
+            cells, bound = table.row(name, job, free, size, run)
+            if bound:
+                measure.require_same(f"{name}, `{job}`", bound[figure], free[figure])
+            yield cells
 
-    measure.print_table(
-        "Graph | Job | No limit s | Peak MiB | Budget MiB | In it s | Peak MiB | Times as long",
-        rows(),
-    )
-    measure.print_spread("Times as long, over the jobs that finished", ratios, max)
-    measure.print_spread("Peak over budget", shares, max)
+    table.print(rows())
 
 
 def ablation(options: argparse.Namespace, shop: Workshop) -> None:

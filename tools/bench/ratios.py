@@ -5,7 +5,7 @@ import functools
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from bench import measure
@@ -144,10 +144,44 @@ def baseline(options: argparse.Namespace, shop: Workshop) -> None:
         )
 
 
+class BudgetTable:
+    """Jobs in a budget, against their runs with no limit."""
+
+    def __init__(self) -> None:
+        self._ratios: dict[str, float] = {}
+        self._shares: dict[str, float] = {}
+
+    def row(
+        self, name: str, job: str, free: dict[str, Any], size: int, run: Callable[..., Any]
+    ) -> tuple[list[object], dict[str, Any] | None]:
+        """Call `run` with the budget's flag; give the cells, and its figures unless it failed."""
+        cells: list[object] = [
+            name,
+            f"`{job}`",
+            taken(free),
+            mib(free["peak_rss_bytes"]),
+            mib(size),
+        ]
+        try:
+            bound = run("--memory", size)
+        except SystemExit as failure:
+            return [*cells, "failed", "", str(failure).strip().splitlines()[-1]], None
+        ratio = self._ratios[f"{name}, `{job}`"] = bound["seconds"] / free["seconds"]
+        self._shares[f"{name}, `{job}`"] = bound["peak_rss_bytes"] / size
+        return [*cells, taken(bound), mib(bound["peak_rss_bytes"]), times(ratio)], bound
+
+    def print(self, rows: Iterator[list[object]]) -> None:
+        measure.print_table(
+            "Graph | Job | No limit s | Peak MiB | Budget MiB | In it s | Peak MiB | Times as long",
+            rows,
+        )
+        measure.print_spread("Times as long, over the jobs that finished", self._ratios, max)
+        measure.print_spread("Peak over budget", self._shares, max)
+
+
 def budget(options: argparse.Namespace, shop: Workshop) -> None:
     """100 M edges in 256 MiB and 32 bytes a vertex, against the default budget; one run each."""
-    answers = [shop.work / f"budget-{number}.parquet" for number in range(2)]
-    ratios, shares = {}, {}
+    answers, table = [shop.work / f"budget-{number}.parquet" for number in range(2)], BudgetTable()
 
     def rows() -> Iterator[list[object]]:
         for job in ("kecc -k 10", "hierarchy", "core"):
@@ -157,21 +191,11 @@ def budget(options: argparse.Namespace, shop: Workshop) -> None:
             size = _BASE_BYTES + _VERTEX_BYTES * bigkecc("info", store)["vertices"]
             for job in [*_jobs(options.k or [shop.choice(name).breaking]), "core"]:
                 run = functools.partial(bigkecc, *job.split(), store, "--threads", 2, "-o")
-                row, free = f"{name}, `{job}`", run(answers[0])
-                cells = [name, f"`{job}`", taken(free), mib(free["peak_rss_bytes"]), mib(size)]
-                try:
-                    bound = run(answers[1], "--memory", size)
-                except SystemExit as failure:
-                    yield [*cells, "failed", "", str(failure).strip().splitlines()[-1]]
-                    continue
-                measure.require_same(row, in_child(same_tables, *answers), True)
-                ratios[row] = bound["seconds"] / free["seconds"]
-                shares[row] = bound["peak_rss_bytes"] / size
-                yield [*cells, taken(bound), mib(bound["peak_rss_bytes"]), times(ratios[row])]
+                cells, bound = table.row(
+                    name, job, run(answers[0]), size, functools.partial(run, answers[1])
+                )
+                if bound:
+                    measure.require_same(f"{name}, `{job}`", in_child(same_tables, *answers), True)
+                yield cells
 
-    measure.print_table(
-        "Graph | Job | No limit s | Peak MiB | Budget MiB | In it s | Peak MiB | Times as long",
-        rows(),
-    )
-    measure.print_spread("Times as long, over the jobs that finished", ratios, max)
-    measure.print_spread("Peak over budget", shares, max)
+    table.print(rows())
