@@ -13,7 +13,7 @@ from bigkecc.runtime.intrinsics import bit_length, prefetch
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.build.plan import Plan
-from bigkecc.store.build.spill import SpillReader, write_spill
+from bigkecc.store.build.spill import SpillReader, is_whole, write_spill
 
 _AHEAD = 32
 _PRECISION = 10
@@ -81,7 +81,7 @@ def place_arcs(
 def distribute_run(plan: Plan, run: int, final_number: Int32Array, job: Job) -> None:
     """Write the run's arcs, then delete its pairs. Does nothing if the arcs are already there."""
     pair_files = plan.pair_files(run)
-    if not plan.file("arcs", run).exists():
+    if not is_whole(plan.file("arcs", run)):
         buckets, sizes = _buckets(plan), np.zeros(len(plan.buckets), np.int64)
         directions = []
         for path in pair_files:

@@ -14,7 +14,7 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.build.plan import Plan, bytes_per_arc
-from bigkecc.store.build.spill import SpillReader, write_spill
+from bigkecc.store.build.spill import SpillReader, is_whole, write_spill
 from bigkecc.store.group import checksum
 from bigkecc.store.store import PART_COLUMNS
 from bigkecc.structures import codec
@@ -175,7 +175,7 @@ def _gather_hub(plan: Plan, bucket: int, job: Job) -> tuple[Rows, int]:
 
 def encode_bucket(plan: Plan, bucket: int, job: Job) -> None:
     """Write the bucket's bytes, list ends and part rows. Does nothing if they are already there."""
-    if plan.file("lists", bucket).exists():
+    if is_whole(plan.file("lists", bucket)):
         return
     rows, both_ways = (_gather_hub if _is_hub(plan, bucket) else _sort_bucket)(plan, bucket, job)
     starts = plan.bucket_parts(bucket)

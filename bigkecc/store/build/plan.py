@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bigkecc.runtime.files import atomic_file
 from bigkecc.runtime.job import Job
+from bigkecc.store.build.spill import is_whole
 
 _LEAST_UNIT = 1 << 18
 _USUAL_UNIT = 1 << 22
@@ -68,7 +69,7 @@ class Plan:
 
     def runs_to_do(self) -> range:
         """The arcs go once every bucket is encoded, so their absence alone says nothing."""
-        done = all(self.file("lists", bucket).exists() for bucket in self.buckets)
+        done = all(is_whole(self.file("lists", bucket)) for bucket in self.buckets)
         return range(0) if done else self.runs
 
     def share_of(self, run: int) -> int:

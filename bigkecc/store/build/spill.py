@@ -1,9 +1,8 @@
-"""Spill files: a few arrays each, written atomically and checked when read back."""
+"""Spill files: a few arrays each, checked when read back."""
 
 import contextlib
 import os
-import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 
@@ -25,21 +24,29 @@ class DamagedSpillError(StoreError):
         super().__init__(f"{path}: unfinished work was damaged and is discarded; run again")
 
 
-@contextlib.contextmanager
-def _unsynced_file(path: Path) -> Iterator[Path]:
-    yield (draft := path.with_suffix(f".{secrets.token_hex(8)}.draft"))
-    draft.replace(path)
-
-
 def write_spill(path: Path, arrays: Sequence[Array], durable: bool = False) -> None:
-    """Save contiguous arrays behind a table of their positions, sizes and checksums."""
+    """Save contiguous arrays behind a table of their positions, sizes and checksums.
+
+    The table is written last, so a file that a kill has cut short is not `is_whole`.
+    """
     table, position = np.empty((len(arrays), 3), np.int64), _ENTRY_BYTES * len(arrays)
     for entry, array in zip(table, arrays, strict=True):
         entry[:] = position, array.nbytes, checksum(array)
         position += array.nbytes
-    with (atomic_file if durable else _unsynced_file)(path) as draft, draft.open("wb") as file:
-        for array in (table, *arrays):
+    target = atomic_file(path) if durable else contextlib.nullcontext(path)
+    with target as draft, draft.open("wb") as file:
+        file.seek(table.nbytes)
+        for array in arrays:
             file.write(array.data)
+        file.seek(0)
+        file.write(table.data)
+
+
+def is_whole(path: Path) -> bool:
+    """Whether the writing of a spill file came to its end."""
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
+        return any(file.read(_ENTRY_BYTES))
+    return False
 
 
 class SpillReader:

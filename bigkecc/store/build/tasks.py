@@ -14,7 +14,7 @@ from bigkecc.runtime.job import Job
 from bigkecc.store.build import distribute, encode, reorder
 from bigkecc.store.build.assemble import assemble
 from bigkecc.store.build.plan import Plan, bytes_per_arc
-from bigkecc.store.build.spill import DamagedSpillError, SpillReader
+from bigkecc.store.build.spill import DamagedSpillError, SpillReader, is_whole
 from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.store import Store
@@ -46,7 +46,7 @@ def _distribute_share(plan: Plan, share: int, runs: list[int], job: Job) -> None
             distribute.distribute_run(plan, run, final_number, job)
         except DamagedSpillError:
             # Another attempt may have finished meanwhile, and deleted the pairs.
-            if not plan.file("arcs", run).exists():
+            if not is_whole(plan.file("arcs", run)):
                 raise
         job.advance(rows[run])
 
