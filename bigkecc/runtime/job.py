@@ -189,10 +189,7 @@ class Job:
                 errors.append(error)
                 self.pulse[STOP] = 1
 
-        if (workers or self.threads) == 1 and threading.get_ident() != self._owner:
-            work(0)
-        else:
-            self._run_threads(work, workers or self.threads)
+        self._run_threads(work, workers or self.threads)
         if errors:
             raise errors[0]
         self.checkpoint()
@@ -207,14 +204,17 @@ class Job:
                 done.set()
 
         finished: list[threading.Event] = []
+        takes_part = threading.get_ident() != self._owner
         try:
-            for worker in range(count):
+            for worker in range(takes_part, count):
                 done = threading.Event()
                 threading.Thread(target=run, args=(worker, done), daemon=True).start()
                 finished.append(done)
+            if takes_part:
+                work(0)
             for done in finished:
                 while not done.wait(_TICK_SECONDS):
-                    if threading.get_ident() == self._owner:
+                    if not takes_part:
                         self._progress.update(int(self.pulse[DONE]))
         except BaseException:
             self.pulse[STOP] = 1

@@ -15,13 +15,13 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import config, from_dtype, types
+from numba import from_dtype, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.typeof import typeof_impl
 
 from bigkecc.runtime.kernel_cache import BOUNDS_CHECKED, KernelCache
-from bigkecc.runtime.linking import HelperCompiler
+from bigkecc.runtime.linking import HelperCompiler, KernelCompiler, publish
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -64,16 +64,13 @@ def _learn_classes(annotations: Iterable[Any]) -> None:
 
 
 @contextlib.contextmanager
-def _compiler_settings() -> Iterator[None]:
-    # Most loops run over one short list, where setting up vectors costs more than they save.
-    vectorize, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
-    # The compiler makes lasting objects, which the collector would scan again and again.
+def _collecting_seldom() -> Iterator[None]:
+    """The compiler makes lasting objects, which the collector would scan again and again."""
     thresholds = gc.get_threshold()
     gc.set_threshold(50_000)
     try:
         yield
     finally:
-        config.LOOP_VECTORIZE = vectorize
         gc.set_threshold(*thresholds)
 
 
@@ -85,10 +82,14 @@ class _Compiled(CPUDispatcher):
             if not self.overloads:
                 hints = typing.get_type_hints(self.py_func)
                 names = inspect.signature(self.py_func).parameters
-                with _compiler_settings():
+                with _collecting_seldom():
                     self.compile(tuple(_numba_type(hints[name]) for name in names))
                 self.disable_compile()
                 _learn_classes(hints[name] for name in names)
+
+    def add_overload(self, result: Any) -> None:
+        super().add_overload(result)
+        publish(result, self.targetctx)
 
     def _compile_for_args(self, *args: Any, **kwargs: Any) -> Any:
         self.load()
@@ -120,8 +121,8 @@ def _announce_compile() -> None:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk."""
-    compiled = _Compiled(function, {}, dict(_OPTIONS))
+    """Compile a function that Python or another kernel calls. It is cached on disk."""
+    compiled = _Compiled(function, {}, dict(_OPTIONS), pipeline_class=KernelCompiler)
     compiled._cache = KernelCache(function, _announce_compile)
     compiled.is_entry = True
     return cast(Function, compiled)

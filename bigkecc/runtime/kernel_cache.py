@@ -14,6 +14,7 @@ import hashlib
 import inspect
 import os
 import pickle
+import pkgutil
 import re
 import sys
 import tempfile
@@ -29,6 +30,7 @@ from numba.core.compiler import CompileResult
 
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.files import atomic_file, remove_with
+from bigkecc.runtime.linking import called_kernels
 
 BOUNDS_CHECKED = os.environ.get("BIGKECC_BOUNDSCHECK", "") not in ("", "0")
 
@@ -136,14 +138,17 @@ class KernelCache(caching.NullCache):
         # without reference counting never call.
         if found := self._find():
             with contextlib.suppress(Exception):  # as from a pickle of another NumPy
-                return CompileResult._rebuild(context, *pickle.loads(found[1]))
+                callees, parts = pickle.loads(found[1])
+                for name in callees:
+                    pkgutil.resolve_name(name).load()
+                return CompileResult._rebuild(context, *parts)
         self._on_miss()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:  # addresses that hold only in this process
             return
-        code = serialize.dumps(result._reduce())
+        code = serialize.dumps((called_kernels(result), result._reduce()))
         with contextlib.suppress(OSError, ResourceError):
             cache_directory().mkdir(parents=True, exist_ok=True)
             with atomic_file(cache_directory() / self._name) as draft:
