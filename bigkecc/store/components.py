@@ -8,8 +8,10 @@ import numpy as np
 
 from bigkecc.formats.batch import IdColumn
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index
+from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job, start_job
-from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.ids import VertexIds, is_single
 from bigkecc.store.results import Table
 
@@ -103,6 +105,9 @@ class Components(Table):
             yield [self._ids.take(self._members[rows]), numbers]
 
 
+_PER_WORD, _AHEAD = 32, 16
+
+
 class _Layout(NamedTuple):
     offsets: Int64Array
     cursor: Int32Array
@@ -111,6 +116,10 @@ class _Layout(NamedTuple):
     taken: Int32Array
     """By a size's first component: how many of that size have been placed."""
     members: Int32Array
+    marks: Int64Array
+    """Two bits by vertex, which stay in the cache where labels would not: 0 outside components,
+    2 in the largest, else 1."""
+    largest: int
 
 
 @kernel
@@ -125,20 +134,36 @@ def count_labels(label: Int32Array, sizes: Int32Array) -> None:
 
 
 @kernel
-def place_members(by_id: Int32Array, label: Int32Array, limit: int, layout: _Layout) -> None:
+def mark_members(label: Int32Array, layout: _Layout) -> None:
+    for word in range(len(label) // _PER_WORD + 1):
+        marks = 0
+        for place, own in enumerate(label[word * _PER_WORD :][:_PER_WORD]):
+            is_member = (own >= 0) & (layout.cursor[vertex_index(max(own, 0))] != -1)
+            marks |= (is_member + (own == layout.largest)) << 2 * place
+        layout.marks[word] = marks
+
+
+@inline
+def _mark(marks: Int64Array, v: np.uint32) -> int:
+    return marks[v // _PER_WORD] >> 2 * (v % _PER_WORD) & 3
+
+
+@kernel
+def place_members(by_id: Int32Array, label: Int32Array, layout: _Layout) -> None:
     """Visiting by id sorts each component, and meets those of one size in their final order."""
-    for row in range(len(by_id)):
-        v = by_id[row]
-        if (v >= limit) | (label[row] < 0):
-            continue
-        at = layout.cursor[label[row]]
-        if at < -1:
-            first = -2 - at
-            at = layout.offsets[first + layout.taken[first]]
-            layout.taken[first] += 1
-        if at >= 0:
-            layout.members[at] = v
-            layout.cursor[label[row]] = at + 1
+    cursor, members, marks = layout.cursor, layout.members, layout.marks
+    for row, v in enumerate(by_id):
+        ahead = vertex_index(by_id[arc_index(min(row + _AHEAD, len(by_id) - 1))])
+        prefetch(label, ahead * (_mark(marks, ahead) == 1))
+        mark = _mark(marks, vertex_index(v))
+        if mark:
+            own = vertex_index(label[vertex_index(v)] if mark == 1 else layout.largest)
+            at = cursor[own]
+            if at < -1:
+                first = -2 - at
+                at = layout.offsets[first + layout.taken[first]]
+                layout.taken[first] += 1
+            members[arc_index(at)], cursor[own] = v, at + 1
 
 
 def components_from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
@@ -151,7 +176,8 @@ def components_from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Compo
 
 
 def _from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
-    cursor = job.memory.array(int(label.max(initial=-1)) + 1, np.int32)
+    new = job.memory.array
+    cursor = new(int(label.max(initial=-1)) + 1, np.int32)
     count_labels(label, cursor)
     shared = np.flatnonzero(cursor > 1)
     with job.memory.reserve(36 * len(shared), "numbering the components"):
@@ -159,11 +185,13 @@ def _from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
         ranked = np.sort(negated)
         cursor[:] = -1
         cursor[shared] = -2 - np.searchsorted(ranked, negated)
-        offsets = job.memory.array(len(shared) + 1, np.int64)
+        offsets = new(len(shared) + 1, np.int64)
         np.cumsum(-ranked, out=offsets[1:])
-    members = job.memory.array(offsets[-1], np.int32, None)
-    layout = _Layout(offsets, cursor, job.memory.array(len(shared), np.int32), members)
+    members = new(offsets[-1], np.int32, None)
     if len(shared):
+        taken, marks = new(len(shared), np.int32), new(ids.count // _PER_WORD + 1, np.int64)
+        layout = _Layout(offsets, cursor, taken, members, marks, int(shared[negated.argmin()]))
+        mark_members(label, layout)
         for batch in ids.in_order(job):
-            place_members(batch, label.take(batch, mode="clip"), len(label), layout)
+            place_members(batch, label, layout)
     return Components(ids, offsets, members)
