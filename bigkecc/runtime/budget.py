@@ -16,6 +16,7 @@ from numpy.typing import DTypeLike
 from bigkecc.runtime import system
 from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import ResourceError
+from bigkecc.runtime.heap import KEPT_BYTES, keep_heap_small
 from bigkecc.runtime.sizes import MIB, format_size, parse_size
 
 Owner = TypeVar("Owner")
@@ -79,6 +80,8 @@ class Budget:
         with self._lock:
             self.require(size, purpose)
             self._booked += int(size)
+            if self.free < max(self._booked, KEPT_BYTES):
+                keep_heap_small()
 
     def _release(self, size: int) -> None:
         with self._lock:
@@ -130,6 +133,13 @@ class Budget:
         if fill:
             array.fill(fill)
         return self.attach(array, size, "this job's working state")
+
+    def count_up(self, length: int) -> Array:
+        """A new array of 0, 1, 2 and so on, in 32 bits."""
+        self.require(4 * length, "this job's working state")
+        return self.attach(
+            np.arange(length, dtype=np.int32), 4 * length, "this job's working state"
+        )
 
 
 class Booking:

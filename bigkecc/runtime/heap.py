@@ -7,6 +7,9 @@ import sys
 
 from bigkecc.runtime.sizes import MIB
 
+KEPT_BYTES = 256 * MIB
+"""What glibc may keep for four threads. A job that has less to spare cannot allow it."""
+
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 

@@ -16,7 +16,7 @@ from bigkecc.runtime.kernel import inline
 MAX_QUEUE_BYTES = 16
 """Per vertex."""
 
-_MOST_BUCKETS = 1 << 12
+MOST_BUCKETS = 1 << 12
 _OUTSIDE = -2
 _SIZE, _TOP = 0, 1
 
@@ -35,7 +35,7 @@ class MaxQueue(NamedTuple):
 
 def new_max_queue(size: int, highest_key: int | None, memory: Budget) -> MaxQueue:
     """A queue for keys from 0 to `highest_key`, or for any keys if that is None."""
-    buckets = highest_key + 1 if highest_key is not None and highest_key < _MOST_BUCKETS else 0
+    buckets = highest_key + 1 if highest_key is not None and highest_key < MOST_BUCKETS else 0
     return MaxQueue(
         memory.array(size, np.int64),
         memory.array(size, np.int32, _OUTSIDE),
