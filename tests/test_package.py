@@ -15,7 +15,7 @@ LAYERS = [
     {"structures"},
     {"formats"},
     {"store"},
-    {"reduce"},
+    {"reduce", "contraction"},
     {"flow"},
     {"kecc"},
     {"cuttree"},

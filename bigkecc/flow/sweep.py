@@ -50,9 +50,10 @@ def _join_sources(graph: Adjacency, flow: Preflow, v: int, queue: Int32Array, ta
         state, amount = flow.state[u], capacity(graph, arc)
         flow.excess[u] += amount
         sent += amount * (state & OPEN)
-        if state & (OPEN | _QUEUED) == OPEN:
-            flow.state[u] = state | _QUEUED
-            queue[arc_index(tail)], tail = u, tail + 1 if tail + 1 < len(queue) else 0
+        flow.state[u], queue[arc_index(tail)] = state | _QUEUED * (state & OPEN), u
+        tail += state & (OPEN | _QUEUED) == OPEN
+        if tail == len(queue):
+            tail = 0
     flow.counts[EXCESS] += sent
     return tail
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import ENTERED, NOBODY, Fan, Subgraph
-from bigkecc.kecc.default.rows import count_up
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default.splitter import KERNELS as SPLITTER_KERNELS
 from bigkecc.kvcc.default.splitter import open_splitter, splitting_bytes
@@ -47,7 +46,7 @@ def mark_around(subgraph: Subgraph, fan: Fan, v: int) -> None:
 def _whole_graph(store: Store, job: Job) -> tuple[Int32Array, Fan]:
     size = store.num_vertices
     job.memory.require((fans.FAN_BYTES + 16) * size + lists_bytes(store), "a vertex cut")
-    return count_up(size, job.memory), fans.new_fan(size, job.memory)
+    return job.memory.count_up(size), fans.new_fan(size, job.memory)
 
 
 def _separator(
@@ -74,7 +73,7 @@ def separator_between(
             lists.check_all()
             subgraph = Subgraph(lists.graphs[0], identity, identity)
             return _separator(subgraph, fan, int(sources[0]), sinks, job)
-    leader = count_up(len(identity), job.memory)
+    leader = job.memory.count_up(len(identity))
     leader[sources] = sources.min()
     graph, group = contract_or_refuse(store, leader, "a vertex cut from several sources", job)
     cut = _separator(Subgraph(graph, identity, identity), fan, 0, group[sinks], job)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.kecc.default import contracted, rows
-from bigkecc.kecc.default.contracted import ContractedGraph
+from bigkecc.contraction import contracted, rows
+from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
@@ -27,7 +27,7 @@ def kecc_leaders(store: Store, k: int, job: Job) -> Int32Array:
     least, worst = labels_bytes(store, k)
     job.memory.require(least, "a minimum cut", worst)
     label = kecc_labels(store, k, job)
-    leader = rows.count_up(store.num_vertices, job.memory)
+    leader = job.memory.count_up(store.num_vertices)
     if k == 2:
         first = job.memory.array(len(label), np.int32, len(label))
         np.minimum.at(first, label, leader)

@@ -12,12 +12,11 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
+from bigkecc.contraction.contracted import Copy
 from bigkecc.flow import preflow
 from bigkecc.flow.ends import UNBOUNDED
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM, Preflow, read_list
 from bigkecc.flow.sweep import sweep
-from bigkecc.kecc.default.contracted import Copy
-from bigkecc.kecc.default.rows import count_up
 from bigkecc.mincut.contraction import Contraction, contract, kecc_leaders
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
@@ -120,7 +119,7 @@ class _Search:
         room = max(size, spare // 2 // preflow.EDGE_BYTES)
         arcs = len(self.copy.graph.targets) if self.copy else self.store.num_arcs
         flow = preflow.new_preflow(size, min(room, arcs // 2), job.memory)
-        vertices, hard = count_up(size, job.memory), job.memory.array(size + 1, np.int32, None)
+        vertices, hard = job.memory.count_up(size), job.memory.array(size + 1, np.int32, None)
         with self._lists(streaming=False) as lists, job.phase("sweep"):
             lists.check_all()
             value, start, stop = job.call(

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.kecc.default import pipeline
-from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.refine.order import VertexOrder, inner_degrees
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job

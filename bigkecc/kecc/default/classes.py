@@ -6,12 +6,12 @@ its border inwards and holds no kECC. Its inner vertices still have their k path
 
 import numpy as np
 
+from bigkecc.contraction.contracted import ContractedGraph
+from bigkecc.contraction.rows import SETTLED, Numbering, merged_graph
 from bigkecc.flow.sweep import grow_sources
-from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.decomposition import Workspace
 from bigkecc.kecc.default.regions import Solver
 from bigkecc.kecc.default.rounds import run_round
-from bigkecc.kecc.default.rows import SETTLED, Numbering, merged_graph
 from bigkecc.kecc.tuning import SMALLEST_CLASS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.kernel import kernel
@@ -61,18 +61,19 @@ class _ClassSolver(Solver):
         """Nothing could be absorbed, or the rounds before would have shrunk the graph."""
         return self._graph.largest
 
-    def _label(self, numbering: Numbering, count: int, settle: bool) -> Int32Array:
+    def _solve_rows(self, numbering: Numbering, count: int, settle: bool) -> int:
         label, here = np.arange(count, dtype=np.int32), slice(numbering.start, numbering.stop)
-        graph = merged_graph(self._buffer.rows, label, count, SETTLED, self._merging)
+        graph = merged_graph(self._buffer.rows, label, count, SETTLED, self._room.merging)
         piece, number = np.full(count, self._piece[numbering.largest]), numbering.number[here]
         piece[number[number > 0]] = self._piece[here][number > 0]
         members = left = np.arange(count)
         while len(left) and SMALLEST_CLASS * len(members) >= count:
-            find_class(graph, self._k, piece, self._work, self._job.pulse)
+            find_class(graph, self._k, piece, self._room.work, self._job.pulse)
             self._account()
             members, left = left[piece[left] < 0], left[piece[left] >= 0]
             label[members] = members[0]
-        return label
+        self._graph.adopt(numbering, label)
+        return int(np.count_nonzero(label == np.arange(count)))
 
 
 def merge_classes(graph: ContractedGraph, k: int, piece: Int32Array) -> None:

@@ -1,7 +1,7 @@
 """The default method for one k. For k up to 2 a single streamed reduction is the whole answer."""
 
+from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.kecc.default import pipeline
-from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.reduce import bridges, forest, peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job

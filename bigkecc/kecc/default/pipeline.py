@@ -13,21 +13,13 @@ both are always safe: to delete a cut lighter than k, and to merge a k-edge-conn
 
 import numpy as np
 
+from bigkecc.contraction import contracted, rows
+from bigkecc.contraction.contracted import ContractedGraph, Copy
 from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
-from bigkecc.kecc.default import (
-    absorbing,
-    contracted,
-    decomposition,
-    regions,
-    rounds,
-    rows,
-    seeding,
-)
-from bigkecc.kecc.default.contracted import ContractedGraph, Copy
+from bigkecc.kecc.default import absorbing, decomposition, regions, rounds, seeding
 from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
-from bigkecc.runtime.heap import keep_heap_small
 from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
@@ -37,6 +29,10 @@ from bigkecc.structures.tally import new_tally, tally_width
 KERNELS = (peel, absorbing, rows, regions, contracted, decomposition)
 
 _FINISH_BYTES = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
+
+
+def _has_shrunk(graph: ContractedGraph) -> bool:
+    return SHRINKING * graph.supervertices <= len(graph.leader)
 
 
 def _peel(graph: ContractedGraph, k: int) -> int:
@@ -72,7 +68,7 @@ def _finish(graph: ContractedGraph, k: int) -> None:
     job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
     del work
     numbering = rows.Numbering(graph.leader, -1, label, 0, vertices)
-    graph.settle(numbering, rows.count_up(count, job.memory))
+    graph.settle(numbering, job.memory.count_up(count))
 
 
 def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
@@ -112,7 +108,7 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
 
 def _solve_spilled(graph: ContractedGraph, k: int) -> None:
     """Settle the graph on a store of its own, which has an order and regions of its own too."""
-    from bigkecc.kecc.default.spilling import spill
+    from bigkecc.contraction.spilling import spill
 
     if graph.is_settled:
         return
@@ -122,7 +118,7 @@ def _solve_spilled(graph: ContractedGraph, k: int) -> None:
     leader = settle(ContractedGraph(store, peel.screen(store, k, job), job, has_merges=False), k)
     graph.size = job.memory.array(vertices + 1, np.int32, None)
     numbering, count = graph.numbering(0, vertices, graph.largest)
-    number, label = store.group["ids"].check(), rows.count_up(count, job.memory)
+    number, label = store.group["ids"].check(), job.memory.count_up(count)
     label[number[: len(leader)]] = number[leader]
     graph.settle(numbering, label)
 
@@ -130,7 +126,7 @@ def _solve_spilled(graph: ContractedGraph, k: int) -> None:
 def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
     """Settle the graph in memory, if it has shrunk and fits."""
     job = graph.job
-    if graph.is_settled or not (graph.has_shrunk or loose_arcs < graph.arcs // SHRINKING):
+    if graph.is_settled or not (_has_shrunk(graph) or loose_arcs < graph.arcs // SHRINKING):
         return
     with job.phase("contract", graph.arcs):
         loaded = graph.load(graph.arcs, contracted.VERTEX_BYTES + _FINISH_BYTES)
@@ -138,9 +134,7 @@ def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
         graph.refresh()
         return
     copy, numbering = Copy.of(loaded[0], job), loaded[1]
-    smaller = ContractedGraph(
-        copy, rows.count_up(copy.starts[-1], job.memory), job, has_merges=False
-    )
+    smaller = ContractedGraph(copy, job.memory.count_up(copy.starts[-1]), job, has_merges=False)
     smaller.is_ordered = graph.is_ordered
     _solve(smaller, k)
     graph.settle(numbering, np.invert(smaller.leader, out=smaller.leader))
@@ -181,7 +175,7 @@ def _solve(graph: ContractedGraph, k: int) -> None:
     if isinstance(source, Store) and graph.parts > 2 and not graph.is_settled:
         fits = len(graph.leader) <= job.limits.search_vertices
         fits &= _finishing_bytes(graph, _FINISH_BYTES) <= job.memory.free
-        if graph.has_shrunk or not (fits or graph.is_ordered or source.group.temporary):
+        if _has_shrunk(graph) or not (fits or graph.is_ordered or source.group.temporary):
             _solve_spilled(graph, k)
         elif not fits:
             _finish_by_classes(graph, k)
@@ -191,8 +185,6 @@ def _solve(graph: ContractedGraph, k: int) -> None:
 
 def settle(graph: ContractedGraph, k: int) -> Int32Array:
     """Give the first vertex of each vertex's kECC, in the graph's `leader`."""
-    if graph.job.memory.free < 2 * _FINISH_BYTES * len(graph.leader):
-        keep_heap_small()
     if not graph.is_settled:
         with graph.job.phase("absorb", graph.arcs):
             seeding.absorb(graph, k)

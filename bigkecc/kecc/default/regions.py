@@ -8,27 +8,51 @@ Absorbing costs far less than solving, so a first region tries it first: into th
 supervertex, or else into a seed that it finds by solving its own first vertices.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
-from bigkecc.kecc.default import absorbing
-from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
-from bigkecc.kecc.default.rows import (
+from bigkecc.contraction.contracted import ContractedGraph, adopt_labels
+from bigkecc.contraction.rows import (
     SETTLED,
     Merging,
     Numbering,
     RowBuffer,
     Rows,
-    merged_graph,
+    merge_rows,
     new_merging,
 )
+from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
+from bigkecc.kecc.default import absorbing
+from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
 from bigkecc.kecc.tuning import REGION_GROWTH
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.budget import OverBudgetError
-from bigkecc.runtime.casts import arc_index
+from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.kernel import inline, kernel
+from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.store.lists import HeldLists, Lists, Span
+
+
+class Task(NamedTuple):
+    supervertices: int
+    k: int
+    largest: int
+    """The graph's, which need not be the numbering's."""
+    is_weighted: bool
+    settles: bool
+
+
+class Room(NamedTuple):
+    """One thread's memory for regions. It is kept, since fresh pages cost as much as a sweep."""
+
+    merging: Merging
+    work: Workspace
+    label: Int32Array
+    """By supervertex."""
+    group: Int32Array
+    spare: Int32Array
+    """Twice as long."""
 
 
 @inline
@@ -39,8 +63,8 @@ def _first_of(group: Int32Array, v: int) -> int:
     return v
 
 
-@kernel
-def group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
+@inline
+def _group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
     """Number the sets that arcs of capacity k or more connect, from 0, 1, 2; give their count."""
     for row in range(len(rows.owners)):
         for arc in range(arc_index(rows.offsets[row]), arc_index(rows.offsets[row + 1])):
@@ -53,64 +77,117 @@ def group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
     return count
 
 
-class Solver:
-    """One thread's memory for regions. It is kept, since fresh pages cost as much as a sweep."""
+@inline
+def _components(
+    rows: Rows, group: Int32Array, view: tuple[int, int, int], room: Room, pulse: Pulse
+) -> int:
+    """In the graph of so many groups, with the outside as in `merge_rows`, and for k: turn each
+    supervertex's group into its kECC. Give the number of those; 0 if that failed."""
+    (count, outside, k), into = view, room.merging.graph
+    merge_rows(rows, group, count, outside, room.merging)
+    label = room.spare[:count]
+    label[:] = 0
+    count = decompose(into, k, label, room.work, pulse)[0]
+    for v in range(len(group) * (count > 0)):
+        group[v] = label[vertex_index(group[v])]
+    return count
 
-    _merging: Merging
-    _work: Workspace
+
+@inline
+def _may_part(rows: Rows, label: Int32Array, count: int, k: int, room: Room) -> int:
+    """Give each of so many kECCs a group of its own, unless it is bound to stay with the outside.
+
+    What is left single is mostly the border, which costs no sweep as part of the outside either.
+    """
+    outward, number = room.work.subgraphs.degree[:count], room.spare[:count]
+    outward[:], number[:] = 0, 0
+    for own in label:
+        number[vertex_index(own)] += 1
+    for row in range(len(rows.owners)):
+        last = arc_index(rows.offsets[row + 1] - 1)
+        own = vertex_index(label[vertex_index(rows.owners[row])])
+        outward[own] += rows.capacities[last] * (rows.targets[last] <= 0)
+    groups = 1
+    for own in range(count):
+        is_apart = (own > 0) & (number[own] > 1) & (outward[own] < k)
+        number[own], groups = groups * is_apart, groups + is_apart
+    for v in range(len(label)):
+        room.group[v] = number[vertex_index(label[v])]
+    return groups
+
+
+@kernel
+def solve_rows(
+    rows: Rows,
+    numbering: Numbering,
+    task: Task,
+    room: Room,
+    pulse: Pulse,
+) -> int:
+    """Merge what is safe and, if asked, settle; give how many supervertices are left."""
+    size, k, largest, is_weighted, settles = task
+    label, group, first = room.label[:size], room.group[:size], room.spare[: 2 * size]
+    for v in range(size):
+        label[v] = v
+    count = _group_by_heavy_arcs(rows, k, label) if is_weighted else size
+    count = _components(rows, label, (count, SETTLED, k), room, pulse)
+    groups = _may_part(rows, label, count, k, room) if settles and count else 1
+    if groups > 1 and _components(rows, group, (groups, 0, k), room, pulse):
+        for v in range(size):
+            label[v] = ~group[v] if group[v] else label[v]
+    if stopped(pulse) or room.work.flow.counts[OUT_OF_ROOM]:
+        return size
+    first[:] = -1
+    first[0] = largest if numbering.largest == largest else -1
+    adopt_labels(numbering, label, first)
+    left = 0
+    for leader in first[:size]:
+        left += leader >= 0
+    return left
+
+
+class Solver:
+    """Solves regions on one thread."""
+
+    _room: Room
 
     def __init__(self, graph: ContractedGraph, k: int) -> None:
         self._graph, self._k, self._job = graph, k, graph.job
-        self._buffer, self._room = RowBuffer(graph.job.memory), [-1, -1, -1]
+        self._buffer, self._sizes = RowBuffer(graph.job.memory), [-1, -1, -1]
         self.arcs = self.arcs_left = 0
         """In all the regions so far, before and (roughly) after."""
 
     def _fit(self, *sizes: int) -> None:
-        if any(size > room for size, room in zip(sizes, self._room, strict=True)):
-            vertices, rows, arcs = np.maximum(self._room, np.multiply(sizes, 9) // 8).tolist()
+        if any(size > room for size, room in zip(sizes, self._sizes, strict=True)):
+            vertices, rows, arcs = np.maximum(self._sizes, np.multiply(sizes, 9) // 8).tolist()
             self._drop_room()
             memory = self._job.memory
-            self._merging = new_merging(vertices, rows, arcs, memory)
             # Few edges carry flow at a time, so a large region need not have room for all.
             edges = min(arcs // 2, self._job.limits.part_arcs + vertices) + vertices
-            self._work = new_workspace(vertices, edges, memory)
-            self._room = [vertices, rows, arcs]
+            self._room = Room(
+                new_merging(vertices, rows, arcs, memory),
+                new_workspace(vertices, edges, memory),
+                *(memory.array(each * vertices, np.int32, None) for each in (1, 1, 2)),
+            )
+            self._sizes = [vertices, rows, arcs]
 
     def _drop_room(self) -> None:
-        self._room = [-1, -1, -1]
-        for name in ("_merging", "_work"):
-            vars(self).pop(name, None)
+        self._sizes = [-1, -1, -1]
+        vars(self).pop("_room", None)
 
     def _account(self) -> None:
-        counts = self._work.flow.counts
+        counts = self._room.work.flow.counts
         self._job.checkpoint()
         self._job.count("arcs_read", int(counts[ARCS_READ]))
         counts[ARCS_READ] = 0
         if counts[OUT_OF_ROOM]:
             raise OverBudgetError
 
-    def _components(self, group: Int32Array, count: int, outside: int) -> tuple[Int32Array, int]:
-        """Each supervertex's kECC, in the graph of these groups; and the number of those."""
-        graph = merged_graph(self._buffer.rows, group, count, outside, self._merging)
-        label = np.zeros(count, np.int32)
-        count, _ = decompose(graph, self._k, label, self._work, self._job.pulse)
+    def _solve_rows(self, numbering: Numbering, count: int, settle: bool) -> int:
+        task = Task(count, self._k, self._graph.largest, self._graph.weighted, settle)
+        left = solve_rows(self._buffer.rows, numbering, task, self._room, self._job.pulse)
         self._account()
-        return label.take(group), count
-
-    def _label(self, numbering: Numbering, count: int, settle: bool) -> Int32Array:
-        """For each supervertex in the buffer, as `adopt` takes it."""
-        label = np.arange(count, dtype=np.int32)
-        if self._graph.weighted:
-            count = group_by_heavy_arcs(self._buffer.rows, self._k, label)
-        label, count = self._components(label, count, SETTLED)
-        if not settle:
-            return label
-        # What is left single is mostly the border. As part of the outside, it costs no sweep.
-        is_set = np.bincount(label) > 1
-        is_set[0] = False
-        group = (np.cumsum(is_set, dtype=np.int32) * is_set).take(label)
-        outer = self._components(group, int(is_set.sum()) + 1, 0)[0]
-        return np.where(outer, ~outer, label)
+        return left
 
     def solve(
         self,
@@ -135,16 +212,13 @@ class Solver:
                 with lists.window(worker, span) as view:
                     self._buffer.gather(view, numbering, span.start, span.stop)
             self._fit(count, self._buffer.count, self._buffer.arcs)
-            label = self._label(numbering, count, settle)
+            left = self._solve_rows(numbering, count, settle)
         except OverBudgetError:
             self._drop_room()
             self.arcs, self.arcs_left = self.arcs + arcs, self.arcs_left + arcs
             return
-        self._graph.adopt(numbering, label)
         self.arcs += self._buffer.arcs
-        self.arcs_left += (
-            self._buffer.arcs * int(np.count_nonzero(np.bincount(label[label >= 0]))) // count
-        )
+        self.arcs_left += self._buffer.arcs * left // count
 
     def _absorb(self, lists: Lists | HeldLists, worker: int, span: Span, seed: int) -> int | None:
         """If it paid, give the supervertex that the seed is now in."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.kecc.default import absorbing, contracted, decomposition, rows
-from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.regions import Solver, group_by_heavy_arcs
-from bigkecc.kecc.default.rows import ARC_BYTES
+from bigkecc.contraction import contracted, rows
+from bigkecc.contraction.contracted import ContractedGraph
+from bigkecc.contraction.rows import ARC_BYTES
+from bigkecc.kecc.default import absorbing, decomposition
+from bigkecc.kecc.default.regions import Solver, solve_rows
 from bigkecc.kecc.tuning import FEWEST_REGIONS
 from bigkecc.runtime.arrays import Array, Int32Array
 from bigkecc.runtime.job import Job
@@ -83,7 +84,7 @@ class _Share(NamedTuple):
 
 def _solve_share(unit: _Share, job: Job) -> tuple[bool, Array, Int32Array]:
     """Whether it paid; the vertices whose leaders have changed, and their new ones."""
-    job.prepare(absorbing, contracted, decomposition, rows, group_by_heavy_arcs)
+    job.prepare(absorbing, contracted, decomposition, rows, solve_rows)
     leader = job.memory.array(len(unit.leader), np.int32, None)
     leader[:] = unit.leader
     graph = ContractedGraph(unit.store.open(), leader, job)

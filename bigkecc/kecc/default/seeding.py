@@ -1,7 +1,7 @@
 """The stage that absorbs: find a seed among the first vertices, and let it take the others."""
 
+from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.kecc.default import absorbing, regions
-from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.tuning import ABSORBING_GAIN, FIRST_HUBS, REGION_GROWTH, SHRINKING
 from bigkecc.store.lists import Span
 from bigkecc.structures.adjacency import Adjacency

@@ -8,10 +8,10 @@ is too large for that is halved on the store first. Bands hold about equal share
 
 import numpy as np
 
+from bigkecc.contraction.contracted import ContractedGraph
+from bigkecc.contraction.rows import Numbering
 from bigkecc.kecc.default import pipeline
-from bigkecc.kecc.default.contracted import ContractedGraph
 from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
-from bigkecc.kecc.default.rows import Numbering, count_up
 from bigkecc.kecc.hierarchy import halving, joins
 from bigkecc.kecc.hierarchy.halving import Band
 from bigkecc.kecc.hierarchy.joins import JoinLog, Joins
@@ -82,9 +82,9 @@ def _middle(shells: Shells, low: int, high: int) -> int:
 class _Descent:
     def __init__(self, store: Store, shells: Shells, job: Job) -> None:
         self.store, self.shells, self.job = store, shells, job
-        self.leader = count_up(store.num_vertices, job.memory)
+        self.leader = job.memory.count_up(store.num_vertices)
         """As in a `ContractedGraph`, for the last band that is done."""
-        self.log, self._joined = JoinLog(store.num_vertices, job), 0
+        self.log, self.joined = JoinLog(store.num_vertices, job), 0
         self._waiting: list[Band] = []
 
     def _solve(self, k: int) -> Int32Array:
@@ -96,7 +96,7 @@ class _Descent:
         # Merges so far save more than a reduction that starts afresh, once they hold most vertices.
         if (
             k <= 2
-            and 2 * self._joined < len(masked)
+            and 2 * self.joined < len(masked)
             and store.num_parts > 2
             and labels_bytes(store, k)[0] < job.memory.free
         ):
@@ -127,14 +127,14 @@ class _Descent:
                 self._waiting.append(Band(*loaded, after[loaded[1]], (low, high), count))
             elif count:
                 return False
-        self.leader[: len(after)], self._joined = after, self._joined + count
+        self.leader[: len(after)], self.joined = after, self.joined + count
         job.advance(count)
         return True
 
     def _load(self, joining: Int32Array) -> tuple[Adjacency, Int32Array] | None:
         job, graph = self.job, ContractedGraph(self.store, joining, self.job)
         most_arcs = min(
-            max(2 * self.store.num_arcs // BANDS, job.limits.part_arcs),
+            max(4 * self.store.num_arcs // BANDS, job.limits.part_arcs),
             job.memory.free // (2 * job.threads * halving.ARC_BYTES),
         )
         if not (loaded := graph.load(most_arcs, _LOADING_BYTES)):
@@ -145,7 +145,8 @@ class _Descent:
 
     def state(self, high: int) -> dict[str, Array]:
         """For a checkpoint, when no band waits and every k above `high` is done."""
-        found = {f"joins {name}": column for name, column in self.log.all()._asdict().items()}
+        so_far = self.log.all(self.joined)._asdict()
+        found = {f"joins {name}": column for name, column in so_far.items()}
         return found | self.shells._asdict() | {"leader": self.leader, "high": np.array([high])}
 
     def halve_waiting(self, spare: int) -> None:
@@ -168,6 +169,7 @@ def _resume(store: Store, state: dict[str, Array], job: Job) -> tuple[_Descent, 
     """The descent as `_Descent.state` saved it, and the highest k that is left."""
     descent = _Descent(store, Shells(*(state.pop(name) for name in Shells._fields)), job)
     descent.leader, high = state.pop("leader"), int(state.pop("high")[0])
+    descent.joined = len(state["joins k"])
     descent.log.add(high + 1, Joins(*(state.pop(f"joins {name}") for name in Joins._fields)))
     return descent, high
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.contraction.rows import SETTLED, Merging, Rows, merge_rows
 from bigkecc.flow.preflow import ARCS_READ
 from bigkecc.kecc.default import decomposition
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
-from bigkecc.kecc.default.rows import SETTLED, Merging, Rows, count_up, merge_rows
 from bigkecc.kecc.hierarchy.joins import Joins
 from bigkecc.kecc.hierarchy.shells import Shells
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -230,7 +230,7 @@ def solve_band(band: Band, shells: Shells, joins: Joins, job: Job) -> None:
         np.where(band.label == band.label[0], -1, band.label), return_inverse=True
     )[1]
     spare = Spare(
-        Rows(count_up(size, job.memory), graph.offsets, graph.targets, graph.capacities),
+        Rows(job.memory.count_up(size), graph.offsets, graph.targets, graph.capacities),
         leaders,
         label,
         number,

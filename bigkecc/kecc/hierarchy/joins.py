@@ -1,6 +1,5 @@
 """The hierarchy as a log of its merges, and from that the order in which every kECC is a run."""
 
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -82,13 +81,11 @@ class JoinLog:
     def __init__(self, vertices: int, job: Job) -> None:
         self._vertices, self._job = vertices, job
         self._bands: dict[int, list[Joins | Path]] = {}
-        self._counts = Counter[int]()
         self._spill = job.scratch() if 8 * JOIN_BYTES * vertices > job.memory.free else None
 
     def add(self, lowest_k: int, joins: Joins) -> None:
         """Threads may add to different bands at once, in any order."""
         batches, step = self._bands.setdefault(lowest_k, []), self._job.limits.batch_rows
-        self._counts[lowest_k] += len(joins.k)
         if not self._spill:
             batches.append(joins)
             return
@@ -99,9 +96,9 @@ class JoinLog:
     def _batches(self) -> list[Joins | Path]:
         return [batch for k in sorted(self._bands, reverse=True) for batch in self._bands[k]]
 
-    def all(self) -> Joins:
+    def all(self, count: int) -> Joins:
         """A copy of all the joins so far, in an order in which they can be added as one band."""
-        whole, at = new_joins(sum(self._counts.values()), self._job), 0
+        whole, at = new_joins(count, self._job), 0
         for batch in map(_read, self._batches()):
             rows = slice(at, at + len(batch.k))
             whole.leader[rows], whole.into[rows], whole.k[rows] = batch

@@ -15,7 +15,7 @@ import numpy as np
 
 from bigkecc.kecc.methods import mas
 from bigkecc.kecc.methods.decomposition import decompose
-from bigkecc.kecc.methods.pieces import Remainder, peel
+from bigkecc.kecc.methods.pieces import Remainder, count_arcs, cut, peel
 from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
@@ -92,19 +92,17 @@ def list_edges(graph: Adjacency, edges: Int64Array, amounts: Int64Array) -> None
     for v in range(len(graph.offsets) - 1):
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             if graph.targets[arc] < v:
-                edges[filled] = v << 32 | graph.targets[arc]
-                if graph.weighted:
-                    amounts[filled] = graph.capacities[arc]
+                edges[filled], amounts[filled] = v << 32 | graph.targets[arc], graph.capacities[arc]
                 filled += 1
 
 
 def _random_order(graph: Adjacency, random: np.random.Generator, job: Job) -> Int64Array:
     """The edges, each next one drawn in proportion to its capacity."""
-    count = int(graph.offsets[-1]) // 2
+    count = count_arcs(graph) // 2
     edges = job.memory.array(count, np.int64, None)
-    amounts = job.memory.array(count * graph.weighted, np.int64, None)
+    amounts = job.memory.array(count, np.int64, None)
     job.call(list_edges, graph, edges, amounts)
-    if graph.weighted:
+    if amounts.max(initial=1) > 1:
         with job.memory.reserve(16 * count, "ordering the edges"):
             edges[:] = edges[np.argsort(random.exponential(size=count) / amounts)]
     else:
@@ -121,13 +119,14 @@ def _run_iteration(
         degree = peel(graph, weak, k, job)
         state = Supervertices(own, own.copy(), degree, np.diff(graph.offsets), weak)
         iterate(graph, state, _random_order(graph, random, job), k, job)
-        job.advance(int(graph.offsets[-1]))
+        job.advance(count_arcs(graph))
         return ~state.leader
 
 
 def _confirm(graph: Adjacency, label: Int32Array, k: int, job: Job) -> Int32Array:
     """The kECCs inside the pieces at rest. Counts the pieces that were not kECCs already."""
     resting = Remainder(graph, k, job)
+    cut(graph, label, job)
     resting.split(label.copy(), settled=label < 0)
     graph, vertices = resting.graph, resting.vertices
     exact, before = decompose(graph, k, mas.search_and_share, job)[0], label[vertices]
@@ -143,9 +142,9 @@ def contract_repeatedly(graph: Adjacency, request: Request, iterate: Iteration, 
     quiet = np.zeros(len(remainder.vertices), np.int32)
     done = last_cut = arcs = 0
     while len(remainder.vertices) and done != request.iterations:
-        done, arcs = done + 1, arcs + int(remainder.graph.offsets[-1])
+        done, arcs = done + 1, arcs + count_arcs(remainder.graph)
         piece = _run_iteration(remainder.graph, request.k, iterate, random, job)
-        broken = remainder.broken(piece)
+        broken = cut(remainder.graph, piece, job)
         quiet = np.where(broken, 0, quiet + 1)
         last_cut = done if broken.any() else last_cut
         if done in (1, last_cut) or quiet.max() >= patience:

@@ -13,13 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.kecc.methods.pieces import Remainder, contract, peel
+from bigkecc.kecc.methods.pieces import Remainder, contract, count_arcs, cut, peel
+from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
 from bigkecc.runtime.pulse import Pulse
 from bigkecc.structures.adjacency import Adjacency, capacity
-from bigkecc.structures.disjoint_sets import find, flatten, unite
+from bigkecc.structures.disjoint_sets import find, unite
 from bigkecc.structures.max_queue import MaxQueue, new_max_queue, raise_key
 
 VERTEX_BYTES, ARC_BYTES = 160, 48
@@ -85,11 +86,6 @@ def record_merges(
             merged[group[v]] = own if other < 0 else unite(sets, own, other)
 
 
-@kernel
-def name_pieces(sets: Int32Array) -> None:
-    flatten(sets)
-
-
 def _run_round(
     graph: Adjacency, k: int, search: Round, counts: Counter[str], job: Job
 ) -> tuple[Int32Array, Int32Array]:
@@ -102,8 +98,8 @@ def _run_round(
         queue = new_max_queue(size, k, job.memory)
         scan = Scan(queue, new(size, np.int64), degree, group, piece, new(size, np.int32, None))
         counts["cuts"] += job.call(search, graph, scan, k, job.pulse)
-        counts.update(rounds=1, arcs_scanned=int(graph.offsets[-1]))
-        job.advance(int(graph.offsets[-1]))
+        counts.update(rounds=1, arcs_scanned=count_arcs(graph))
+        job.advance(count_arcs(graph))
         if group.max() >= _STALLED * live:
             job.call(merge_lopsided, graph, scan, np.bincount(group[group >= 0]))
     return group, piece
@@ -115,13 +111,14 @@ def _run_level(
     """Merge and split until no edge is left; give each vertex's supervertex."""
     sets = job.memory.array(len(graph.offsets) - 1, np.int32, -1)
     leaders = np.arange(len(sets), dtype=np.int32)
-    while graph.offsets[-1]:
+    while count_arcs(graph):
         group, piece = _run_round(graph, k, search, counts, job)
-        graph = contract(graph, group, piece, job)
+        cut(graph, piece, job)
+        graph = contract(graph, group, job)
         merged = job.memory.array(len(graph.offsets) - 1, np.int32, -1)
         job.call(record_merges, group, leaders, sets, merged)
         leaders = merged
-    job.call(name_pieces, sets)
+    job.call(sets_to_labels, sets)
     return sets
 
 
@@ -132,7 +129,7 @@ def decompose(graph: Adjacency, k: int, search: Round, job: Job) -> tuple[Int32A
     while len(remainder.vertices):
         before = counts["rounds"]
         piece = _run_level(remainder.graph, k, search, counts, job)
-        remainder.split(piece, settled=~remainder.broken(piece))
+        remainder.split(piece, settled=~cut(remainder.graph, piece, job))
         counts["depth"] += 1
         counts["most_rounds"] = max(counts["most_rounds"], counts["rounds"] - before)
     return remainder.label, counts

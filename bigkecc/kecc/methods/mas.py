@@ -9,6 +9,7 @@ Chang, Yu, Qin, Lin, Liu and Liang, SIGMOD 2013, algorithm 3.
 from bigkecc.kecc.methods import decomposition, pieces
 from bigkecc.kecc.methods.decomposition import UNLISTED, Scan, attach_neighbours, decompose
 from bigkecc.kecc.methods.request import Answer, Request
+from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -57,7 +58,7 @@ def search_and_share(graph: Adjacency, scan: Scan, k: int, pulse: Pulse) -> int:
     return cuts
 
 
-KERNELS = [pieces, decomposition, search_and_share]
+KERNELS = [*pieces.KERNELS, decomposition, sets_to_labels, search_and_share]
 
 
 def solve(graph: Adjacency, request: Request, job: Job) -> Answer:

@@ -10,6 +10,7 @@ in Sadri's thesis (Victoria, 2023), algorithm 5.
 from bigkecc.kecc.methods import decomposition, pieces
 from bigkecc.kecc.methods.decomposition import UNLISTED, Scan, attach_neighbours, decompose
 from bigkecc.kecc.methods.request import Answer, Request
+from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -41,7 +42,7 @@ def search_and_split(graph: Adjacency, scan: Scan, k: int, pulse: Pulse) -> int:
     return cuts
 
 
-KERNELS = [pieces, decomposition, search_and_split]
+KERNELS = [*pieces.KERNELS, decomposition, sets_to_labels, search_and_split]
 
 
 def solve(graph: Adjacency, request: Request, job: Job) -> Answer:

@@ -47,7 +47,7 @@ class Flow(NamedTuple):
 def new_network(graph: Adjacency, directed: bool, job: Job) -> Network:
     """The lists of `graph` must be ascending."""
     offsets, targets, new = graph.offsets, graph.targets, job.memory.array
-    given = graph.capacities if graph.weighted else 1
+    outward = graph.capacities
     if directed:
         with job.memory.reserve(72 * len(targets), "pairing the arcs"):
             sources = np.arange(len(offsets) - 1).repeat(np.diff(offsets))
@@ -56,10 +56,8 @@ def new_network(graph: Adjacency, directed: bool, job: Job) -> Network:
             both = both[np.diff(both, prepend=-1) != 0]
             offsets = np.searchsorted(both, np.arange(len(offsets)) << 32)
             targets, outward = new(len(both), np.int32, None), new(len(both), np.int64)
-            targets[:], outward[np.searchsorted(both, arcs)] = both & 0xFFFFFFFF, given
+            targets[:], outward[np.searchsorted(both, arcs)] = both & 0xFFFFFFFF, graph.capacities
             del sources, arcs, both
-    else:
-        outward = graph.capacities if graph.weighted else new(len(targets), np.int64, 1)
     with job.memory.reserve(12 * len(targets), "pairing the arcs"):
         mate = np.argsort(targets, kind="stable")
     job.memory.attach(mate, mate.nbytes, "pairing the arcs")

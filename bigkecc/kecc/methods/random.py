@@ -78,25 +78,18 @@ def contract_with_forcing(
     k: int,
     pulse: Pulse,
 ) -> None:
-    if graph.weighted:
-        for v in range(len(state.leader)):
-            for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-                if graph.capacities[arc] >= k:
-                    _promise(forcing, v, graph.targets[arc])
+    for v in range(len(state.leader)):
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            if graph.capacities[arc] >= k:
+                _promise(forcing, v, graph.targets[arc])
     drawn = 0
     while not stopped(pulse):
         if forcing.due[-1]:
             forcing.due[-1] -= 1
             large, small = leaders_of(state, forcing.due[forcing.due[-1]])
             if large >= 0:
-                join(
-                    graph,
-                    state,
-                    large,
-                    small,
-                    _move_edges(graph, state, forcing, large, small, k),
-                    k,
-                )
+                between = _move_edges(graph, state, forcing, large, small, k)
+                join(graph, state, large, small, between, k)
         elif drawn < len(edges):
             large, small = leaders_of(state, edges[drawn])
             drawn += 1

@@ -1,7 +1,7 @@
 """Choose a published method, give it the k-core, and carry its labels back to the store.
 
 A method is a module with `KERNELS`, `VERTEX_BYTES` and `ARC_BYTES` (its peak, the copy included),
-and `solve(graph, request, job)`, which labels the vertices of the copy.
+and `solve(graph, request, job)`, which labels the vertices of the copy, a graph with capacities.
 """
 
 import importlib
@@ -42,6 +42,10 @@ def run_method(store: Store, name: str, request: Request, job: Job) -> Component
         require(int(np.count_nonzero(label >= 0)), arcs)
 
     graph, vertices = subgraph.induced_subgraph(store, label, job)
+    if not graph.weighted:
+        ones = job.memory.array(len(graph.targets), np.int64, 1)
+        graph = graph._replace(weighted=True, capacities=ones)
+        del ones
     job.figures.update(core_vertices=len(vertices), core_arcs=len(graph.targets))
     with job.phase(name):
         label[vertices], certain = job.call(method.solve, graph, request, job)

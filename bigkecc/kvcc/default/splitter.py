@@ -17,7 +17,6 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import ARCS, FLOWS, NOBODY, Fan, Subgraph
-from bigkecc.kecc.default.rows import count_up
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default import splitting
 from bigkecc.kvcc.default.certificate import BUILT
@@ -146,7 +145,7 @@ class Splitter:
         self, graphs: list[Adjacency], vertices: int, largest: int, buffer_bytes: int, job: Job
     ) -> None:
         self._job, memory = job, job.memory
-        identity = count_up(largest, memory)
+        identity = memory.count_up(largest)
         # A third each for the copy, the dependants and the certificate.
         third = buffer_bytes // 3
         arcs = min(third // 4, job.limits.bucket_arcs)

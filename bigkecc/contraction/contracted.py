@@ -11,17 +11,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bigkecc.kecc.default.rows import (
+from bigkecc.contraction.rows import (
     ARC_BYTES,
     SETTLED,
     Numbering,
     RowBuffer,
-    count_up,
     merged_graph,
     new_merging,
     number_supervertices,
 )
-from bigkecc.kecc.tuning import SHRINKING
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.casts import widened
@@ -139,10 +137,6 @@ class ContractedGraph:
         """How many are unsettled."""
         return int(np.count_nonzero(self.size[:-1]))
 
-    @property
-    def has_shrunk(self) -> bool:
-        return SHRINKING * self.supervertices <= len(self.leader)
-
     def refresh(self) -> None:
         self.size[0] = 0
         self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
@@ -194,7 +188,7 @@ class ContractedGraph:
             most_arcs = min(most_arcs, fitting, 2 * job.limits.contracted_edges)
             if most_arcs >= 0 and (rows := self._gather(lists, numbering, most_arcs)):
                 into = new_merging(count, rows.count, rows.arcs, memory)
-                same = count_up(count, memory)
+                same = memory.count_up(count)
                 return job.call(merged_graph, rows.rows, same, count, SETTLED, into), numbering
         return None
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bigkecc.contraction.contracted import ContractedGraph
+from bigkecc.contraction.rows import RowBuffer
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
-from bigkecc.kecc.default.contracted import ContractedGraph
-from bigkecc.kecc.default.rows import RowBuffer
 from bigkecc.runtime.job import Job
 from bigkecc.store.build.conversion import Conversion
 from bigkecc.store.store import Store

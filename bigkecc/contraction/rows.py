@@ -53,12 +53,6 @@ class Merging(NamedTuple):
     """By supervertex: where the latest arc to it was put."""
 
 
-def count_up(count: int, memory: Budget) -> Int32Array:
-    """0, 1, 2 and so on."""
-    memory.require(4 * count, "this job's working state")
-    return memory.attach(np.arange(count, dtype=np.int32), 4 * count, "this job's working state")
-
-
 def new_rows(rows: int, arcs: int, memory: Budget) -> Rows:
     new = memory.array
     offsets = new(rows + 1, np.int64, None)
@@ -146,8 +140,8 @@ def gather_rows(
 def merge_rows(rows: Rows, group: Int32Array, count: int, outside: int, into: Merging) -> None:
     """Make a graph of `count` vertices, with supervertex s in vertex `group[s]`.
 
-    The outside goes into vertex `outside`, which is 0, or SETTLED to leave it out. The list of
-    vertex 0 ends at `count`, and need not start at 0.
+    The outside goes into vertex `outside`, which is 0, or SETTLED to leave it out. A group may be
+    SETTLED too, if `into` has a vertex to spare. The list of vertex 0 need not start at 0.
     """
     offsets, targets, capacities = into.graph.offsets, into.graph.targets, into.graph.capacities
     into.first_row[:count] = -1

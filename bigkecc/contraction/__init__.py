@@ -1,0 +1,1 @@
+"""Graphs with supervertices: on a store, copied into memory, or spilled to disk."""
