@@ -6,6 +6,8 @@ merge in a band form a graph of their own, which is copied into memory and halve
 is too large for that is halved on the store first. Bands hold about equal shares of the edges.
 """
 
+from collections import Counter
+
 import numpy as np
 
 from bigkecc.contraction.contracted import ContractedGraph
@@ -70,13 +72,16 @@ def _floors(store: Store, shells: Shells) -> list[int]:
     return sorted(floors)
 
 
-def _middle(shells: Shells, low: int, high: int) -> int:
-    """A floor above `low` that halves a band's shells; or its levels, if it has no shell."""
-    inside = (low <= shells.cores) & (shells.cores <= high)
-    if not inside.any():
-        return (low + high + 1) // 2
-    totals = np.cumsum(shells.weights[inside])
-    return max(int(shells.cores[inside][np.searchsorted(totals, totals[-1] / 2)]), low + 1)
+def _middle(shells: Shells, low: int, high: int, tries: int) -> int:
+    """A floor above `low`, for a band that has been too large so many times.
+
+    The first halves its shells. A band that stays too large does not follow those: it mostly joins
+    at its floor, if that is a core number, and else its levels are halved.
+    """
+    inside = slice(shells.count(high + 1), shells.count(low))
+    if tries == 1 and len(totals := np.cumsum(shells.weights[inside])):
+        return max(int(shells.cores[inside][np.searchsorted(totals, totals[-1] / 2)]), low + 1)
+    return low + 1 if tries == 2 and low in shells.cores else (low + high + 1) // 2
 
 
 class _Descent:
@@ -90,7 +95,7 @@ class _Descent:
     def _solve(self, k: int) -> Int32Array:
         """The leaders at k, as far as the k-core goes."""
         store, job = self.store, self.job
-        count = int(np.searchsorted(-self.shells.cores, -k, "right"))
+        count = self.shells.count(k)
         masked = job.memory.array(self.shells.limits[count - 1], np.int32, None)
         job.call(within_core, self.leader, self.shells.shell, count, masked)
         # Merges so far save more than a reduction that starts afresh, once they hold most vertices.
@@ -109,8 +114,7 @@ class _Descent:
 
     def try_band(self, low: int, high: int) -> bool:
         """False, with nothing done, if the band is too large."""
-        job, cores = self.job, self.shells.cores
-        entering = np.diff(self.shells.starts)[(low <= cores) & (cores <= high)].sum()
+        job, entering = self.job, self.shells.core_size(low) - self.shells.core_size(high + 1)
         if low < high and entering * _LOADING_BYTES > job.memory.free:
             return False
         after = self._solve(low)
@@ -178,6 +182,7 @@ def _descend(descent: _Descent, high: int, checkpoint: Checkpoint) -> None:
     store, shells, job = descent.store, descent.shells, descent.job
     floors = [floor for floor in _floors(store, shells) if floor <= high] if high else []
     spare = max(job.memory.free // 2, pipeline.pipeline_bytes(store, store.num_vertices)[0])
+    tries = Counter[int]()
     while floors:
         if checkpoint.due():
             descent.halve_waiting(job.memory.limit)
@@ -186,7 +191,8 @@ def _descend(descent: _Descent, high: int, checkpoint: Checkpoint) -> None:
             high = floors.pop() - 1
             descent.halve_waiting(spare)
         else:
-            floors.append(_middle(shells, floors[-1], high))
+            tries[floors[-1]] += 1
+            floors.append(_middle(shells, floors[-1], high, tries[floors[-1]]))
     descent.halve_waiting(job.memory.limit)
 
 

@@ -28,6 +28,13 @@ class Shells(NamedTuple):
     limits: Int64Array
     """One past the last vertex of each shell and those before it."""
 
+    def count(self, k: int) -> int:
+        """How many shells the k-core has."""
+        return len(self.cores) - int(self.cores[::-1].searchsorted(k))
+
+    def core_size(self, k: int) -> int:
+        return int(self.starts[self.count(k)])
+
     @property
     def weights(self) -> Array:
         """Each shell's share of the edges, for which core numbers stand in."""
