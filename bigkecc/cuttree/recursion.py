@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.cuttree.coarsening import FEW_VERTICES, Followers, coarsen, spread_sides
 from bigkecc.cuttree.flow import Flow, flow_bytes, new_flow
 from bigkecc.cuttree.sides import (
     DEPTH,
@@ -30,6 +31,7 @@ from bigkecc.cuttree.sides import (
 from bigkecc.cuttree.sweep import (
     HEAVY_OWNER,
     HEAVY_VOLUME,
+    LARGEST_VOLUME,
     SIDES_VOLUME,
     SWEEP_BYTES,
     Sweep,
@@ -43,6 +45,7 @@ from bigkecc.cuttree.sweep import (
 from bigkecc.cuttree.turns import HEAP_SIZE, NEXT, NO_TURN, Turns, put_off, turn_vertex
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.intrinsics import shift_right
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
@@ -50,7 +53,8 @@ from bigkecc.runtime.pulse import Pulse, advance
 from bigkecc.structures.adjacency import Adjacency
 from bigkecc.structures.hashing import mix
 
-_FEW_VERTICES = 16
+_POCKET, _MOST_POCKETS = 64, 16
+"""A pocket has less than one in so many arcs. Along a chain, no number of attempts would do."""
 
 
 class Groups(NamedTuple):
@@ -79,13 +83,14 @@ class Room(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        own = (SWEEP_BYTES + 12) * self.vertices + self.stacked_vertices
+        own = (SWEEP_BYTES + 20) * self.vertices + self.stacked_vertices
         return own + flow_bytes(*self[:2]) + stack_bytes(*self[2:])
 
 
 class Scratch(NamedTuple):
     sweep: Sweep
     groups: Groups
+    followers: Followers
     flow: Flow
     stack: Stack
     at_random: Bytes
@@ -98,6 +103,7 @@ def new_scratch(room: Room, memory: Budget) -> Scratch:
     return Scratch(
         sweep,
         Groups(sweep.rating, first, members, number),
+        Followers(*(memory.array(room.vertices, np.int32) for _ in range(2))),
         new_flow(*room[:2], memory),
         new_stack(*room[2:], memory),
         memory.array(room.stacked_vertices, np.uint8),
@@ -119,14 +125,13 @@ def _choose_root(graph: Adjacency, name: Int64Array, keys: Int64Array, at_random
 
 
 @inline
-def _sweep(graph: Adjacency, name: Int64Array, own: Scratch, at_random: bool, pulse: Pulse) -> int:
-    """Give the root, or -1 if there is no room."""
+def _sweep(graph: Adjacency, name: Int64Array, root: int, own: Scratch, pulse: Pulse) -> int:
+    """Of a graph that has been surveyed. Gives 1 if a side has nearly all of it; -1 if no room."""
     size, sweep, counts = len(name), own.sweep, own.sweep.counts
-    sweep.rating[:size] = 0
-    volume = survey(graph, sweep, (0, size))
-    root = _choose_root(graph, name, sweep.keys, at_random)
+    volume = graph.offsets[size] - graph.offsets[0]
     counts[HEAP_SIZE], counts[NEXT], counts[HEAVY_OWNER] = 0, len(sweep.keys), -1
-    counts[HEAVY_VOLUME], counts[SIDES_VOLUME] = volume // (4 if size > _FEW_VERTICES else 1), 0
+    counts[HEAVY_VOLUME] = volume // (4 if size > FEW_VERTICES else 1)
+    counts[SIDES_VOLUME] = counts[LARGEST_VOLUME] = 0
     for key in sweep.keys[:size]:
         put_off(Turns(sweep.keys, counts), key)
     join_sources(graph, sweep, root)
@@ -135,6 +140,36 @@ def _sweep(graph: Adjacency, name: Int64Array, own: Scratch, at_random: bool, pu
         if not take_turns(graph, sweep, batch, name, own.flow, pulse):
             return -1
         end_batch(graph, sweep, batch, own.flow)
+    left = volume - counts[LARGEST_VOLUME]
+    return widened(counts[HEAVY_OWNER] >= 0 and _POCKET * left < volume)
+
+
+@inline
+def _find_sides(
+    graph: Adjacency, name: Int64Array, own: Scratch, at_random: bool, pulse: Pulse
+) -> int:
+    """Give the root, or -1 if there is no room.
+
+    A root in a small pocket splits off only that. The vertex that shows this is better connected,
+    so it takes over, a few times, where a sweep costs far less than a split.
+    """
+    sweep, stack, top = own.sweep, own.stack, own.stack.state[TOP]
+    lists = own.groups.first, own.groups.members, own.groups.number
+    sweep.rating[: len(name)] = 0
+    survey(graph, sweep, (0, len(name)))
+    root = _choose_root(graph, name, sweep.keys, at_random)
+    for attempts_left in range(0 if at_random else _MOST_POCKETS, -1, -1):
+        coarse, names, centre = coarsen((graph, name, root), own.followers, lists, sweep, stack)
+        stack.state[TOP] = top
+        if len(name) > FEW_VERTICES:
+            survey(coarse, sweep, (0, len(names)))
+        outcome = _sweep(coarse, names, centre, own, pulse)
+        if outcome < 0:
+            return -1
+        if not (outcome and attempts_left and 4 * len(names) < len(name)):
+            spread_sides((names, centre), len(name), own.followers, sweep)
+            break
+        root = own.followers.leader[sweep.counts[HEAVY_OWNER]]
     return root
 
 
@@ -200,7 +235,7 @@ def finish_sides(
             graph, name = pop_graph(stack, store)
             depth = stack.state[DEPTH]
             at_random = own.at_random[depth] > 0
-            root = _sweep(graph, name, own, at_random, pulse)
+            root = _find_sides(graph, name, own, at_random, pulse)
             if root < 0 or not _split(graph, name, root, own, tree):
                 return v
             for at in range(depth, stack.state[DEPTH]):

@@ -47,6 +47,8 @@ _MOST_ROOTS = 48
 """After this many roots, a sweep accepts sides of any size."""
 _TRIAL_EVERY = 3
 _FEW_ROOTS = 2
+_SPARSE = 3
+"""A block of a lower mean degree has chains, which only a copy can contract."""
 
 
 def _vertices(keys: Array) -> Array:
@@ -184,7 +186,8 @@ def sweep_store(
     Roots walk from the strongest vertex into each heavy side. As that is slow along a chain, every
     few attempts try a vertex at random, and the walk resumes if it fails. A block with no obvious
     centre is better split in a copy, where no cut is found in vain. So if a copy fits, the walk is
-    short, and may end with a root of -1 and the block left whole like the others.
+    short, and may end with a root of -1 and the block left whole like the others. So is a block
+    with many chains.
     """
     attempt, root, walker, count = saved.pop("roots").tolist() if saved else (1, -1, -1, 0)
     if saved:
@@ -204,6 +207,7 @@ def sweep_store(
 
     while True:
         job.figures["roots"], is_trial = attempt, attempt % _TRIAL_EVERY == 0
+        has_chains = False
         if not count:
             volume = sweeping.order()
             # The best root leaves no side above a half, which is worth a search if memory is short.
@@ -212,11 +216,13 @@ def sweep_store(
             count = int(sweep.keys.searchsorted(NO_TURN))
             turn = random.Random(attempt).randrange(count) if is_trial else 0
             root = int(_vertices(sweep.keys[[turn]])[0]) if is_trial or walker < 0 else walker
-        with job.phase("sweep", count, "vertices"):
-            job.call(sweeping.run, root, save)
-        if sweep.counts[HEAVY_OWNER] < 0:
-            return root, sweep.rating
-        if attempt >= _FEW_ROOTS and fits:
+            has_chains = fits and volume < _SPARSE * count
+        if not has_chains:
+            with job.phase("sweep", count, "vertices"):
+                job.call(sweeping.run, root, save)
+            if sweep.counts[HEAVY_OWNER] < 0:
+                return root, sweep.rating
+        if has_chains or (attempt >= _FEW_ROOTS and fits):
             np.copyto(owner, root, where=sweep.rating >= 0)
             sweep.rating[:] = -1
             return -1, sweep.rating

@@ -36,15 +36,15 @@ def plain(network):
     )
 
 
-def flows(network):
-    """Every pair's connectivity. Capacities must be exact as floats."""
+def flows(network, pairs=None):
+    """The connectivity of these pairs, or of all. Capacities must be exact as floats."""
     number = {v: index for index, v in enumerate(network)}
     edges = [edge for edge in network.edges(data="weight", default=1) if edge[2]]
     whole = igraph.Graph(len(network), [(number[u], number[v]) for u, v, _ in edges])
     capacities = [weight for *_, weight in edges]
     return {
         (u, v): round(whole.maxflow_value(number[u], number[v], capacities or None))
-        for u, v in itertools.combinations(network, 2)
+        for u, v in pairs or itertools.combinations(network, 2)
     }
 
 
@@ -65,8 +65,8 @@ def check_cut(network, cut, value):
     assert list(cut.edges) == sorted(edges)
 
 
-def check_tree(network, tree):
-    """Every edge of the tree is a cut of its weight, and every pair has its flow's value."""
+def check_tree(network, tree, all_pairs=True):
+    """Every edge of the tree is a cut of its weight, and its ends, or all pairs, have that flow."""
     shape = nx.Graph()
     shape.add_nodes_from(network)
     shape.add_weighted_edges_from(rows(tree))
@@ -75,6 +75,6 @@ def check_tree(network, tree):
         shape.remove_edge(u, v)
         assert sum(crossing(network, nx.node_connected_component(shape, u)).values()) == weight
         shape.add_edge(u, v)
-    expected = flows(network)
+    expected = flows(network, None if all_pairs else [row[:2] for row in rows(tree)])
     assert tree.connectivity(*zip(*expected, strict=True)).tolist() == list(expected.values())
     assert all(weight == expected.get((u, v), expected.get((v, u))) for u, v, weight in rows(tree))

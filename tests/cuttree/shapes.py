@@ -1,5 +1,6 @@
 """Graphs of a given size on which simple methods take quadratic time."""
 
+import itertools
 import random
 
 import networkx as nx
@@ -47,3 +48,13 @@ SHAPES = {
     "chain of cliques": lambda size: clique_chain(size // 5),
     "growing chain": lambda size: clique_chain(size // 5, growing=True),
 }
+
+
+def roads(junctions, rng, longest):
+    """Each edge becomes a chain of segments, whose capacities are near a multiple of its own."""
+    network = nx.empty_graph(len(junctions))
+    for u, v, lanes in nx.convert_node_labels_to_integers(junctions).edges(data="weight"):
+        path = [u, *range(len(network), len(network) + rng.randrange(longest)), v]
+        for ends in itertools.pairwise(path):
+            network.add_edge(*ends, weight=min(lanes, 40) * rng.randint(3, 5) if lanes else 1)
+    return network

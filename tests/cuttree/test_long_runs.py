@@ -16,7 +16,7 @@ from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.pulse import DONE
 from tests.cuttree.oracles import check_tree
-from tests.cuttree.shapes import SHAPES, band
+from tests.cuttree.shapes import SHAPES, band, roads
 from tests.support import limits, to_graph
 
 
@@ -40,8 +40,9 @@ def clusters():
         (lambda: weighed(SHAPES["grid"](6000)), 90),
         (lambda: weighed(SHAPES["ladder"](6000), 500, 999), 300),
         (lambda: band(6000), 200),
+        (lambda: roads(weighed(SHAPES["grid"](2000), 1, 4), random.Random(0), 8), 60),
     ],
-    ids=["grid", "weighted grid", "weighted ladder", "rising band"],
+    ids=["grid", "weighted grid", "weighted ladder", "rising band", "weighted roads"],
 )
 def test_each_arc_is_read_a_few_times(network, most):
     network = network()

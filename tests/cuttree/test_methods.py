@@ -10,7 +10,7 @@ import bigkecc
 from bigkecc.cuttree.techniques import Techniques
 from bigkecc.runtime.job import start_job
 from tests.cuttree.oracles import check_tree, cramped, networks, rows
-from tests.cuttree.shapes import SHAPES
+from tests.cuttree.shapes import SHAPES, roads
 from tests.support import REAL_GRAPHS, to_graph
 
 pytestmark = pytest.mark.kernels
@@ -28,6 +28,12 @@ def test_default_method_gives_a_true_cut_tree(network, tiny, threads):
 def test_paper_method_gives_a_true_cut_tree_without_any_techniques(network, tiny, without):
     with cramped(tiny):
         check_tree(network, bigkecc.cut_tree(to_graph(network), method="paper", without=without))
+
+
+@given(networks(16), st.randoms(use_true_random=True), st.integers(2, 12))
+def test_chains_follow_their_ends(junctions, rng, longest):
+    network = roads(junctions, rng, longest)
+    check_tree(network, bigkecc.cut_tree(to_graph(network)), all_pairs=False)
 
 
 @given(networks())
