@@ -11,7 +11,7 @@ from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job, start_job
-from bigkecc.runtime.kernel import inline, kernel
+from bigkecc.runtime.kernel import kernel
 from bigkecc.store.ids import VertexIds, is_single
 from bigkecc.store.results import Table
 
@@ -105,7 +105,7 @@ class Components(Table):
             yield [self._ids.take(self._members[rows]), numbers]
 
 
-_PER_WORD, _AHEAD = 32, 16
+_PER_WORD, _PICKED = 32, 256
 
 
 class _Layout(NamedTuple):
@@ -120,6 +120,8 @@ class _Layout(NamedTuple):
     """Two bits by vertex, which stay in the cache where labels would not: 0 outside components,
     2 in the largest, else 1."""
     largest: int
+    """Its label, unless another is as large."""
+    picked: Int32Array
 
 
 @kernel
@@ -143,27 +145,38 @@ def mark_members(label: Int32Array, layout: _Layout) -> None:
         layout.marks[word] = marks
 
 
-@inline
-def _mark(marks: Int64Array, v: np.uint32) -> int:
-    return marks[v // _PER_WORD] >> 2 * (v % _PER_WORD) & 3
-
-
 @kernel
-def place_members(by_id: Int32Array, label: Int32Array, layout: _Layout) -> None:
-    """Visiting by id sorts each component, and meets those of one size in their final order."""
-    cursor, members, marks = layout.cursor, layout.members, layout.marks
-    for row, v in enumerate(by_id):
-        ahead = vertex_index(by_id[arc_index(min(row + _AHEAD, len(by_id) - 1))])
-        prefetch(label, ahead * (_mark(marks, ahead) == 1))
-        mark = _mark(marks, vertex_index(v))
-        if mark:
-            own = vertex_index(label[vertex_index(v)] if mark == 1 else layout.largest)
+def place_members(by_id: Int32Array, label: Int32Array, layout: _Layout, placed: int) -> int:
+    """Visiting by id sorts each component, and meets those of one size in their final order.
+
+    Gives how many of the largest are `placed` now. The others go a few at a time and in stages,
+    each of which starts to load what the next one needs.
+    """
+    cursor, members, picked = layout.cursor, layout.members, layout.picked
+    for start in range(0, len(by_id), len(picked)):
+        few, count = by_id[start:][: len(picked)], 0
+        for v in few:
+            prefetch(layout.marks, v // _PER_WORD)
+        for v in few:
+            mark = layout.marks[vertex_index(v) // _PER_WORD] >> 2 * (v % _PER_WORD) & 3
+            if mark == 2:
+                members[arc_index(placed)], placed = v, placed + 1
+            elif mark:
+                picked[arc_index(count)], count = v, count + 1
+                prefetch(label, v)
+        for v in picked[:count]:
+            prefetch(cursor, label[vertex_index(v)])
+        for v in picked[:count]:
+            prefetch(members, cursor[vertex_index(label[vertex_index(v)])])
+        for v in picked[:count]:
+            own = vertex_index(label[vertex_index(v)])
             at = cursor[own]
             if at < -1:
                 first = -2 - at
                 at = layout.offsets[first + layout.taken[first]]
                 layout.taken[first] += 1
             members[arc_index(at)], cursor[own] = v, at + 1
+    return placed
 
 
 def components_from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
@@ -183,15 +196,18 @@ def _from_labels(ids: VertexIds, label: Int32Array, job: Job) -> Components:
     with job.memory.reserve(36 * len(shared), "numbering the components"):
         negated = -cursor[shared]
         ranked = np.sort(negated)
+        firsts = np.flatnonzero(np.diff(ranked, prepend=np.int32(0)))
         cursor[:] = -1
-        cursor[shared] = -2 - np.searchsorted(ranked, negated)
+        cursor[shared] = (-2 - firsts)[ranked[firsts].searchsorted(negated)]
         offsets = new(len(shared) + 1, np.int64)
         np.cumsum(-ranked, out=offsets[1:])
     members = new(offsets[-1], np.int32, None)
     if len(shared):
         taken, marks = new(len(shared), np.int32), new(ids.count // _PER_WORD + 1, np.int64)
-        layout = _Layout(offsets, cursor, taken, members, marks, int(shared[negated.argmin()]))
+        is_tied = len(ranked) > 1 and ranked[0] == ranked[1]
+        largest, placed = len(cursor) if is_tied else int(shared[negated.argmin()]), 0
+        layout = _Layout(offsets, cursor, taken, members, marks, largest, new(_PICKED, np.int32))
         mark_members(label, layout)
         for batch in ids.in_order(job):
-            place_members(batch, label, layout)
+            placed = place_members(batch, label, layout, placed)
     return Components(ids, offsets, members)
