@@ -99,8 +99,9 @@ def refine(
         by_place = {"piece": piece} | (splits._asdict() if history else {})
         solve_batches(store, order, plan.solver, by_place, {"condition": condition}, job)
         label = new(store.num_vertices, np.int32, None)
-        with job.memory.reserve(label.nbytes, "the pieces"):
-            label[:] = piece[order.place]
+        step = job.limits.batch_rows // 4 + 1
+        rows = (slice(start, start + step) for start in range(0, len(label), step))
+        job.map(lambda _, own: np.copyto(label[own], piece[order.place[own]]), rows)
         cut_edges = tables.cut_edges(store, order.cluster, label, job) if removed else None
         if plan.min_size > 2:
             _drop_small(label, plan.min_size, job)
@@ -108,8 +109,8 @@ def refine(
         result = Refinement(store.ids, parts._offsets, parts._members)
         result.removed = cut_edges
         if history:
-            rows = int(np.count_nonzero(splits.size)) + len(condition)
-            with job.memory.reserve(tables.HISTORY_BYTES * rows + label.nbytes, "the history"):
+            count = int(np.count_nonzero(splits.size)) + len(condition)
+            with job.memory.reserve(tables.HISTORY_BYTES * count + label.nbytes, "the history"):
                 label[:] = -1
                 label[parts._members] = np.arange(len(parts), dtype=np.int32).repeat(parts.sizes)
                 result.history = tables.history_table(store, order, splits, given.labels(), label)

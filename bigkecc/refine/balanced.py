@@ -17,11 +17,8 @@ import numpy as np
 from bigkecc.refine.pieces import (
     NOBODY,
     Pieces,
-    Splits,
-    begin_cluster,
     find_bridges,
     new_pieces,
-    regroup,
     weigh,
 )
 from bigkecc.refine.sides import Flow, lightest_cut, mark_sides, new_flow
@@ -29,12 +26,12 @@ from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.pulse import Pulse
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import MaxQueue
 
-FINE, WEAK, DISCONNECTED = range(3)
+FINE, WEAK, DISCONNECTED, WAITING = range(4)
 ARC_BYTES = 8
 
 _SLOW_ROUNDS, _STALLED_ROUNDS, _CRUMBLING, STALLED = 8, 32, 254, 255
@@ -56,6 +53,8 @@ class Rounds(NamedTuple):
     slow: Bytes
     """By vertex: for how many rounds on end its piece has lost less than an eighth (beyond
     _SLOW_ROUNDS, next to nothing), or _CRUMBLING. STALLED for the first of an unfinished piece."""
+    is_done: Bytes
+    """By place."""
 
 
 def new_rounds(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: Budget) -> Rounds:
@@ -63,7 +62,7 @@ def new_rounds(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: 
         new_pieces(graph, weight, label, memory),
         new_flow(len(label), len(graph.targets), memory),
         max_queue.new_max_queue(len(label), None, memory),
-        memory.array(len(label), np.uint8),
+        *(memory.array(len(label), np.uint8) for _ in range(2)),
     )
 
 
@@ -223,23 +222,3 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
     for v in members:
         state.slow[v] = _CRUMBLING if crumbling else slow * (pieces.side[v] == NOBODY)
     return WEAK if left < size else FINE
-
-
-@kernel
-def split_clusters(
-    state: Rounds, starts: Int64Array, rule: Rule, splits: Splits, condition: Bytes, pulse: Pulse
-) -> None:
-    """Split each cluster, a range in `starts`, and note how it was."""
-    for number in range(len(condition)):
-        start, stop = starts[number], starts[number + 1]
-        begin_cluster(state.pieces, start, stop)
-        while start < stop:
-            found = mark_round(state, rule, start, pulse)
-            if stopped(pulse):
-                return
-            condition[number] = condition[number] or found
-            if found == FINE:
-                start = np.int64(state.pieces.stop[start])
-            else:
-                regroup(state.pieces, splits, start)
-        advance(pulse, stop - starts[number])

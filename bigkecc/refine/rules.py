@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bigkecc.flow.residual import FLOWS, NODE_BYTES, WORK
-from bigkecc.refine import balanced, splitting
+from bigkecc.refine import balanced, rounds, splitting
 from bigkecc.refine.batches import Batch, Columns, Solver
 from bigkecc.refine.pieces import Splits, regroup
 from bigkecc.refine.recluster import LEIDEN_BYTES, parse_objective, recluster_all
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
     def kernels(self) -> list[object]:
         if self.objective:
             return [balanced.mark_round, regroup]
-        return [balanced.split_clusters if self.in_rounds else splitting]
+        return [rounds if self.in_rounds else splitting]
 
     @property
     def solver(self) -> Solver:
@@ -72,13 +72,14 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
     label, condition = new(places, np.int32), new(len(batch.starts) - 1, np.uint8)
     splits = Splits(*(new(places * plan.history, kind) for kind in (np.int32, np.int32, np.int64)))
     needs = needs_of(np.arange(max(batch.largest, 2) + 1.0), plan.threshold, Units(plan.scale))
-    if plan.in_rounds:
+    condition[:], todo = balanced.WAITING, (needs, label, splits)
+    if not plan.in_rounds:
+        ranges = np.arange(places, dtype=np.int32), batch.starts[:-1], batch.starts[1:]
+        condition = _split_singly(batch, ranges, *todo, not plan.threshold.is_constant, job)
+    if (condition == balanced.WAITING).any():
         rule = balanced.Rule(needs, plan.min_side, plan.max_size, not plan.objective)
         ranges = _split_in_rounds(batch, plan, rule, label, splits, condition, job)
-        _split_singly(batch, ranges, needs, label, splits, job)
-    else:
-        ranges = np.arange(places, dtype=np.int32), batch.starts[:-1], batch.starts[1:]
-        condition = _split_singly(batch, ranges, needs, label, splits, job)
+        _split_singly(batch, ranges, *todo, False, job)
     label += batch.first_place
     splits.parent[:] += batch.first_place
     return {"piece": label, "condition": condition} | (splits._asdict() if plan.history else {})
@@ -95,13 +96,14 @@ def _split_in_rounds(
 ) -> splitting.Ranges:
     """Give the pieces on which the rounds stalled."""
     state = balanced.new_rounds(batch.graph, batch.weight, label, job.memory)
-    todo = state, batch.starts, rule, splits, condition
     if plan.objective:
-        recluster_all(*todo, (plan.objective, plan.scale), job)
+        condition[:], leiden = balanced.FINE, (plan.objective, plan.scale)
+        recluster_all(state, batch.starts, rule, splits, condition, leiden, job)
     else:
-        job.call(balanced.split_clusters, *todo, job.pulse)
+        rounds.split_in_rounds(state, rule, splits, (batch.starts, condition), job)
     job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
-    starts = np.flatnonzero(state.slow[state.pieces.members] == balanced.STALLED)
+    is_stalled = state.slow[state.pieces.members] == balanced.STALLED
+    starts = np.flatnonzero(is_stalled & (state.pieces.stop > 0))
     return state.pieces.members, starts, state.pieces.stop[starts].astype(np.int64)
 
 
@@ -111,6 +113,7 @@ def _split_singly(
     needs: Int64Array,
     label: Int32Array,
     splits: Splits,
+    spares_roads: bool,
     job: Job,
 ) -> Bytes:
     """Split each range of members one cut at a time, and give how it was."""
@@ -122,7 +125,7 @@ def _split_singly(
         room = min(room, _MOST_DEPENDANTS)
         sizes = room // _DEPENDANTS_PER_VERTEX + 4, room
         state = splitting.new_state(batch.graph, batch.weight, label, splits, sizes, job.memory)
-        todo = (members, starts[done:], stops[done:]), needs, condition[done:]
+        todo = (members, starts[done:], stops[done:]), needs, condition[done:], spares_roads
         done += job.call(splitting.split_clusters, state, *todo, job.pulse)
         job.count("flows", int(state.search.flow.state[FLOWS]))
         job.count("flow_arcs", int(state.search.flow.state[WORK]))

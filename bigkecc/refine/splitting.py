@@ -12,7 +12,8 @@ side. That depends on the order alone, not on which bounds happened to be known.
 A mesh crumbles one vertex at a time, and to show each time that no lighter cut has opened takes
 ever longer flows. So if a piece has shed many single vertices on end, and a cascade of such cuts
 would go on from a thin border through a great many more, those go without that proof. Their cuts
-fail the threshold too, and what is left is split as before.
+fail the threshold too, and what is left is split as before. In a road network the cycles grow in
+the same way, with no cascade to follow, so such a cluster is left to the rounds of `balanced`.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -21,7 +22,7 @@ import numpy as np
 
 from bigkecc.flow.ends import NO_ANCHOR, Terrain
 from bigkecc.flow.residual import new_search
-from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK
+from bigkecc.refine.balanced import DISCONNECTED, FINE, WAITING, WEAK
 from bigkecc.refine.paths import ENTRIES, NO_ROOM, NOBODY, REACHED, Network, Search, flow_ahead
 from bigkecc.refine.pieces import Splits, record_split
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
@@ -41,6 +42,8 @@ _SHED, _HEAVIEST = 8, 9
 
 _MANY_SHED = 1024
 _LONG_CASCADE, _THIN_BORDER = 10_000, 32
+_FAR, _SPARSE = 100, 3
+"""A road network has vertices more edges apart than this, and a lower mean degree."""
 _LAST_CRUMB = 2000
 """The size at which a piece stops crumbling."""
 
@@ -317,15 +320,18 @@ def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
 
 
 @inline
-def _survey(state: State, members: Int32Array) -> tuple[int, int, int]:
-    """Label a cluster as one piece. Of its first connected component, give the size, the weight
-    and the least degree."""
+def _survey(state: State, members: Int32Array) -> tuple[int, int, int, bool]:
+    """Label a cluster as one piece. Of its first connected component, give the size, the weight,
+    the least degree, and whether it is like a large road network."""
     graph, label, queue = state.network.graph, state.network.terrain.label, state.search.reached
     for v in members:
         label[v] = NOBODY
     first = label[members[0]] = queue[0] = members[0]
     read, end, weight, least = 0, 1, 0, len(members)
+    arcs = depth = level_end = 0
     while read < end:
+        if read == level_end:
+            depth, level_end = depth + 1, end
         v, read, degree = queue[read], read + 1, 0
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             u = graph.targets[arc]
@@ -333,14 +339,20 @@ def _survey(state: State, members: Int32Array) -> tuple[int, int, int]:
                 label[u], queue[end], end = first, u, end + 1
             degree += label[u] == first
         weight, least = weight + state.network.weight[v], min(least, degree)
+        arcs += degree
     for v in members:
         label[v] = first
-    return end, weight, least
+    return end, weight, least, end > _LONG_CASCADE and depth > _FAR and arcs < _SPARSE * end
 
 
 @kernel
 def split_clusters(
-    state: State, ranges: Ranges, needs: Int64Array, condition: Bytes, pulse: Pulse
+    state: State,
+    ranges: Ranges,
+    needs: Int64Array,
+    condition: Bytes,
+    spares_roads: bool,
+    pulse: Pulse,
 ) -> int:
     """Split each cluster and note how it was; give how many are done.
 
@@ -350,11 +362,14 @@ def split_clusters(
         members = ranges[0][ranges[1][number] : ranges[2][number]]
         if not len(members):
             continue
-        size, weight, degree = _survey(state, members)
+        size, weight, degree, is_road = _survey(state, members)
         condition[number] = DISCONNECTED if size < len(members) else FINE
         # Where each vertex has half the others as neighbours, no cut is below the least degree.
         if size == len(members) and needs[weight] <= (degree if 2 * degree + 1 >= size else 1):
             advance(pulse, size)
+            continue
+        if is_road and spares_roads:
+            condition[number] = WAITING
             continue
         _put_aside(state, members, members[0])
         if not _split_all(state, needs, pulse) or stopped(pulse):

@@ -9,6 +9,7 @@ import pytest
 import bigkecc
 from bigkecc.refine import batches
 from bigkecc.runtime.job import start_job
+from tests.cuttree.shapes import roads
 from tests.refine.test_refine import minimum_cut
 from tests.support import as_lists, clustered_graph, limits, to_graph
 
@@ -111,3 +112,16 @@ def test_only_a_large_mesh_is_peeled_without_proof(side, are_minimum):
     assert (job.figures["flows"] > 3 * len(network)) == are_minimum
     for piece in as_lists(found):
         assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
+
+
+def test_a_road_network_is_split_in_rounds_that_threads_share():
+    network = shuffled(roads(nx.grid_2d_graph(45, 45), random.Random(0), 7))
+    network.add_edges_from(nx.complete_graph(range(-5, 0)).edges, weight=1)
+    graph = to_graph(network)
+    with start_job(threads=3) as job:
+        pieces = as_lists(bigkecc.refine(graph))
+    assert job.figures["flow_arcs"] < 100 * 2 * graph.num_edges
+    with limits(part_vertices=1 << 20):
+        assert pieces == as_lists(bigkecc.refine(graph, split="balanced", threads=1))
+    assert [*range(-5, 0)] in pieces
+    assert all(minimum_cut(network.subgraph(each)) > math.log10(len(each)) for each in pieces)
