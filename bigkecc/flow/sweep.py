@@ -83,7 +83,8 @@ def sweep(
     A vertex that needs a search waits in `hard` until no easy one is left, and the latest goes
     first, since that is where the excess is. One whose search goes far is put off, at the other end
     of `hard`, until all are. So when the sources are themselves the small side of a cut, that is
-    seen before the large side is searched: they are cut off, and the sweep starts afresh.
+    seen before the large side is searched: they are cut off, and the sweep starts afresh. As the
+    large side they stay, or a cascade of such cuts would cost a whole sweep for each.
     """
     size, counts = len(vertices), flow.counts
     queue, sides = flow.stack[: size + 1], flow.ball[:size]
@@ -116,7 +117,7 @@ def sweep(
             tried += not flow.state[v]
         if not flow.state[v]:
             continue
-        if may_search and is_whole and counts[EXCESS] < k:
+        if may_search and is_whole and counts[EXCESS] < k and 2 * joined <= size - cut_off:
             counts[HEAVIEST_CUT] = max(counts[HEAVIEST_CUT], counts[EXCESS])
             for at in range(joined):
                 sides[cut_off + at] = sides[size - joined + at]

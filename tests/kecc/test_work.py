@@ -48,6 +48,13 @@ def chain(size):
     return np.r_[cliques(count, 6), ties]
 
 
+def chain_of_pairs(size):
+    """The same with capacities, in which all but the first pair join the sources with no search."""
+    first = np.arange(0, size, 2)
+    rows = (first, first + 1, 6), (first[:-1], first[1:] + 1, 5), (first[:-1] + 1, size - 1, 1)
+    return np.concatenate([np.column_stack(np.broadcast_arrays(*each)) for each in rows])
+
+
 def star_of_cliques(size):
     count = size // 6
     return np.r_[cliques(count, 6), [(j, 6 * i + j) for i in range(1, count) for j in range(4)]]
@@ -72,6 +79,7 @@ SHAPES = {
     "torus": (torus, 4, lambda _: 1),
     "ring of cliques": (ring_of_cliques, 4, lambda _: 1),
     "chain of cliques": (chain, 5, lambda size: size // 6),
+    "chain of pairs": (chain_of_pairs, 7, lambda _: 0),
     "star of cliques": (star_of_cliques, 5, lambda size: size // 6),
 }
 
