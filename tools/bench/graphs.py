@@ -103,6 +103,11 @@ class Workshop:
 
         return levels.choose(self._kept(name, "levels.csv", write))
 
+    def hierarchy(self, name: str) -> list[object]:
+        """That command, whose table of levels then spares `choice` a run of its own."""
+        table = self.work / f"{Path(name).name}.levels.csv"
+        return ["hierarchy", self.store(name), "--levels", table]
+
     def _kept(self, name: str, suffix: str, write: Callable[[Path], object]) -> Path:
         path = self.work / f"{Path(name).name}.{suffix}"
         if not path.exists():

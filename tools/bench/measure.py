@@ -21,7 +21,7 @@ _START_SECONDS = 2
 
 
 class OverLimit(Exception):
-    """A process was stopped at its time limit."""
+    """A process was stopped at its time limit. The argument is its peak memory until then."""
 
 
 @dataclasses.dataclass
@@ -49,13 +49,13 @@ def run_process(
         finally:
             timer.cancel()
         wall, child.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         if limit and wall > limit and child.returncode == -signal.SIGKILL:
-            raise OverLimit
+            raise OverLimit(peak)
         output.seek(0)
         errors.seek(0)
         if child.returncode:
             raise SystemExit(f"{' '.join(map(str, arguments))} failed:\n{errors.read()[-2000:]}")
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         return Finished(output.read(), errors.read(), wall, peak, usage.ru_inblock * 512)
 
 
@@ -68,8 +68,8 @@ def within(limit: float, contender: Callable[..., dict[str, Any]]) -> dict[str, 
     """A contender's figures; if it is stopped at the limit, that as `seconds`, and `stopped`."""
     try:
         return contender(limit=limit)
-    except OverLimit:
-        return {"seconds": limit, "stopped": True}
+    except OverLimit as stopped:
+        return {"seconds": limit, "stopped": True, "peak": stopped.args[0]}
 
 
 def bigkecc_command(*arguments: object) -> list[str]:

@@ -41,22 +41,20 @@ def capacities(options: argparse.Namespace, shop: Workshop) -> None:
     """Each graph with capacities and without, each at its own low, middle and high k."""
     ratios = {}
 
+    def row(name: str, jobs: tuple[str, ...], *commands: list[object]) -> list[object]:
+        plain, weighted = _runs(options, *commands)
+        ratio = ratios[f"{name}, `{jobs[1]}`"] = weighted["seconds"] / plain["seconds"]
+        return [name, f"`{jobs[0]}`", taken(plain), f"`{jobs[1]}`", taken(weighted), times(ratio)]
+
     def rows() -> Iterator[list[object]]:
         for given in options.graphs or [*suite(shop), *_HARD_RINGS]:
             name = given.removesuffix("-weighted")
             pair = name, f"{name}-weighted"
-            jobs = (_jobs(options.k or shop.choice(each).ks) for each in pair)
-            for both in dict.fromkeys(zip(*jobs, strict=True)):
-                plain, weighted = _runs(
-                    options,
-                    *(
-                        [*job.split(), shop.store(each)]
-                        for job, each in zip(both, pair, strict=True)
-                    ),
-                )
-                ratio = ratios[f"{name}, `{both[1]}`"] = weighted["seconds"] / plain["seconds"]
-                cells = f"`{both[0]}`", taken(plain), f"`{both[1]}`", taken(weighted)
-                yield [name, *cells, times(ratio)]
+            yield row(name, ("hierarchy",) * 2, *map(shop.hierarchy, pair))
+            chosen = (options.k or shop.choice(each).ks for each in pair)
+            for ks in dict.fromkeys(zip(*chosen, strict=True)):
+                commands = (["kecc", shop.store(pair[at]), "-k", ks[at]] for at in (0, 1))
+                yield row(name, tuple(f"kecc -k {k}" for k in ks), *commands)
 
     measure.print_table("Graph | Without | s | With capacities | s | Times as long", rows())
     _print_by_job("Times as long", ratios)

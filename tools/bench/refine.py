@@ -207,7 +207,7 @@ def wcc(options: argparse.Namespace, shop: Workshop) -> None:
             *map(measure.taken, (even, plain, other)),
             *(over + times(other["seconds"] / each["seconds"]) for each in (even, plain)),
             mib(even["peak_rss_bytes"]),
-            mib(other["peak"]) if "peak" in other else "",
+            over + mib(other["peak"]),
             *(f"{each['kept'][1] / kept:.1%}" if kept else "" for each in (even, plain)),
             f"{even['kept'][0]:,}" if "kept" in check else "not checked",
         ]
