@@ -138,6 +138,17 @@ def test_a_full_disk_keeps_the_finished_work(edges, tmp_path, monkeypatch):
     assert not os.listdir(tmp_path / "tmp")
 
 
+def test_a_spill_file_that_was_cut_short_is_written_again(edges, tmp_path):
+    first = convert_on_a_full_disk(edges, tmp_path / "g")[0]
+    (file,) = tmp_path.rglob(first)
+    table = 4 * 24  # which is written last
+    file.write_bytes(bytes(table) + file.read_bytes()[table : table + 10])
+    with start_job() as job:
+        graph = bigkecc.convert(edges, tmp_path / "g")
+    assert job.figures["resumed"]
+    assert files_of(graph.path) == files_of(bigkecc.convert(edges, tmp_path / "unbroken").path)
+
+
 def test_a_full_disk_while_reading_leaves_nothing(edges, tmp_path, monkeypatch):
     fill_disk_at(monkeypatch, intake, 2)
     with pytest.raises(bigkecc.ResourceError, match="disk is full"):
