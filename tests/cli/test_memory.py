@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import bigkecc
+from bigkecc.runtime.job import start_job
 from tests.cli.forked import forked, show_accounts
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the promise is tested on Linux")
@@ -107,3 +108,13 @@ def test_string_ids(tmp_path):
     pq.write_table(pa.table({"a": names, "b": names.take(np.arange(COUNT) // 3)}), edges)
     run_in_least_budget("convert", edges, "-o", store, "--force")
     assert run_in_least_budget("kecc", store, "-k", 1, "-o", tmp_path / "a.csv")["largest"] == COUNT
+
+
+def test_ids_that_outgrow_the_budget_are_refused_with_the_name_of_their_file(tmp_path):
+    file = tmp_path / "long-ids.csv"
+    file.write_text("".join(f"u{v:0200},u{v + 1:0200}\n" for v in range(200_000)))
+    with start_job() as job:
+        job.memory.measure = lambda: None
+        job.memory.limit -= job.memory.free - (96 << 20)
+        with pytest.raises(bigkecc.ResourceError, match=r"long-ids\.csv, with about .* vertices"):
+            bigkecc.convert(file, tmp_path / "g")

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -153,7 +153,7 @@ def read_rows(
         ids = id_table.peak_bytes(bound.vertices + job.limits.batch_rows, text)
         raise job.memory.refusal(buffers + ids, bound.cause, whole)
     rest = itertools.chain(refused, batches)
-    raise job.call(refusal, intake.table, rest, buffers, whole, job, census)
+    raise job.call(refusal, intake.table, rest, buffers, whole, job, census, source.names)
 
 
 def refusal(
@@ -163,6 +163,7 @@ def refusal(
     whole: bool,
     job: Job,
     census: Census | None = None,
+    names: Sequence[str] = (),
 ) -> OverBudgetError:
     """Look through the rest of the input, for a while, to name a budget that fits all its ids."""
     census, deadline, complete = census or Census(table), time.monotonic() + _CENSUS_SECONDS, whole
@@ -180,5 +181,6 @@ def refusal(
     vertices, text_bytes = census.estimate()
     text_bytes = None if text_bytes is None else text_bytes + _BATCH_BYTES
     needed = buffers + id_table.peak_bytes(vertices + job.limits.batch_rows, text_bytes)
-    purpose = f"converting {'about' if complete else 'more than'} {vertices:,} vertices"
+    inputs = f"{', '.join(names)}, with " if names else ""
+    purpose = f"converting {inputs}{'about' if complete else 'more than'} {vertices:,} vertices"
     return job.memory.refusal(needed, purpose, complete)
