@@ -116,11 +116,13 @@ def close(flow: Preflow, v: int) -> None:
 
 
 @inline
-def cancel_flow(flow: Preflow) -> None:
-    """Drop all records, and the excess at their vertices, at the cost of having made them."""
-    for v in flow.records.neighbour[2 : flow.counts[_RECORDS] + 2]:
+def cancel_flow(flow: Preflow) -> int:
+    """Drop all records, and the excess at their vertices; give where those records end."""
+    end = flow.counts[_RECORDS] + 2
+    for v in flow.records.neighbour[2:end]:
         flow.records.first[v] = flow.excess[v] = 0
     flow.counts[_RECORDS] = flow.counts[_FREE_RECORD] = 0
+    return end
 
 
 @inline
@@ -191,7 +193,9 @@ def _grow_ball(
 
 
 @inline
-def _discharge(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -> None:
+def _discharge(
+    graph: Adjacency, outward: Int64Array, flow: Preflow, ball: Int32Array, demand: int
+) -> None:
     """Push the ball's excess to the sink, farthest first, so that it travels together.
 
     A few relabels a vertex let excess step round a saturated arc. More would only bounce what
@@ -214,7 +218,7 @@ def _discharge(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int) -
             nearest = EVERYTHING
             for arc in range(start, stop):
                 u = vertex_index(graph.targets[arc])
-                residual = capacity(graph, arc) + _inflow(flow.records, u)
+                residual = (outward[arc] if graph.weighted else 1) + _inflow(flow.records, u)
                 if not flow.distance[u] or not residual:
                     continue
                 if flow.distance[u] >= flow.distance[v]:
@@ -289,12 +293,21 @@ def _pull_nearby(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int)
 
 @subroutine
 def draw_excess(
-    graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int, most: int, pulse: Pulse
+    graph: Adjacency,
+    outward: Int64Array,
+    flow: Preflow,
+    ball: Int32Array,
+    demand: int,
+    most: int,
+    pulse: Pulse,
 ) -> int:
     """Raise the excess of the sink at `ball[0]` to the demand, and give 0.
 
     If a lighter cut prevents that, give the size of the sink's side, and leave the side in `ball`
     with its centre first. If a ball of `most` lists settles neither, give minus its size.
+
+    The graph's capacities lead into the vertex that has the list, and `outward` has those of the
+    opposite arcs. They differ only if the graph is directed.
     """
     sink, least = ball[0], SEARCH_GROWTH
     _pull_nearby(graph, flow, ball, demand)
@@ -305,7 +318,7 @@ def draw_excess(
             _put_centre_first(flow, ball[:size])
             return size
         if excess >= demand:
-            _discharge(graph, flow, ball[:size], demand)
+            _discharge(graph, outward, flow, ball[:size], demand)
         for v in ball[:size]:
             flow.distance[v] = 0
             flow.state[v] &= ~(_ACTIVE | _RELABELS)

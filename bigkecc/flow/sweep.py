@@ -138,9 +138,9 @@ def sweep(
                 continue
             side = sides[cut_off:]
             side[0] = v
-            outcome = (
-                -1 if flow.state[v] & _COVERED else draw_excess(graph, flow, side, k, most, pulse)
-            )
+            outcome = -1
+            if not flow.state[v] & _COVERED:
+                outcome = draw_excess(graph, graph.capacities, flow, side, k, most, pulse)
             if outcome < 0:
                 # A search larger than the sources has left them behind, as would all it met.
                 for u in side[1 : -outcome if most > joined else 0]:
@@ -194,7 +194,7 @@ def grow_sources(
                 flow.state[v] += _REFUSED
                 continue
             flow.ball[0] = v
-            if draw_excess(graph, flow, flow.ball, k, _FIRST_SEARCH, pulse):
+            if draw_excess(graph, graph.capacities, flow, flow.ball, k, _FIRST_SEARCH, pulse):
                 continue
         tail, piece[v] = _join_sources(graph, flow, v, queue, tail), -1
     cancel_flow(flow)

@@ -1,6 +1,6 @@
 """Split a network in place along light cuts, until a sweep of flows leaves each piece whole.
 
-A sweep takes a piece's vertices in turn, and asks for k units of flow from each into those before
+A sweep takes a piece's vertices in turn, and asks for k units of flow to each from those before
 it, and back if the graph is directed. The first vertex beyond a light cut fails, and shows a cut.
 Hubs go first, as they are near to everything; ties are broken at random, which keeps the paths on
 long thin graphs short on average.
@@ -11,16 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.kecc.methods.network import ARCS_SCANNED, SEARCHES, Flow, Network, light_side, new_flow
+from bigkecc.flow.preflow import ARCS_READ, OPEN, Preflow, cancel_flow, draw_excess, new_preflow
+from bigkecc.formats.generating.draws import draw_below
+from bigkecc.kecc.methods.network import Network
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency
 
-VERTEX_BYTES, ARC_BYTES = 128, 60
+VERTEX_BYTES, ARC_BYTES = 152, 60
 
 # Places in `Pieces.counts`.
-CUTS, LOCAL_CUTS, FLOWS, SUSPECTS, _WEAK = range(5)
+CUTS, LOCAL_CUTS, FLOWS, _SEARCHES, SUSPECTS, _WEAK = range(6)
 
 
 class Pieces(NamedTuple):
@@ -35,10 +38,12 @@ class Pieces(NamedTuple):
     suspects: Int32Array
     """Vertices that have lost an edge: any new light cut passes by one."""
     suspected: Bytes
+    is_source: Bytes
+    """Whether a vertex has had its turn in this sweep."""
     counts: Int64Array
 
 
-Sweep = Callable[[Network, Pieces, Flow, Int32Array, int, Pulse], None]
+Sweep = Callable[[Network, Pieces, Preflow, Int32Array, int, Pulse], None]
 
 
 @subroutine
@@ -54,25 +59,35 @@ def _loosen(pieces: Pieces, v: int, leaving: int, entering: int, k: int) -> None
         pieces.counts[SUSPECTS] += 1
 
 
+@subroutine
+def _detach(network: Network, pieces: Pieces, v: int, k: int) -> None:
+    """Delete v's arcs to other pieces, and their mates."""
+    lists, outward, inward = network.outward, network.outward.capacities, network.inward.capacities
+    for arc in range(lists.offsets[v], lists.offsets[v + 1]):
+        u, mate = lists.targets[arc], network.mate[arc]
+        if pieces.piece[u] != pieces.piece[v] and (outward[arc] or inward[arc]):
+            _loosen(pieces, v, outward[arc], inward[arc], k)
+            _loosen(pieces, u, inward[arc], outward[arc], k)
+            outward[arc] = inward[arc] = outward[mate] = inward[mate] = 0
+
+
 @inline
 def _remove_weak(network: Network, pieces: Pieces, k: int, pulse: Pulse) -> None:
     while pieces.counts[_WEAK] and not stopped(pulse):
         pieces.counts[_WEAK] -= 1
         v = pieces.weak[pieces.counts[_WEAK]]
-        own, pieces.piece[v] = pieces.piece[v], -1
-        pieces.size[own] -= 1
-        for arc in range(network.offsets[v], network.offsets[v + 1]):
-            if pieces.piece[network.targets[arc]] == own:
-                _loosen(pieces, network.targets[arc], network.inward[arc], network.outward[arc], k)
+        pieces.size[pieces.piece[v]] -= 1
+        pieces.piece[v] = -1
+        _detach(network, pieces, v, k)
 
 
 @kernel
 def peel_network(network: Network, pieces: Pieces, k: int, pulse: Pulse) -> None:
     """Fill in the degrees, and remove the vertices with less than k leaving or entering."""
     for v in range(len(pieces.piece)):
-        for arc in range(network.offsets[v], network.offsets[v + 1]):
-            pieces.leaving[v] += network.outward[arc]
-            pieces.entering[v] += network.inward[arc]
+        for arc in range(network.outward.offsets[v], network.outward.offsets[v + 1]):
+            pieces.leaving[v] += network.outward.capacities[arc]
+            pieces.entering[v] += network.inward.capacities[arc]
         if min(pieces.leaving[v], pieces.entering[v]) < k:
             pieces.weak[pieces.counts[_WEAK]] = v
             pieces.counts[_WEAK] += 1
@@ -80,14 +95,47 @@ def peel_network(network: Network, pieces: Pieces, k: int, pulse: Pulse) -> None
 
 
 @subroutine
+def _light_side(
+    graphs: tuple[Adjacency, Adjacency],
+    pieces: Pieces,
+    flow: Preflow,
+    v: int,
+    k: int,
+    reach: int,
+    pulse: Pulse,
+) -> int:
+    """The size of a set in `flow.ball` that holds v and has a cut lighter than k, or 0.
+
+    With a `reach` of 0, flow comes from the sources, and 0 proves that k units arrive. Otherwise a
+    search stops at random after `reach` to twice as many lists, the vertex where it stops becomes a
+    source, and 0 proves nothing. Those are listed in `pieces.weak`, which is empty between cuts.
+    """
+    (graph, opposite), read, ends, size = graphs, flow.counts[ARCS_READ], 0, 0
+    while not stopped(pulse):
+        pieces.counts[_SEARCHES] += 1
+        most = reach + draw_below(0, pieces.counts[_SEARCHES], reach) if reach else EVERYTHING
+        flow.ball[0] = v
+        size = draw_excess(graph, opposite.capacities, flow, flow.ball, k, most, pulse)
+        if size >= 0 or ends == min(k, reach) or size == -1:
+            break
+        end = pieces.weak[ends] = flow.ball[-size - 1]
+        flow.excess[end], ends = flow.excess[end] + k, ends + 1
+    for touched in (flow.records.neighbour[2 : cancel_flow(flow)], pieces.weak[:ends]):
+        for u in touched:
+            flow.excess[u] = k * pieces.is_source[u] * (reach == 0)
+    advance(pulse, flow.counts[ARCS_READ] - read)
+    return max(size, 0)
+
+
+@subroutine
 def cut_around(
-    network: Network, pieces: Pieces, flow: Flow, v: int, k: int, reach: int, pulse: Pulse
+    network: Network, pieces: Pieces, flow: Preflow, v: int, k: int, reach: int, pulse: Pulse
 ) -> bool:
-    """Delete a light cut out of, or into, a set around v, if `light_side` finds one."""
+    """Delete a light cut out of, or into, a set around v, if `_light_side` finds one."""
     old = pieces.piece[v]
-    size = light_side(network, network.outward, pieces.piece, flow, v, k, reach, pulse)
+    size = _light_side((network.outward, network.inward), pieces, flow, v, k, reach, pulse)
     if network.directed and size % pieces.size[old] == 0:
-        size = light_side(network, network.inward, pieces.piece, flow, v, k, reach, pulse)
+        size = _light_side((network.inward, network.outward), pieces, flow, v, k, reach, pulse)
     if size % pieces.size[old] == 0:
         return False  # No side, or the whole piece, which has no border.
     pieces.counts[CUTS] += 1
@@ -95,16 +143,22 @@ def cut_around(
     pieces.size[old] -= size
     pieces.size[new] = size
     pieces.changed[old] = pieces.changed[new] = 1
-    for at in range(size):
-        pieces.piece[flow.reached[at]] = new
-    for at in range(size):
-        near = flow.reached[at]
-        for arc in range(network.offsets[near], network.offsets[near + 1]):
-            if pieces.piece[network.targets[arc]] == old:
-                _loosen(pieces, near, network.outward[arc], network.inward[arc], k)
-                _loosen(pieces, network.targets[arc], network.inward[arc], network.outward[arc], k)
+    for u in flow.ball[:size]:
+        pieces.piece[u] = new
+    for u in flow.ball[:size]:
+        _detach(network, pieces, u, k)
     _remove_weak(network, pieces, k, pulse)
     return True
+
+
+@inline
+def take_turn(
+    network: Network, pieces: Pieces, flow: Preflow, v: int, k: int, pulse: Pulse
+) -> None:
+    """Test v against the sources, and let it join them."""
+    pieces.counts[FLOWS] += 1
+    cut_around(network, pieces, flow, v, k, 0, pulse)
+    pieces.is_source[v], flow.excess[v] = 1, k
 
 
 def _new_pieces(size: int, job: Job) -> Pieces:
@@ -118,7 +172,8 @@ def _new_pieces(size: int, job: Job) -> Pieces:
         weak=new(size, np.int32),
         suspects=new(size, np.int32),
         suspected=new(size, np.uint8),
-        counts=np.zeros(5, np.int64),
+        is_source=new(size, np.uint8),
+        counts=np.zeros(6, np.int64),
     )
     pieces.size[0] = size
     return pieces
@@ -126,14 +181,17 @@ def _new_pieces(size: int, job: Job) -> Pieces:
 
 def sweep_until_whole(network: Network, k: int, sweep: Sweep, job: Job) -> Pieces:
     """Sweep the pieces that the last sweep changed, until all are kECCs."""
-    pieces, flow = _new_pieces(len(network.offsets) - 1, job), new_flow(network, job)
+    degrees = np.diff(network.outward.offsets)
+    pieces = _new_pieces(len(degrees), job)
+    flow = new_preflow(len(degrees), len(network.mate) // 2, job.memory)
+    flow.state[:] = OPEN
     job.call(peel_network, network, pieces, k, job.pulse)
     pieces.suspected[:] = pieces.counts[SUSPECTS] = 0  # The first sweep tries every vertex anyway.
     order = np.random.default_rng(0).permutation(np.flatnonzero(pieces.piece >= 0))
-    order = order[np.argsort(-np.diff(network.offsets)[order], kind="stable")].astype(np.int32)
+    order = order[np.argsort(-degrees[order], kind="stable")].astype(np.int32)
     sweeps = 0
     while len(order):
-        flow.sink[order] = pieces.changed[pieces.piece[order]] = 0
+        flow.excess[order] = pieces.is_source[order] = pieces.changed[pieces.piece[order]] = 0
         job.call(sweep, network, pieces, flow, order, k, job.pulse)
         piece = pieces.piece[order]
         order, sweeps = order[(piece >= 0) & (pieces.changed[piece] != 0)], sweeps + 1
@@ -141,7 +199,7 @@ def sweep_until_whole(network: Network, k: int, sweep: Sweep, job: Job) -> Piece
         sweeps=sweeps,
         flows=int(pieces.counts[FLOWS]),
         cuts=int(pieces.counts[CUTS]),
-        searches=int(flow.counts[SEARCHES]),
-        arcs_scanned=int(flow.counts[ARCS_SCANNED]),
+        searches=int(pieces.counts[_SEARCHES]),
+        arcs_scanned=int(flow.counts[ARCS_READ]),
     )
     return pieces

@@ -1,7 +1,7 @@
 """kECCs by local cut detection, in directed graphs too.
 
-From a suspect vertex, search about sqrt(m) arcs and reverse the path to where the search ended, up
-to k times. A small set around the vertex with fewer than k arcs out loses one to each path, until a
+From a suspect vertex, search about sqrt(m) arcs and draw flow from where the search ended, up to
+k times. A small set around the vertex with fewer than k arcs in loses some each time, until a
 search cannot leave it. The set is split off, and the ends of its cut become suspects. Sweeps of
 flows find the first cuts and any that remain, and prove the rest whole, so chance affects only
 the work. Chechik, Hansen, Italiano, Loitzenbauer and Parotsidis, SODA 2017. They try
@@ -9,19 +9,23 @@ the work. Chechik, Hansen, Italiano, Loitzenbauer and Parotsidis, SODA 2017. The
 """
 
 import math
+from typing import Any
 
+import numpy as np
+
+from bigkecc.flow.preflow import Preflow
 from bigkecc.kecc.methods import cutting
 from bigkecc.kecc.methods.cutting import (
-    FLOWS,
     LOCAL_CUTS,
     SUSPECTS,
     Pieces,
     cut_around,
     sweep_until_whole,
+    take_turn,
 )
-from bigkecc.kecc.methods.network import Flow, Network, new_network
+from bigkecc.kecc.methods.network import Network, new_network
 from bigkecc.kecc.methods.request import Answer, Request
-from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -32,23 +36,30 @@ VERTEX_BYTES, ARC_BYTES = cutting.VERTEX_BYTES, cutting.ARC_BYTES
 
 @kernel
 def sweep_with_detection(
-    network: Network, pieces: Pieces, flow: Flow, order: Int32Array, k: int, pulse: Pulse
+    network: Network,
+    pieces: Pieces,
+    flow: Preflow,
+    order: Int32Array,
+    k: int,
+    pulse: Pulse,
+    no_excess: Int64Array,
 ) -> None:
-    reach, done = int(math.sqrt(len(network.targets) // 2)) + 1, 0
+    edges, done = len(network.mate) // 2, 0
+    reach = int(len(pieces.piece) / math.sqrt(4 * edges + 1)) + 1  # lists with about sqrt(m) arcs
+    state, _, records, distance, ball, stack, counts = flow
+    sourceless = Preflow(state, no_excess, records, distance, ball, stack, counts)
     while not stopped(pulse):
         if pieces.counts[SUSPECTS]:
             pieces.counts[SUSPECTS] -= 1
             v = pieces.suspects[pieces.counts[SUSPECTS]]
             pieces.suspected[v] = 0
-            if pieces.piece[v] >= 0 and cut_around(network, pieces, flow, v, k, reach, pulse):
+            if pieces.piece[v] >= 0 and cut_around(network, pieces, sourceless, v, k, reach, pulse):
                 pieces.counts[LOCAL_CUTS] += 1
         elif done < len(order):
             v = order[done]
             done += 1
             if pieces.piece[v] >= 0:
-                pieces.counts[FLOWS] += 1
-                cut_around(network, pieces, flow, v, k, 0, pulse)
-                flow.sink[v] = 1
+                take_turn(network, pieces, flow, v, k, pulse)
         else:
             return
 
@@ -58,6 +69,11 @@ KERNELS = [cutting, sweep_with_detection]
 
 def solve(graph: Adjacency, request: Request, job: Job) -> Answer:
     network = new_network(graph, request.directed, job)
-    pieces = sweep_until_whole(network, request.k, sweep_with_detection, job)
+    no_excess = job.memory.array(len(graph.offsets) - 1, np.int64)
+
+    def sweep(*arguments: Any) -> None:
+        sweep_with_detection(*arguments, no_excess)  # type: ignore[call-arg]
+
+    pieces = sweep_until_whole(network, request.k, sweep, job)
     job.figures["local_cuts"] = int(pieces.counts[LOCAL_CUTS])
     return Answer(pieces.piece)

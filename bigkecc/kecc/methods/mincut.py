@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from bigkecc.flow.preflow import Preflow
 from bigkecc.kecc.methods import cutting
-from bigkecc.kecc.methods.cutting import FLOWS, Pieces, cut_around, sweep_until_whole
-from bigkecc.kecc.methods.network import Flow, Network, new_network
+from bigkecc.kecc.methods.cutting import Pieces, sweep_until_whole, take_turn
+from bigkecc.kecc.methods.network import Network, new_network
 from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
@@ -28,7 +29,7 @@ VERTEX_BYTES, ARC_BYTES = cutting.VERTEX_BYTES, cutting.ARC_BYTES
 def sweep_dominating(
     network: Network,
     pieces: Pieces,
-    flow: Flow,
+    flow: Preflow,
     order: Int32Array,
     k: int,
     pulse: Pulse,
@@ -40,13 +41,11 @@ def sweep_dominating(
             return
         if pieces.piece[v] < 0 or (len(dominated) and dominated[v]):
             continue
-        pieces.counts[FLOWS] += 1
-        cut_around(network, pieces, flow, v, k, 0, pulse)
-        flow.sink[v] = 1
+        take_turn(network, pieces, flow, v, k, pulse)
         if len(dominated):
-            for arc in range(network.offsets[v], network.offsets[v + 1]):
-                u = network.targets[arc]
-                dominated[u] |= pieces.piece[u] == pieces.piece[v]
+            lists = network.outward
+            for arc in range(lists.offsets[v], lists.offsets[v + 1]):
+                dominated[lists.targets[arc]] |= lists.capacities[arc] > 0
 
 
 KERNELS = [cutting, sweep_dominating]
@@ -54,7 +53,7 @@ KERNELS = [cutting, sweep_dominating]
 
 def solve(graph: Adjacency, request: Request, job: Job) -> Answer:
     network = new_network(graph, False, job)
-    simple = network.outward.max(initial=1) == 1
+    simple = graph.capacities.max(initial=1) == 1
 
     def sweep(*arguments: Any) -> None:
         dominated = job.memory.array((len(graph.offsets) - 1) * simple, np.uint8)
