@@ -28,14 +28,11 @@ TABLES = {
     ratios.capacities: None,
     ratios.growth: None,
     ratios.baseline: "baseline",
-    ratios.budget: None,
     cuts.cuttree: "cut_tree",
     cuts.treeweights: None,
     cuts.treegrowth: None,
-    cuts.treebudget: None,
     cuts.ablation: None,
     cuts.queries: None,
-    cuts.bigtree: None,
     weak_spots.mincut: "viecut",
     weak_spots.articulation: None,
     methods.methods: None,
@@ -53,8 +50,9 @@ TABLES = {
     workers.workers: None,
     machine.streaming: None,
     machine.interrupts: None,
-    scale.scale: None,
-    scale.planted: None,
+    scale.budget: None,
+    scale.billion: None,
+    scale.rmat: "baseline",
 }
 
 
@@ -76,6 +74,7 @@ def main() -> None:
     parser.add_argument("--ripple", type=_binary, help="the binary of RIPPLE; optional")
     parser.add_argument("--baseline", type=_checkout, help="another checkout of bigkecc")
     parser.add_argument("--graphs", nargs="+", help="in place of the table's own; see below")
+    parser.add_argument("--jobs", nargs="+", help="for budget, billion and rmat: only these")
     parser.add_argument("-k", nargs="+", type=int, help="in place of the table's own")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
     parser.add_argument("--limit", type=float, default=30, help="seconds to wait for a slow rival")

@@ -1,13 +1,11 @@
-"""Cut trees: beside the paper's code, with capacities, on more edges, queried, and at scale."""
+"""Cut trees: beside the paper's code, with capacities, on more edges, and queried."""
 
 import argparse
 import functools
 import getpass
-import itertools
 import os
 import re
 import resource
-import shutil
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,11 +14,8 @@ from typing import Any
 from bench import measure
 from bench.graphs import Workshop, kinds, write_pairs
 from bench.measure import bigkecc, in_child, mib, seconds, taken, times
-from bench.ratios import BudgetTable
 
 GRAPHS = ["soc-Slashdot", "ego-Twitter", "com-dblp", "cnr-2000", "rmat-20", "4elt"]
-_LARGE = [f"{kind}-100M" for kind in ("planted", "lfr", "geometric", "knn", "web")]
-_BASE_BYTES, _VERTEX_BYTES = 256 << 20, 80
 _RING_VERTICES = 25_000
 VARIANTS = {
     "A0": "bidirectional,bridges,hubs,adjacent,packing,goal",
@@ -152,26 +147,6 @@ def treegrowth(options: argparse.Namespace, shop: Workshop) -> None:
     measure.print_spread("Times as long", ratios, max)
 
 
-def treebudget(options: argparse.Namespace, shop: Workshop) -> None:
-    """`cuttree` and `mincut` on 100 M edges in 256 MiB and 80 bytes a vertex; one run each."""
-    table = BudgetTable()
-
-    def rows() -> Iterator[list[object]]:
-        for name, (job, figure) in itertools.product(
-            options.graphs or _LARGE, [("cuttree", "weight_sum"), ("mincut", "value")]
-        ):
-            bigkecc(job, shop.store("geometric-20k"))
-            run = functools.partial(bigkecc, job, shop.store(name), "--threads", 2)
-            free = run()
-            size = _BASE_BYTES + _VERTEX_BYTES * free["vertices"]
-            cells, bound = table.row(name, job, free, size, run)
-            if bound:
-                measure.require_same(f"{name}, `{job}`", bound[figure], free[figure])
-            yield cells
-
-    table.print(rows())
-
-
 def ablation(options: argparse.Namespace, shop: Workshop) -> None:
     """The paper's variants A0 to A5, plain Gusfield and the default; one run each."""
     methods = {"Gusfield": ["gusfield"]} | {
@@ -220,50 +195,3 @@ def queries(options: argparse.Namespace, shop: Workshop) -> None:
         [name, times(in_child(time_pairs, store, options.runs))] for name, store in cases.items()
     )
     measure.print_table("Tree | ns a pair", rows)
-
-
-def sample_pairs(tree: str, count: int) -> list[list[int]]:
-    """Pairs and their connectivity. Half are drawn from the vertices of highest degree."""
-    import numpy as np
-
-    import bigkecc
-
-    opened, rng = bigkecc.open(tree), np.random.default_rng(0)
-    size = opened._ids.count
-    picks = [
-        rng.choice(among, 2 * (count // 2), replace=False)
-        for among in (size, max(count, size // 100))
-    ]
-    u, v = opened._ids.values(np.concatenate(picks)).reshape(-1, 2).T
-    return list(np.column_stack([u, v, opened.connectivity(u, v)]).tolist())
-
-
-def confirm_pairs(store: str, pairs: list[list[int]], memory: str) -> list[int]:
-    import bigkecc
-
-    graph = bigkecc.open(store)
-    return [bigkecc.min_cut(graph, u, v, memory=memory).value for u, v, _ in pairs]
-
-
-def bigtree(options: argparse.Namespace, shop: Workshop) -> None:
-    """A billion-edge cut tree under a budget, with 100 pairs confirmed by one flow each."""
-    memory, tree = options.memory or "4GiB", shop.work / "tree.zarr"
-
-    def rows() -> Iterator[list[object]]:
-        for name in options.graphs or ["rmat-26"]:
-            store = shop.store(name)
-            run = bigkecc("cuttree", store, "--save", tree, "--force", "--memory", memory)
-            pairs = in_child(sample_pairs, tree, 100)
-            measure.require_same(
-                name, [row[2] for row in pairs], in_child(confirm_pairs, store, pairs, memory)
-            )
-            shutil.rmtree(tree)
-            yield [
-                name,
-                f"{run['edges']:,}",
-                seconds(run["seconds"]),
-                mib(run["peak_rss_bytes"]),
-                len(pairs),
-            ]
-
-    measure.print_table("Graph | Edges | Seconds | Peak MiB | Pairs confirmed", rows())

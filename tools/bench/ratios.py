@@ -1,21 +1,19 @@
-"""bigkecc against itself: with capacities, on more edges, in a budget, and as another checkout."""
+"""bigkecc against itself: with capacities, on more edges, and as another checkout."""
 
 import argparse
 import functools
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from bench import measure
 from bench.graphs import Workshop, kinds, suite
-from bench.measure import bigkecc, in_child, mib, taken, times
-from bench.scale import same_tables
+from bench.measure import bigkecc, in_child, taken, times
+from bench.samples import same_tables
 
 _HARD_RINGS = ["cycle-50k", "ladder-190k"]
-_LARGE = [f"{kind}-100M" for kind in ("planted", "lfr", "geometric", "knn", "web")]
-_BASE_BYTES, _VERTEX_BYTES = 256 << 20, 32
 _WARM_UP = "geometric-20k"
 """Run first where compiling would count against a time limit or as peak memory."""
 
@@ -140,60 +138,3 @@ def baseline(options: argparse.Namespace, shop: Workshop) -> None:
             f"\nThe baseline was stopped at {options.limit:g} s on {len(stopped)} of {len(whole)} "
             "rows. Its answers were not compared there, and the ratios count as upper bounds."
         )
-
-
-class BudgetTable:
-    """Jobs in a budget, against their runs with no limit."""
-
-    def __init__(self) -> None:
-        self._ratios: dict[str, float] = {}
-        self._shares: dict[str, float] = {}
-
-    def row(
-        self, name: str, job: str, free: dict[str, Any], size: int, run: Callable[..., Any]
-    ) -> tuple[list[object], dict[str, Any] | None]:
-        """Call `run` with the budget's flag; give the cells, and its figures unless it failed."""
-        cells: list[object] = [
-            name,
-            f"`{job}`",
-            taken(free),
-            mib(free["peak_rss_bytes"]),
-            mib(size),
-        ]
-        try:
-            bound = run("--memory", size)
-        except SystemExit as failure:
-            return [*cells, "failed", "", str(failure).strip().splitlines()[-1]], None
-        ratio = self._ratios[f"{name}, `{job}`"] = bound["seconds"] / free["seconds"]
-        self._shares[f"{name}, `{job}`"] = bound["peak_rss_bytes"] / size
-        return [*cells, taken(bound), mib(bound["peak_rss_bytes"]), times(ratio)], bound
-
-    def print(self, rows: Iterator[list[object]]) -> None:
-        measure.print_table(
-            "Graph | Job | No limit s | Peak MiB | Budget MiB | In it s | Peak MiB | Times as long",
-            rows,
-        )
-        measure.print_spread("Times as long, over the jobs that finished", self._ratios, max)
-        measure.print_spread("Peak over budget", self._shares, max)
-
-
-def budget(options: argparse.Namespace, shop: Workshop) -> None:
-    """100 M edges in 256 MiB and 32 bytes a vertex, against the default budget; one run each."""
-    answers, table = [shop.work / f"budget-{number}.parquet" for number in range(2)], BudgetTable()
-
-    def rows() -> Iterator[list[object]]:
-        for job in ("kecc -k 10", "hierarchy", "core"):
-            bigkecc(*job.split(), shop.store(_WARM_UP), "-o", answers[0])
-        for name in options.graphs or _LARGE:
-            store = shop.store(name)
-            size = _BASE_BYTES + _VERTEX_BYTES * bigkecc("info", store)["vertices"]
-            for job in [*_jobs(options.k or [shop.choice(name).breaking]), "core"]:
-                run = functools.partial(bigkecc, *job.split(), store, "--threads", 2, "-o")
-                cells, bound = table.row(
-                    name, job, run(answers[0]), size, functools.partial(run, answers[1])
-                )
-                if bound:
-                    measure.require_same(f"{name}, `{job}`", in_child(same_tables, *answers), True)
-                yield cells
-
-    table.print(rows())
