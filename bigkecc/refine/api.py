@@ -89,7 +89,7 @@ def refine(
     plan = plan._replace(scale=store.units.scale, history=bool(history))
     with start_job(scheduler, **running) as job:
         job.prepare(*plan.kernels)
-        given = read_clusters(store, clusters, reading, plan.solver, job)
+        given = read_clusters(store, clusters, reading, plan.solver, plan.history, job)
         given = given if history else given._replace(names=None)
         order = order_clusters(store, given.starts, given.members, job)
         order = _contracted(store, order, plan, job) if plan.takes_light_cuts_only else order
@@ -113,7 +113,7 @@ def refine(
             with job.memory.reserve(tables.HISTORY_BYTES * count + label.nbytes, "the history"):
                 label[:] = -1
                 label[parts._members] = np.arange(len(parts), dtype=np.int32).repeat(parts.sizes)
-                result.history = tables.history_table(store, order, splits, given.labels(), label)
+                result.history = tables.history_table(store, order, splits, given, label)
         condition[given.unknown > 0] = DISCONNECTED
         kinds = {"disconnected": DISCONNECTED, "weak": WEAK, "fine": FINE}
         counts = {name: int(np.count_nonzero(condition == kind)) for name, kind in kinds.items()}

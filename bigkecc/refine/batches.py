@@ -23,6 +23,8 @@ from bigkecc.store.shared import store_key
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, open_list, plain_adjacency
 
+LARGE = 1000
+"""A piece of more places is split in steps, each on a copy."""
 _BATCHES_PER_WORKER = 16
 _NEEDS_BYTES = 16
 """For each vertex of a batch's largest cluster: what a piece of that size needs."""
@@ -165,7 +167,7 @@ def _load(
 
 
 def _batch_bytes(solver: Solver, weighted: bool, places: Any, arcs: Any, largest: Any) -> Any:
-    each = solver.arc_bytes + (12 if weighted else 4)
+    each = solver.arc_bytes + (12 if weighted else 4) * (1 + (largest > LARGE))
     return (solver.place_bytes + 32) * places + each * arcs + _NEEDS_BYTES * largest + (1 << 18)
 
 

@@ -11,8 +11,7 @@ from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
 from bigkecc.formats.clusters.options import cluster_options
 from bigkecc.formats.options import ReadOptions
-from bigkecc.reduce import forest
-from bigkecc.refine import batches, order
+from bigkecc.refine import batches, connected, order
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
 from bigkecc.runtime.job import Job, JobOptions
@@ -38,6 +37,12 @@ class Clusters(NamedTuple):
     names: Any
     """By that place: the label, in a list or a column; None if the place is the label."""
     singletons: int
+
+    def in_given_order(self) -> Int64Array:
+        """The clusters by ascending number."""
+        rows = np.full(self.numbers.max(initial=-1) + 1, -1)
+        rows[self.numbers] = np.arange(len(self.numbers))
+        return rows[rows >= 0]
 
     def labels(self) -> IdColumn:
         """Integers if all labels are, else strings."""
@@ -66,10 +71,15 @@ def split_options(options: Any, clusters: Any) -> tuple[Any, ReadOptions]:
 
 
 def read_clusters(
-    store: Store, clusters: Any, reading: ReadOptions, solver: batches.Solver, job: Job
+    store: Store,
+    clusters: Any,
+    reading: ReadOptions,
+    solver: batches.Solver,
+    labelled: bool,
+    job: Job,
 ) -> Clusters:
-    """The connected components, if `clusters` is None."""
-    job.prepare(order, batches, components, *(forest.COMPONENT_KERNELS if clusters is None else ()))
+    """The connected components, if `clusters` is None. Those get `numbers` only if `labelled`."""
+    job.prepare(order, batches, components, *(connected.KERNELS if clusters is None else ()))
     size = store.num_vertices
     least = max(
         (order.VERTEX_BYTES + 16) * size + lists_bytes(store, streaming=True),
@@ -81,11 +91,10 @@ def read_clusters(
     job.memory.require(least, f"the clusters of {size:,} vertices", worst)
     if clusters is not None:
         return _given_clusters(store, clusters, reading, job)
-    parts = components.components_from_labels(store.ids, forest.component_labels(store, job), job)
-    job.figures["unknown_vertices"] = 0
-    unknown, numbers = job.memory.array(len(parts), np.int32), _booked(np.arange(len(parts)), job)
-    alone = size - len(parts._members)
-    return Clusters(parts._offsets, parts._members, unknown, numbers, None, alone)
+    starts, members = connected.connected_sets(store, job)
+    numbers = connected.component_numbers(store, starts, members, job) if labelled else starts[:0]
+    job.figures["unknown_vertices"], unknown = 0, job.memory.array(len(starts) - 1, np.int32)
+    return Clusters(starts, members, unknown, numbers, None, size - len(members))
 
 
 def _booked(values: Array, job: Job) -> Array:

@@ -61,7 +61,7 @@ def recluster_all(
     leiden: tuple[dict[str, Any], float],
     job: Job,
 ) -> None:
-    """As `balanced.split_clusters`, with every piece that a round leaves clustered again."""
+    """As `balanced.split_in_rounds`, with every piece that a round leaves clustered again."""
     pieces = state.pieces
     for number in range(len(condition)):
         start, stop = starts[number : number + 2].tolist()

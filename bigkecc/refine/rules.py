@@ -4,23 +4,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.residual import FLOWS, NODE_BYTES, WORK
-from bigkecc.refine import balanced, rounds, splitting
+from bigkecc.flow.residual import NODE_BYTES
+from bigkecc.refine import balanced, batches, large, small, splitting
 from bigkecc.refine.batches import Batch, Columns, Solver
-from bigkecc.refine.pieces import Splits, regroup
+from bigkecc.refine.pieces import regroup
 from bigkecc.refine.recluster import LEIDEN_BYTES, parse_objective, recluster_all
 from bigkecc.refine.sides import ARCS_READ
 from bigkecc.refine.threshold import Threshold, needs_of, parse_threshold
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
-from bigkecc.runtime.errors import ResourceError, UsageError
+from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import Job, whole_number
 from bigkecc.store.store import Units
 
 _ANY_SIZE = 2**31
-_DEPENDANTS_PER_VERTEX = 4
-_LEAST_DEPENDANTS, _MOST_DEPENDANTS = 1 << 12, 1 << 30
+_SPARSE, _SPARSE_FACTOR = 3, 32
+"""Below this mean degree, a cluster must be so much larger to count as large. Its trees and chains
+go in few rounds, and those keep more of its vertices than sweeps would."""
 # Beside the state: the first dependants, as many again to grow into, a flow, and the results.
-_PLACE_BYTES = splitting.STATE_BYTES + 16 * _DEPENDANTS_PER_VERTEX + NODE_BYTES + 36
+_PLACE_BYTES = splitting.STATE_BYTES + 16 * small.DEPENDANTS_PER_VERTEX + NODE_BYTES + 36
 
 
 class Plan(NamedTuple):
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
     def kernels(self) -> list[object]:
         if self.objective:
             return [balanced.mark_round, regroup]
-        return [rounds if self.in_rounds else splitting]
+        return [balanced if self.in_rounds else splitting]
 
     @property
     def solver(self) -> Solver:
@@ -68,69 +68,26 @@ def make_plan(
 
 def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
     """By place, the first place of its `piece`, and any splits; by cluster, its `condition`."""
-    places, new = len(batch.weight), job.memory.array
-    label, condition = new(places, np.int32), new(len(batch.starts) - 1, np.uint8)
-    splits = Splits(*(new(places * plan.history, kind) for kind in (np.int32, np.int32, np.int64)))
     needs = needs_of(np.arange(max(batch.largest, 2) + 1.0), plan.threshold, Units(plan.scale))
-    condition[:], todo = balanced.WAITING, (needs, label, splits)
-    if not plan.in_rounds:
-        ranges = np.arange(places, dtype=np.int32), batch.starts[:-1], batch.starts[1:]
-        condition = _split_singly(batch, ranges, *todo, not plan.threshold.is_constant, job)
-    if (condition == balanced.WAITING).any():
-        rule = balanced.Rule(needs, plan.min_side, plan.max_size, not plan.objective)
-        ranges = _split_in_rounds(batch, plan, rule, label, splits, condition, job)
-        _split_singly(batch, ranges, *todo, False, job)
+    rule, sizes = balanced.Rule(needs, plan.min_side, plan.max_size), np.diff(batch.starts)
+    found = small.new_outcome(batch, plan.history, job)
+    label, condition, splits = found
+    is_sparse = plan.in_rounds & (np.diff(batch.graph.offsets[batch.starts]) < _SPARSE * sizes)
+    is_large = sizes > np.where(is_sparse, _SPARSE_FACTOR, 1) * batches.LARGE
+    condition[(sizes == 0) | is_large | bool(plan.objective)] = balanced.FINE
+    if plan.objective:
+        state = balanced.new_rounds(batch.graph, batch.weight, label, job.memory)
+        leiden = plan.objective, plan.scale
+        recluster_all(state, batch.starts, rule, splits, condition, leiden, job)
+        job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
+    else:
+        if not plan.in_rounds:
+            small.split_singly(batch, rule, found, small.ANY_WORK, job)
+        elif balanced.WAITING in condition:
+            small.split_in_rounds(batch, rule, found, _ANY_SIZE, job)
+        job.advance(int(sizes[~is_large].sum()))
+        if is_large.any():
+            large.split_large(batch, np.flatnonzero(is_large), rule, plan.in_rounds, found, job)
     label += batch.first_place
     splits.parent[:] += batch.first_place
     return {"piece": label, "condition": condition} | (splits._asdict() if plan.history else {})
-
-
-def _split_in_rounds(
-    batch: Batch,
-    plan: Plan,
-    rule: balanced.Rule,
-    label: Int32Array,
-    splits: Splits,
-    condition: Bytes,
-    job: Job,
-) -> splitting.Ranges:
-    """Give the pieces on which the rounds stalled."""
-    state = balanced.new_rounds(batch.graph, batch.weight, label, job.memory)
-    if plan.objective:
-        condition[:], leiden = balanced.FINE, (plan.objective, plan.scale)
-        recluster_all(state, batch.starts, rule, splits, condition, leiden, job)
-    else:
-        rounds.split_in_rounds(state, rule, splits, (batch.starts, condition), job)
-    job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
-    is_stalled = state.slow[state.pieces.members] == balanced.STALLED
-    starts = np.flatnonzero(is_stalled & (state.pieces.stop > 0))
-    return state.pieces.members, starts, state.pieces.stop[starts].astype(np.int64)
-
-
-def _split_singly(
-    batch: Batch,
-    ranges: splitting.Ranges,
-    needs: Int64Array,
-    label: Int32Array,
-    splits: Splits,
-    spares_roads: bool,
-    job: Job,
-) -> Bytes:
-    """Split each range of members one cut at a time, and give how it was."""
-    (members, starts, stops), done = ranges, 0
-    condition = np.zeros(len(starts), np.uint8)
-    room = max(_DEPENDANTS_PER_VERTEX * int((stops - starts).max(initial=0)), _LEAST_DEPENDANTS)
-    room = min(room, job.limits.watches)
-    while done < len(starts):
-        room = min(room, _MOST_DEPENDANTS)
-        sizes = room // _DEPENDANTS_PER_VERTEX + 4, room
-        state = splitting.new_state(batch.graph, batch.weight, label, splits, sizes, job.memory)
-        todo = (members, starts[done:], stops[done:]), needs, condition[done:], spares_roads
-        done += job.call(splitting.split_clusters, state, *todo, job.pulse)
-        job.count("flows", int(state.search.flow.state[FLOWS]))
-        job.count("flow_arcs", int(state.search.flow.state[WORK]))
-        del state
-        if done < len(starts) and room == _MOST_DEPENDANTS:
-            raise ResourceError("a cluster is too large to refine; cluster more finely")
-        room = 2 * room + 1
-    return condition

@@ -8,27 +8,21 @@ cut. The smaller side leaves as a new piece, which lowers only the bounds that r
 
 Of all minimum cuts this takes the one whose side starts latest in the order, and then the smallest
 side. That depends on the order alone, not on which bounds happened to be known.
-
-A mesh crumbles one vertex at a time, and to show each time that no lighter cut has opened takes
-ever longer flows. So if a piece has shed many single vertices on end, and a cascade of such cuts
-would go on from a thin border through a great many more, those go without that proof. Their cuts
-fail the threshold too, and what is left is split as before. In a road network the cycles grow in
-the same way, with no cascade to follow, so such a cluster is left to the rounds of `balanced`.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from bigkecc.flow.ends import NO_ANCHOR, Terrain
-from bigkecc.flow.residual import new_search
+from bigkecc.flow.residual import WORK, new_search
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WAITING, WEAK
 from bigkecc.refine.paths import ENTRIES, NO_ROOM, NOBODY, REACHED, Network, Search, flow_ahead
 from bigkecc.refine.pieces import Splits, record_split
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import MaxQueue
@@ -37,18 +31,7 @@ STATE_BYTES = 69
 """Per vertex."""
 
 # Places in `Pieces.counts`: the pieces that wait, and figures of the piece in hand.
-_WAITING, _FIRST, _SIZE, _WEIGHT, _LISTED, _NEED, _ANY_CUT, _DOOMED_BELOW = range(8)
-_SHED, _HEAVIEST = 8, 9
-
-_MANY_SHED = 1024
-_LONG_CASCADE, _THIN_BORDER = 10_000, 32
-_FAR, _SPARSE = 100, 3
-"""A road network has vertices more edges apart than this, and a lower mean degree."""
-_LAST_CRUMB = 2000
-"""The size at which a piece stops crumbling."""
-
-Ranges: TypeAlias = tuple[Int32Array, Int64Array, Int64Array]
-"""Vertices, and where each ascending set of them starts and stops."""
+_WAITING, _FIRST, _SIZE, _WEIGHT, _LISTED, _NEED, _ANY_CUT, MOST_WORK = range(8)
 
 
 class Pieces(NamedTuple):
@@ -105,6 +88,11 @@ def new_state(
     )
 
 
+@inline
+def _must_stop(state: State, pulse: Pulse) -> bool:
+    return stopped(pulse) or state.search.flow.state[WORK] > state.pieces.counts[MOST_WORK]
+
+
 @subroutine
 def _put_aside(state: State, vertices: Int32Array, first: int) -> None:
     """Have those of `vertices` that are in the piece of `first` wait their turn."""
@@ -119,7 +107,8 @@ def _put_aside(state: State, vertices: Int32Array, first: int) -> None:
 @inline
 def _lower(state: State, v: int, bound: int) -> None:
     counts = state.pieces.counts
-    if state.pieces.strength[v] < counts[_DOOMED_BELOW] and state.network.weight[v] == 1:
+    is_doomed = counts[_ANY_CUT] and state.pieces.strength[v] < counts[_NEED]
+    if is_doomed and state.network.weight[v] == 1:
         bound = -1  # It goes without a flow, so it goes first.
     if bound < state.bounds.bound[v]:
         state.bounds.bound[v] = bound
@@ -143,7 +132,6 @@ def _take_up(state: State, needs: Int64Array, pulse: Pulse) -> None:
     counts[_WEIGHT], counts[_NEED] = weight, needs[weight]
     # If the need can fall no more, all orders of light cuts end in the same pieces: the kECCs.
     counts[_ANY_CUT] = needs[weight] == needs[2]
-    counts[_DOOMED_BELOW] = needs[weight] * counts[_ANY_CUT]
     search.counts[ENTRIES] = 0
     for v in pieces.members[:size]:
         if stopped(pulse):
@@ -189,8 +177,6 @@ def _split(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
     for v in leaving[:count]:
         piece[v], weight = source, weight + state.network.weight[v]
     record_split(state.splits, source, counts[_FIRST], weight, cut)
-    counts[_SHED] = counts[_SHED] + (cut > 1) if weight == 1 else 0
-    counts[_HEAVIEST] = max(counts[_HEAVIEST], cut) if counts[_SHED] > 1 else cut
     if 2 * count > counts[_SIZE]:
         listed = count = 0
         for v in members[: counts[_LISTED]]:
@@ -209,61 +195,6 @@ def _split(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
             _withdraw(state, v)
     if count > 1:
         _put_aside(state, leaving[:count], piece[leaving[0]])
-    else:
-        advance(pulse, 1)
-
-
-@inline
-def _is_mesh(state: State, cut: int) -> bool:
-    """Whether peeling the vertices no stronger than `cut` would lead from a few to a great many."""
-    graph, weight, terrain = state.network
-    queue, strength, counts = state.search.reached, state.pieces.strength, state.pieces.counts
-    read = end = 0
-    for v in state.pieces.members[: counts[_LISTED]]:
-        if terrain.label[v] == counts[_FIRST] and strength[v] <= cut and weight[v] == 1:
-            queue[end], end = v, end + 1
-    enough = max(_LONG_CASCADE, _THIN_BORDER * end)
-    while read < end < enough <= counts[_SIZE]:
-        v, read = queue[read], read + 1
-        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-            u, amount = graph.targets[arc], capacity(graph, arc)
-            if terrain.label[u] == counts[_FIRST]:
-                strength[u] -= amount
-                if strength[u] <= cut < strength[u] + amount and weight[u] == 1:
-                    queue[end], end = u, end + 1
-    for v in queue[:read]:
-        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-            if terrain.label[graph.targets[arc]] == counts[_FIRST]:
-                strength[graph.targets[arc]] += capacity(graph, arc)
-    return end >= enough
-
-
-@subroutine
-def _crumble(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
-    """Shed the vertices no stronger than `cut`, while the piece is large and such a cut fails."""
-    network, search, bounds, pieces, _ = state
-    counts = pieces.counts
-    counts[_DOOMED_BELOW] = cut + 1
-    for v in pieces.members[: counts[_LISTED]]:
-        if network.terrain.label[v] == counts[_FIRST]:
-            _lower(state, v, bounds.bound[v])
-    while max_queue.queued(bounds.heap) and bounds.bound[bounds.heap.forward[0]] < 0:
-        v = max_queue.pop(bounds.heap)
-        if network.terrain.label[v] != counts[_FIRST]:
-            continue
-        if counts[_WEIGHT] > _LAST_CRUMB and cut < counts[_NEED] and not stopped(pulse):
-            search.reached[0], search.counts[REACHED] = v, 1
-            _split(state, needs, pieces.strength[v], pulse)
-        else:
-            break
-    counts[_DOOMED_BELOW] = counts[_SHED] = 0
-    # Those that were doomed but stay go back to the bound that needs no flow.
-    max_queue.empty_heap(bounds.heap)
-    for v in pieces.members[: counts[_LISTED]]:
-        if network.terrain.label[v] == counts[_FIRST]:
-            bound = max(bounds.bound[v], pieces.ahead[v])
-            bounds.bound[v] = bound + 1
-            _lower(state, v, bound)
 
 
 @subroutine
@@ -271,7 +202,7 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
     """Cut the piece in hand until it passes; false if the dependants' room runs out."""
     network, search, bounds, pieces, _ = state
     counts = pieces.counts
-    while max_queue.queued(bounds.heap) and counts[_SIZE] > 1 and not stopped(pulse):
+    while max_queue.queued(bounds.heap) and counts[_SIZE] > 1 and not _must_stop(state, pulse):
         v, need = max_queue.pop(bounds.heap), counts[_NEED]
         if network.terrain.label[v] != counts[_FIRST]:
             continue
@@ -292,13 +223,6 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
                 max_queue.raise_key(heap, v, -value)
                 continue
         _split(state, needs, value, pulse)
-        shed, cut = counts[_SHED], min(counts[_HEAVIEST], counts[_NEED] - 1)
-        # Looking at each power of two keeps the looks few.
-        is_due = shed >= _MANY_SHED and not shed & (shed - 1) and value > 1
-        if is_due and not counts[_ANY_CUT] and _is_mesh(state, cut):
-            _crumble(state, needs, cut, pulse)
-    counts[_SHED] = 0
-    advance(pulse, counts[_SIZE])
     return True
 
 
@@ -306,7 +230,7 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
 def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
     """Settle every piece that waits; false if that takes more room for dependants."""
     counts = state.pieces.counts
-    while counts[_WAITING] and not stopped(pulse):
+    while counts[_WAITING] and not _must_stop(state, pulse):
         _take_up(state, needs, pulse)
         size = counts[_SIZE]
         settled = _settle(state, needs, pulse)
@@ -320,61 +244,43 @@ def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
 
 
 @inline
-def _survey(state: State, members: Int32Array) -> tuple[int, int, int, bool]:
-    """Label a cluster as one piece. Of its first connected component, give the size, the weight,
-    the least degree, and whether it is like a large road network."""
+def _survey(state: State, start: int, stop: int) -> tuple[int, int, int]:
+    """Label a cluster as one piece; give its first component's size, weight and least degree."""
     graph, label, queue = state.network.graph, state.network.terrain.label, state.search.reached
-    for v in members:
-        label[v] = NOBODY
-    first = label[members[0]] = queue[0] = members[0]
-    read, end, weight, least = 0, 1, 0, len(members)
-    arcs = depth = level_end = 0
+    label[start:stop] = NOBODY
+    label[start] = queue[0] = start
+    read, end, weight, least = 0, 1, 0, stop - start
     while read < end:
-        if read == level_end:
-            depth, level_end = depth + 1, end
-        v, read, degree = queue[read], read + 1, 0
-        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-            u = graph.targets[arc]
+        v, read = queue[read], read + 1
+        for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
             if label[u] == NOBODY:
-                label[u], queue[end], end = first, u, end + 1
-            degree += label[u] == first
-        weight, least = weight + state.network.weight[v], min(least, degree)
-        arcs += degree
-    for v in members:
-        label[v] = first
-    return end, weight, least, end > _LONG_CASCADE and depth > _FAR and arcs < _SPARSE * end
+                label[u], queue[end], end = start, u, end + 1
+        weight += state.network.weight[v]
+        least = min(least, graph.offsets[v + 1] - graph.offsets[v])
+    for v in range(start, stop):
+        label[v], queue[v - start] = start, v
+    return end, weight, least
 
 
 @kernel
 def split_clusters(
-    state: State,
-    ranges: Ranges,
-    needs: Int64Array,
-    condition: Bytes,
-    spares_roads: bool,
-    pulse: Pulse,
-) -> int:
-    """Split each cluster and note how it was; give how many are done.
+    state: State, starts: Int64Array, needs: Int64Array, condition: Bytes, pulse: Pulse
+) -> None:
+    """Split the WAITING clusters and note how each was, until room or MOST_WORK runs out.
 
     A piece of n vertices passes if no cut is lighter than `needs[n]`, which never falls with n.
     """
     for number in range(len(condition)):
-        members = ranges[0][ranges[1][number] : ranges[2][number]]
-        if not len(members):
+        start, stop = starts[number], starts[number + 1]
+        if condition[number] != WAITING:
             continue
-        size, weight, degree, is_road = _survey(state, members)
-        condition[number] = DISCONNECTED if size < len(members) else FINE
+        size, weight, degree = _survey(state, start, stop)
+        found = DISCONNECTED if size < stop - start else FINE
         # Where each vertex has half the others as neighbours, no cut is below the least degree.
-        if size == len(members) and needs[weight] <= (degree if 2 * degree + 1 >= size else 1):
-            advance(pulse, size)
-            continue
-        if is_road and spares_roads:
-            condition[number] = WAITING
-            continue
-        _put_aside(state, members, members[0])
-        if not _split_all(state, needs, pulse) or stopped(pulse):
-            return number
-        for v in members:
-            if state.network.terrain.label[v] != members[0] and condition[number] == FINE:
-                condition[number] = WEAK
-    return len(condition)
+        if found != FINE or needs[weight] > (degree if 2 * degree + 1 >= size else 1):
+            _put_aside(state, state.search.reached[: stop - start], start)
+            if not _split_all(state, needs, pulse) or _must_stop(state, pulse):
+                return
+            for own in state.network.terrain.label[start:stop]:
+                found = max(found, WEAK * (own != start))
+        condition[number] = found

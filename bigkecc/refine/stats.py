@@ -53,7 +53,7 @@ def cluster_stats(
     with start_job(scheduler, **running) as job:
         job.prepare(measure_clusters, sum_capacities, sorting)
         solver = Solver("measure", _measure_batch, store.weighted, _PLACE_BYTES, balanced.ARC_BYTES)
-        given = read_clusters(store, clusters, reading, solver, job)
+        given = read_clusters(store, clusters, reading, solver, True, job)
         found, edges, conductance = _measure(store, given, solver, job)
         needed = _ROW_BYTES * len(edges)
         with job.memory.reserve(needed, "the table of clusters"), job.phase("collect"):
@@ -74,12 +74,8 @@ def cluster_stats(
                 "conductance": conductance,
                 "passes": passes,
             }
-            rows = np.arange(len(sizes))
-            job.call(
-                sorting.sort_keys,
-                passes * (side.max(initial=0) + 1) + side.max(initial=0) - side,
-                rows,
-            )
+            rows, widest = given.in_given_order(), side.max(initial=0)
+            job.call(sorting.sort_keys, (passes * (widest + 1) + widest - side)[rows], rows)
             job.call(sorting.sort_keys, cut[rows], rows)
             taken = job.map(lambda _, column: take(column, rows), columns.values())
             table = ClusterTable(store, dict(zip(columns, taken, strict=True)))

@@ -9,6 +9,7 @@ import numpy as np
 from bigkecc.formats import id_columns
 from bigkecc.formats.batch import IdColumn
 from bigkecc.formats.writing.output import split_suffix
+from bigkecc.refine.clusters import Clusters
 from bigkecc.refine.order import VertexOrder
 from bigkecc.refine.pieces import Splits
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -66,7 +67,7 @@ def take(column: IdColumn, rows: Array) -> IdColumn:
 
 
 def history_table(
-    store: Store, order: VertexOrder, splits: Splits, labels: IdColumn, component: Int32Array
+    store: Store, order: VertexOrder, splits: Splits, given: Clusters, component: Int32Array
 ) -> ClusterTable:
     """A row for each cluster as given, and for each piece that left another.
 
@@ -76,10 +77,13 @@ def history_table(
     roots = order.starts[:-1][sizes > 0]
     splits.size[roots] = sizes[sizes > 0]
     places = np.flatnonzero(splits.size)
-    parents = np.searchsorted(places, splits.parent[places])
+    cluster = np.searchsorted(order.starts, places, "right") - 1
+    rows = given.numbers[cluster].argsort(kind="stable")
+    parents = rows.argsort()[np.searchsorted(places, splits.parent[places])]
     parents[np.searchsorted(places, roots)] = -1
+    places, parents = places[rows], parents[rows]
     columns: dict[str, Any] = {
-        "cluster": take(labels, np.searchsorted(order.starts, places, "right") - 1),
+        "cluster": take(given.labels(), cluster[rows]),
         "piece": np.arange(len(places)),
         "parent": parents,
         "vertices": splits.size[places].astype(np.int64),

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import bigkecc
-from bigkecc.refine import batches
+from bigkecc.refine import batches, large
 from bigkecc.runtime.job import start_job
 from tests.cuttree.shapes import roads
 from tests.refine.test_refine import minimum_cut
@@ -104,24 +104,30 @@ def test_balanced_rounds_do_not_shed_a_chain_link_by_link():
     assert work(9000) < 5 * work(3000)
 
 
-@pytest.mark.parametrize(("side", "are_minimum"), [(60, True), (125, False)])
-def test_only_a_large_mesh_is_peeled_without_proof(side, are_minimum):
-    network = shuffled(nx.grid_2d_graph(side, side))
-    with start_job() as job:
-        found = bigkecc.refine(to_graph(network))
-    assert (job.figures["flows"] > 3 * len(network)) == are_minimum
-    for piece in as_lists(found):
-        assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
+def matches(size):
+    """Groups of six, joined at random so thinly that they come apart in long cascades."""
+    rng, network = random.Random(0), nx.caveman_graph(size // 6, 6)
+    network.add_edges_from(rng.sample(range(len(network)), 2) for _ in range(size // 3))
+    return network
 
 
-def test_a_road_network_is_split_in_rounds_that_threads_share():
-    network = shuffled(roads(nx.grid_2d_graph(45, 45), random.Random(0), 7))
-    network.add_edges_from(nx.complete_graph(range(-5, 0)).edges, weight=1)
+CRUMBLING = {
+    "grid": lambda size: nx.grid_2d_graph(math.isqrt(size), math.isqrt(size)),
+    "roads": lambda size: roads(
+        nx.grid_2d_graph(*[math.isqrt(size // 7)] * 2), random.Random(0), 7
+    ),
+    "matches": matches,
+}
+
+
+@pytest.mark.parametrize("split", [None, "balanced"])
+@pytest.mark.parametrize("shape", CRUMBLING)
+def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
+    monkeypatch.setattr(large, "PATIENCE", 0)
+    network = shuffled(CRUMBLING[shape](20_000))
     graph = to_graph(network)
     with start_job(threads=3) as job:
-        pieces = as_lists(bigkecc.refine(graph))
+        pieces = as_lists(bigkecc.refine(graph, split=split))
     assert job.figures["flow_arcs"] < 100 * 2 * graph.num_edges
-    with limits(part_vertices=1 << 20):
-        assert pieces == as_lists(bigkecc.refine(graph, split="balanced", threads=1))
-    assert [*range(-5, 0)] in pieces
-    assert all(minimum_cut(network.subgraph(each)) > math.log10(len(each)) for each in pieces)
+    assert pieces == as_lists(bigkecc.refine(graph, split=split, threads=1))
+    assert all(minimum_cut(network.subgraph(each)) > math.log10(len(each)) for each in pieces[:30])

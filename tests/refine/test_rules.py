@@ -1,7 +1,9 @@
+import contextlib
 import math
 import random
 from collections import Counter
 from fractions import Fraction
+from unittest import mock
 
 import igraph
 import networkx as nx
@@ -11,11 +13,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.refine import batches, large
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.job import start_job
 from bigkecc.store.store import Units
 from tests.refine.test_refine import SHAPES, minimum_cut, random_clusters, seeds
-from tests.support import as_lists, canonical, clustered_graph, graphs, limits, to_graph
+from tests.support import (
+    as_lists,
+    canonical,
+    clustered_graph,
+    graphs,
+    kecc_by_minimum_cuts,
+    limits,
+    to_graph,
+)
 
 pytestmark = pytest.mark.kernels
 
@@ -33,6 +44,16 @@ EXCEEDS = {
 RULES = [{}, {"split": "balanced"}, {"recluster": "cpm:0.1"}, {"recluster": "modularity"}]
 
 
+@contextlib.contextmanager
+def large_above(places):
+    """Such pieces take the paths of large ones, and the default rule has no patience with them."""
+    with (
+        mock.patch.object(batches, "LARGE", places),
+        mock.patch.object(large, "PATIENCE", -(10**9)),
+    ):
+        yield
+
+
 @pytest.mark.parametrize("spelling", EXCEEDS)
 def test_thresholds_are_exact(spelling):
     needs = needs_of(np.arange(7000), parse_threshold(spelling), Units(1))
@@ -48,12 +69,13 @@ def test_thresholds_are_exact(spelling):
     st.sampled_from(RULES),
     st.sampled_from([None, None, 2, 7]),
     st.sampled_from([{}, {"part_arcs": 4}]),
+    st.sampled_from([1, 4, 12, 1000]),
 )
-def test_pieces_pass_and_the_records_add_up(network, seed, threshold, rule, most, bounds):
+def test_pieces_pass_and_the_records_add_up(network, seed, threshold, rule, most, bounds, places):
     clusters, exceeds = random_clusters(network, random.Random(seed)), EXCEEDS[threshold]
     asked = {"threshold": threshold, "max_size": most, "history": True, "removed": True} | rule
     graph = to_graph(network)
-    with limits(**bounds):
+    with limits(**bounds), large_above(places):
         found = bigkecc.refine(graph, clusters, **asked)
     pieces = as_lists(found)
 
@@ -83,7 +105,8 @@ def test_pieces_pass_and_the_records_add_up(network, seed, threshold, rule, most
         assert {cluster[v] for v in last} == {row["cluster"]} and row["parent"] < row["piece"]
 
 
-@pytest.mark.parametrize("rule", [*RULES[1:], {"min_side": 3}, {"max_size": 9}])
+@pytest.mark.parametrize("rule", [*RULES, {"min_side": 3}, {"max_size": 9}])
+@large_above(20)
 def test_order_and_threads_change_nothing(rule):
     rng = random.Random(5)
     network = clustered_graph(rng, 400)
@@ -94,6 +117,22 @@ def test_order_and_threads_change_nothing(rule):
     with limits(part_vertices=40, batch_rows=150):
         graph = bigkecc.from_edges(rows)
         assert as_lists(bigkecc.refine(graph, clusters[::-1], threads=3, **rule)) == expected
+
+
+@given(graphs(80, [0, 1, 1, 2, 5]), st.integers(0, 7), st.integers(1, 9))
+def test_a_constant_gives_the_keccs_of_large_pieces_too(network, threshold, places):
+    with large_above(places):
+        found = bigkecc.refine(to_graph(network), threshold=threshold)
+    assert as_lists(found) == canonical(kecc_by_minimum_cuts(network, threshold + 1))
+
+
+@pytest.mark.parametrize("rule", [{}, {"min_side": 3}])
+def test_steps_on_copies_take_the_same_cuts(rule):
+    graph = to_graph(clustered_graph(random.Random(5), 400))
+    expected = bigkecc.refine(graph, threshold="log2", history=True, **rule)
+    with mock.patch.object(batches, "LARGE", 5):
+        found = bigkecc.refine(graph, threshold="log2", history=True, **rule)
+    assert found.history.to_arrow() == expected.history.to_arrow() and len(found) > 5
 
 
 @given(graphs(60), st.integers(2, 5), st.integers(1, 3))
@@ -108,6 +147,14 @@ def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, th
         sizes = [len(piece) for piece in as_lists(found) if piece[0] in whole]
         assert len(whole) == 1 or sum(sizes) == len(whole)
         assert len(sizes) < 2 or min(sizes) >= side
+
+
+@given(graphs(120))
+def test_no_clusters_means_the_components_with_their_numbers(network):
+    graph = to_graph(network)
+    parts = bigkecc.connected_components(graph)
+    for job in (bigkecc.cluster_stats, lambda *given: bigkecc.refine(*given, history=True).history):
+        assert job(graph).to_arrow() == job(graph, parts).to_arrow()
 
 
 def test_min_side_keeps_pairs_and_chains_and_parts_groups():
@@ -125,6 +172,16 @@ def test_max_size_cuts_the_weakest_match():
     graph = bigkecc.from_edges(rows, weight=3, weight_scale=100)
     found = bigkecc.refine(graph, threshold=0, max_size=4, removed=True)
     assert found.removed.to_arrow().to_pylist() == [{"source": 4, "target": 5, "weight": 0.91}]
+
+
+@pytest.mark.parametrize("places", [20, 1000])
+def test_a_tree_and_a_chain_leave_whole_with_balanced_cuts(places):
+    network = nx.complete_graph(120)
+    network.add_edges_from([(0, 200), (200, 201), (200, 202), (202, 203), (202, 204)])
+    nx.add_path(network, [1, *range(300, 307), 2])
+    with large_above(places):
+        assert bigkecc.refine(to_graph(network), split="balanced").sizes.tolist() == [120, 7, 5]
+        assert bigkecc.refine(to_graph(network)).sizes.tolist() == [120]
 
 
 def test_balanced_cuts_keep_what_shedding_loses():

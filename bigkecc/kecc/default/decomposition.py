@@ -191,11 +191,14 @@ def _start_from(work: Workspace, root: int, k: int) -> None:
     ] = k
 
 
-@inline
-def _shrink_to_component(
-    graph: Adjacency, work: Workspace, root: int, k: int, pulse: Pulse
+@kernel
+def shrink_to_component(
+    graph: Adjacency, work: Workspace, root: int, k: int, stops: Int32Array, pulse: Pulse
 ) -> None:
-    """Cut down the current subgraph until it is a kECC, or empty."""
+    """Cut down the current subgraph until it is a kECC, or empty.
+
+    Unless `stops` is empty, it gets for each side how far peeling had come when that was cut off.
+    """
     parts = work.subgraphs
     suspects, wanted = parts.members[parts.counts[_START] : parts.counts[_STOP]], EVERYTHING
     while not stopped(pulse) and not work.flow.counts[OUT_OF_ROOM]:
@@ -215,7 +218,9 @@ def _shrink_to_component(
         sides = work.flow.ball[: sweep(graph, work.flow, vertices, k, is_whole, work.hard, pulse)]
         if len(sides) or is_whole:
             _trim_ball(parts, False)
+            waited = parts.counts[_WAITING]
             _split_off(graph, work, sides)
+            stops[waited : parts.counts[_WAITING]] = parts.counts[_STOP]
             _trim_ball(parts, True)
             wanted = 0
         if is_whole and not parts.counts[_BALL]:
@@ -223,15 +228,9 @@ def _shrink_to_component(
         suspects = parts.ball[: parts.counts[_BALL]]
 
 
-@kernel
-def decompose(
-    graph: Adjacency, k: int, label: Int32Array, work: Workspace, pulse: Pulse
-) -> tuple[int, int]:
-    """Number the kECCs and single vertices in the order of their first vertices.
-
-    Vertices with a negative label are left out, as are those beyond the workspace. Gives how many
-    numbers there are, and a bound on the heaviest cut that was deleted.
-    """
+@inline
+def _take_all(graph: Adjacency, label: Int32Array, work: Workspace, pulse: Pulse) -> int:
+    """Make a subgraph of the vertices whose label is not negative; give their number."""
     parts, size = work.subgraphs, 0
     for v in range(len(label)):
         parts.members[size], parts.place[v] = v, size if label[v] >= 0 else -1
@@ -245,13 +244,49 @@ def decompose(
                 degree += capacity(graph, arc)
         parts.degree[v] = degree
         if stopped(pulse):
-            return 0, 0
+            break
+    parts.counts[_MEAN_LENGTH] = arcs // max(size, 1) + 1
+    return size
+
+
+@inline
+def list_sides(
+    graph: Adjacency, k: int, label: Int32Array, work: Workspace, stops: Int32Array, pulse: Pulse
+) -> int:
+    """Cut down to one kECC or none, and give how many vertices left. Labels are as in `decompose`.
+
+    Their sides stand in `flow.ball` as after a sweep, in the order of their cuts. Uses up `stops`.
+    """
+    parts, size = work.subgraphs, _take_all(graph, label, work, pulse)
+    parts.counts[_START], parts.counts[_STOP], parts.counts[_WAITING] = 0, size, 0
+    shrink_to_component(graph, work, -1, k, stops, pulse)
+    sides, waiting, count = work.flow.ball, parts.counts[_WAITING], 0
+    parts.starts[waiting], stops[waiting] = parts.counts[_START], parts.counts[_STOP]
+    for turn in range(waiting + 1):
+        while size > stops[turn]:
+            size, sides[count], count = size - 1, ~parts.members[size - 1], count + 1
+        for at in range(parts.starts[turn], parts.starts[min(turn + 1, waiting)]):
+            v = parts.members[at]
+            sides[count], count = v if at > parts.starts[turn] else ~v, count + 1
+    return count
+
+
+@kernel
+def decompose(
+    graph: Adjacency, k: int, label: Int32Array, work: Workspace, pulse: Pulse
+) -> tuple[int, int]:
+    """Number the kECCs and single vertices in the order of their first vertices.
+
+    Vertices with a negative label are left out, as are those beyond the workspace. Gives how many
+    numbers there are, and a bound on the heaviest cut that was deleted.
+    """
+    parts, size = work.subgraphs, _take_all(graph, label, work, pulse)
     parts.starts[0], parts.counts[_WAITING], work.flow.counts[HEAVIEST_CUT] = 0, 1, 0
-    parts.counts[_MEAN_LENGTH], end, root = arcs // max(size, 1) + 1, size, -1
+    end, root = size, -1
     while parts.counts[_WAITING]:
         parts.counts[_WAITING] -= 1
         parts.counts[_START], parts.counts[_STOP] = parts.starts[parts.counts[_WAITING]], end
-        _shrink_to_component(graph, work, root, k, pulse)
+        shrink_to_component(graph, work, root, k, label[:0], pulse)
         for at in range(parts.counts[_START], end):
             label[parts.members[at]] = parts.counts[_START] if at < parts.counts[_STOP] else at
         end = parts.counts[_START]

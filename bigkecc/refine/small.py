@@ -1,0 +1,61 @@
+"""Split the clusters of a batch by the rule that was asked for, on one thread."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bigkecc.flow.residual import FLOWS, WORK
+from bigkecc.refine import balanced, splitting
+from bigkecc.refine.balanced import WAITING, Rule
+from bigkecc.refine.batches import Batch
+from bigkecc.refine.pieces import Splits
+from bigkecc.refine.sides import ARCS_READ
+from bigkecc.runtime.arrays import Bytes, Int32Array
+from bigkecc.runtime.errors import ResourceError
+from bigkecc.runtime.job import Job
+
+ANY_WORK = 2**62
+DEPENDANTS_PER_VERTEX = 4
+_LEAST_DEPENDANTS, _MOST_DEPENDANTS = 1 << 12, 1 << 30
+
+
+class Outcome(NamedTuple):
+    label: Int32Array
+    """By place: the first place of its piece."""
+    condition: Bytes
+    """By cluster. Only those that are WAITING get split."""
+    splits: Splits
+
+
+def new_outcome(batch: Batch, history: bool, job: Job) -> Outcome:
+    places, new = len(batch.weight), job.memory.array
+    splits = Splits(*(new(places * history, kind) for kind in (np.int32, np.int32, np.int64)))
+    return Outcome(new(places, np.int32), new(len(batch.starts) - 1, np.uint8, WAITING), splits)
+
+
+def split_in_rounds(batch: Batch, rule: Rule, into: Outcome, most: int, job: Job) -> None:
+    """A cluster of more than `most` places gets only one round."""
+    state = balanced.new_rounds(batch.graph, batch.weight, into.label, job.memory)
+    todo = batch.starts, into.condition, most
+    job.call(balanced.split_in_rounds, state, rule, into.splits, todo, job.pulse)
+    job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
+
+
+def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: Job) -> bool:
+    """One cut at a time. False, and unfinished, if the flows read more than so many arcs."""
+    label, condition, splits = into
+    largest = int(np.diff(batch.starts).max(initial=0, where=condition == WAITING))
+    room = min(max(DEPENDANTS_PER_VERTEX * largest, _LEAST_DEPENDANTS), job.limits.watches)
+    while most_work >= 0 and WAITING in condition:
+        if room > _MOST_DEPENDANTS:
+            raise ResourceError("a cluster is too large to refine; cluster more finely")
+        sizes = room // DEPENDANTS_PER_VERTEX + 4, room
+        state = splitting.new_state(batch.graph, batch.weight, label, splits, sizes, job.memory)
+        state.pieces.counts[splitting.MOST_WORK] = most_work
+        job.call(splitting.split_clusters, state, batch.starts, rule.needs, condition, job.pulse)
+        flows, work = state.search.flow.state[[FLOWS, WORK]].tolist()
+        job.count("flows", flows)
+        job.count("flow_arcs", work)
+        del state
+        room, most_work = 2 * room + 1, most_work - work
+    return most_work >= 0
