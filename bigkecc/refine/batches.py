@@ -167,8 +167,9 @@ def _load(
 
 
 def _batch_bytes(solver: Solver, weighted: bool, places: Any, arcs: Any, largest: Any) -> Any:
-    each = solver.arc_bytes + (12 if weighted else 4) * (1 + (largest > LARGE))
-    return (solver.place_bytes + 32) * places + each * arcs + _NEEDS_BYTES * largest + (1 << 18)
+    copies = 1 + (largest > LARGE)
+    lists = copies * (32 * places + (12 if weighted else 4) * arcs + (1 << 18))
+    return lists + solver.place_bytes * places + solver.arc_bytes * arcs + _NEEDS_BYTES * largest
 
 
 def _load_bytes(store: Store, places: Any, arcs: Any) -> Any:

@@ -90,4 +90,4 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
             large.split_large(batch, np.flatnonzero(is_large), rule, plan.in_rounds, found, job)
     label += batch.first_place
     splits.parent[:] += batch.first_place
-    return {"piece": label, "condition": condition} | (splits._asdict() if plan.history else {})
+    return {"piece": label, "condition": condition, **(splits._asdict() if plan.history else {})}

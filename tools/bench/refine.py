@@ -13,10 +13,10 @@ from typing import Any
 from bench import measure
 from bench.graphs import Workshop, numbered_edges
 from bench.measure import bigkecc, in_child, mib, require_same, seconds, times
+from bench.samples import confirm_all_pieces
 
 CLUSTERINGS = [("CPM", 0.01), ("modularity", 1.0)]
 _WCC_GRAPHS = ["lfr-10M", "ca-CondMat-copies-10M", "web-10M", "roads-10M"]
-_CHECKING_SECONDS = 900
 
 
 def _open(store: str) -> tuple[Any, Any]:
@@ -169,7 +169,7 @@ def wcc(options: argparse.Namespace, shop: Workshop) -> None:
     """`refine --split balanced` beside constrained-clustering's `MincutOnly`, text to text."""
     ours, theirs, ratios = shop.work / "refined.csv", shop.work / "wcc.csv", {}
 
-    def peer(edges: Path, clusters: Path, *more: str, limit: float) -> dict[str, Any]:
+    def peer(edges: Path, clusters: Path, limit: float) -> dict[str, Any]:
         command = [
             options.wcc,
             "MincutOnly",
@@ -178,7 +178,7 @@ def wcc(options: argparse.Namespace, shop: Workshop) -> None:
             "--existing-clustering",
             clusters,
         ]
-        command += ["--num-processors", 2, "--connectedness-criterion", "1log_10(n)", *more]
+        command += ["--num-processors", 2, "--connectedness-criterion", "1log_10(n)"]
         command += ["--output-file", theirs, "--log-file", shop.work / "wcc.log"]
         done = measure.run_process(command, limit)
         return {"seconds": done.wall, "peak": done.peak_bytes, "kept": in_child(count_kept, theirs)}
@@ -195,11 +195,7 @@ def wcc(options: argparse.Namespace, shop: Workshop) -> None:
 
         plain, even = measure.take_turns(options.runs, run, lambda: run("--split", "balanced"))
         other = measure.within(options.limit, functools.partial(peer, edges, clusters))
-        # The peer takes a minimum cut of each of our pieces, and would split any that failed.
-        again = functools.partial(peer, edges, ours, "--mincut-type", "noi")
-        check = measure.within(max(options.limit, _CHECKING_SECONDS), again)
-        if "kept" in check:
-            require_same("the pieces that pass", even["kept"], check["kept"])
+        require_same("the pieces", even["kept"][0], in_child(confirm_all_pieces, edges, ours))
         ratios[f"{name}, {objective}"] = other["seconds"] / even["seconds"]
         over, kept = "over " * ("stopped" in other), other.get("kept", [0, 0])[1]
         return [
@@ -209,14 +205,14 @@ def wcc(options: argparse.Namespace, shop: Workshop) -> None:
             mib(even["peak_rss_bytes"]),
             over + mib(other["peak"]),
             *(f"{each['kept'][1] / kept:.1%}" if kept else "" for each in (even, plain)),
-            f"{even['kept'][0]:,}" if "kept" in check else "not checked",
+            f"{even['kept'][0]:,}",
         ]
 
     writers = {"cpm": write_cpm, "modularity": write_modularity}
     measure.print_table(
         "Graph, clustering | Balanced s | Default s | Peer s | Times faster | "
         "Default, times faster | MiB | Peer MiB | Kept, of the peer's | Default kept | "
-        "Pieces that the peer passes",
+        "Pieces that pass `check`",
         (row(name, *each) for name in options.graphs or _WCC_GRAPHS for each in writers.items()),
     )
     measure.print_spread("Times faster, balanced", ratios, min)

@@ -1,6 +1,5 @@
 """Confirm results that are too large for a peer. Each function runs in a process of its own."""
 
-import math
 from typing import Any
 
 _SETS, _LARGEST_SET, _PAIRS = 20, 20_000, 20
@@ -55,19 +54,41 @@ def confirm_keccs(store: str, table: str, k: int) -> int:
     return len(sets)
 
 
+def _check_pieces(edges: Any, vertices: Any, labels: Any) -> int:
+    """`check` that no piece has a cut of log10(n) or less; give how many there are."""
+    import numpy as np
+    import pyarrow as pa
+
+    import bigkecc
+
+    u, v = (column.to_numpy() for column in edges.columns)
+    piece = np.full(max(u.max(), v.max()) + 1, -1)
+    piece[vertices] = labels
+    need = np.log10(np.bincount(labels)).astype(int) + 1
+    edge_need = np.where((piece[u] == piece[v]) & (piece[u] >= 0), need[piece[u]], 0)
+    for k in np.unique(need).tolist():
+        graph, own = bigkecc.from_edges(edges.filter(edge_need == k)), need[labels] == k
+        sets = pa.table({"vertex": vertices[own], "component": labels[own]})
+        if not (verdict := bigkecc.check(graph, sets, k)):
+            raise SystemExit(verdict.message)
+    return len(need)
+
+
+def confirm_all_pieces(edges: str, table: str) -> int:
+    """Of a result of `refine`. Both files are CSV."""
+    from pyarrow.csv import read_csv
+
+    return _check_pieces(read_csv(edges), *(each.to_numpy() for each in read_csv(table).columns))
+
+
 def confirm_pieces(store: str, table: str) -> int:
-    """`check` that some pieces have no cut of log10(n) or less; give how many."""
     import numpy as np
 
     import bigkecc
 
     sets = _sample(table)[0]
-    graph = bigkecc.open(store).subgraph(np.concatenate(sets))
-    for piece in sets:
-        verdict = bigkecc.check(graph.subgraph(piece), [piece], int(math.log10(len(piece))) + 1)
-        if not verdict.ok:
-            raise SystemExit(verdict.message)
-    return len(sets)
+    members, labels = np.concatenate(sets), np.arange(len(sets)).repeat([*map(len, sets)])
+    return _check_pieces(bigkecc.open(store).subgraph(members).edges().read_all(), members, labels)
 
 
 def write_level(hierarchy: str, k: int, path: str) -> None:
