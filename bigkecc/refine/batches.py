@@ -188,6 +188,7 @@ def _plan(
     store: Store, order: VertexOrder, solver: Solver, job: Job
 ) -> tuple[list[list[tuple[int, int]]], int]:
     """The batches of each load, as ranges of clusters; and how many threads have room."""
+    job.memory.measure()  # Reading the clusters leaves freed pages in the heap.
     free = job.memory.free - lists_bytes(store, streaming=True)
     with job.memory.reserve(16 * len(order.starts), "the clusters"):
         size = order.starts + order.offsets[order.starts]
