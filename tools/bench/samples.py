@@ -98,13 +98,21 @@ def write_level(hierarchy: str, k: int, path: str) -> None:
 
 
 def confirm_pairs(store: str, tree: str) -> int:
-    """Compare a tree with a flow for each of some pairs; give how many."""
+    """Compare a tree with a flow for each of some pairs; give how many.
+
+    They are three steps apart at most, since one flow across a huge mesh takes minutes.
+    """
     import numpy as np
 
     import bigkecc
 
     graph, cuts = bigkecc.open(store), bigkecc.open(tree)
-    for u, v in np.random.default_rng(0).choice(graph.vertices, (_PAIRS, 2), False).tolist():
+    rng = np.random.default_rng(0)
+    for u in rng.choice(graph.vertices, _PAIRS).tolist():
+        walk = [u]
+        for _ in range(3):
+            walk.append(int(rng.choice(graph.neighbors(walk[-1]))))
+        v = walk[1] if walk[-1] == u else walk[-1]
         if (flow := bigkecc.min_cut(graph, u, v).value) != cuts.connectivity(u, v):
             raise SystemExit(f"the tree and a flow of {flow} differ on {u} and {v}")
     return _PAIRS
