@@ -21,8 +21,8 @@ from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
-PATIENCE, _PATIENT_PASSES = 1 << 25, 4
-"""The arcs that minimum cuts may read in a cluster, about a second's worth; and so many passes."""
+PATIENCE, _PATIENT_PASSES = 1 << 24, 4
+"""The arcs that minimum cuts may read in a cluster, under a second's worth; and so many passes."""
 
 
 class _Pieces(NamedTuple):
@@ -83,18 +83,11 @@ class _Splitter:
     def _copy(self, pieces: _Pieces, by_search: bool = False) -> tuple[Batch, Int32Array, int]:
         """With the place of each of its vertices, and the number of searches."""
         (graph, _, weight, largest, _), places = self._batch, pieces.places
-        new, arcs = (
-            self._job.memory.array,
-            (graph.offsets[places + 1] - graph.offsets[places]).sum(),
-        )
-        order, copy = (
-            new(len(places), np.int32, None),
-            plain_adjacency(
-                new(len(places) + 1, np.int64, None),
-                new(arcs, np.int32, None),
-                new(arcs, np.int64, None) if graph.weighted else None,
-            ),
-        )
+        new, size = self._job.memory.array, len(places)
+        arcs = (graph.offsets[places + 1] - graph.offsets[places]).sum()
+        lists = new(size + 1, np.int64, None), new(arcs, np.int32, None)
+        copy = plain_adjacency(*lists, new(arcs, np.int64, None) if graph.weighted else None)
+        order = new(size, np.int32, None)
         task = self._into.label, places, by_search, self._number, order, copy
         searches = self._job.call(copy_pieces, graph, *task)
         return Batch(copy, pieces.starts, weight[order], largest, 0), order, searches
