@@ -131,11 +131,6 @@ def mib(size: float) -> str:
     return f"{size / 2**20:,.0f}"
 
 
-def print_mean(label: str, ratios: Sequence[float]) -> None:
-    if ratios:
-        print(f"\nGeometric mean {label}: {times(statistics.geometric_mean(ratios))}")
-
-
 def print_spread(
     label: str,
     ratios: dict[str, float],
