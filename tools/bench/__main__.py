@@ -47,6 +47,7 @@ TABLES = {
     refine.refine: None,
     refine.wcc: "wcc",
     refine.extremes: None,
+    refine.giant: None,
     workers.workers: None,
     machine.streaming: None,
     machine.interrupts: None,

@@ -266,3 +266,25 @@ def extremes(options: argparse.Namespace, shop: Workshop) -> None:
         "Graph, job | Of the components s | Of a file of clusters s | MiB",
         (row for name in options.graphs or ["grid-400", "tiny-10000000"] for row in rows(name)),
     )
+
+
+def giant(options: argparse.Namespace, shop: Workshop) -> None:
+    """`refine` on whole graphs, whose largest component is one cluster. Graphs: kinds."""
+
+    def row(kind: str, job: str) -> list[object]:
+        def run(size: str, threads: int) -> dict[str, Any]:
+            return bigkecc(*job.split(), shop.store(f"{kind}-{size}"), "--threads", threads)
+
+        runs = (functools.partial(run, *each) for each in (("1M", 2), ("10M", 2), ("10M", 1)))
+        tenth, whole, alone = (run["seconds"] for run in measure.take_turns(options.runs, *runs))
+        cells = seconds(tenth), seconds(whole), times(whole / tenth), times(alone / whole)
+        return [kind, f"`{job}`", *cells]
+
+    measure.print_table(
+        "Kind | Job | 1 M edges s | 10 M edges s | Times as long | 2 threads over 1",
+        (
+            row(kind, job)
+            for kind in options.graphs or ["geometric", "web", "matches", "roads"]
+            for job in ("refine", "refine --split balanced")
+        ),
+    )
