@@ -11,7 +11,7 @@ from bigkecc.refine.batches import solve_batches, solving_bytes
 from bigkecc.refine.clusters import read_clusters, split_options
 from bigkecc.refine.contraction import contract_large
 from bigkecc.refine.order import VertexOrder, order_clusters
-from bigkecc.refine.pieces import Splits
+from bigkecc.refine.pieces import new_splits
 from bigkecc.refine.rules import Plan, make_plan
 from bigkecc.refine.threshold import needs_of
 from bigkecc.runtime.arrays import Int32Array
@@ -95,7 +95,7 @@ def refine(
         order = _contracted(store, order, plan, job) if plan.takes_light_cuts_only else order
         size, new = len(order.vertices), job.memory.array
         piece, condition = new(size + 1, np.int32, -1), new(len(order.sizes), np.uint8)
-        splits = Splits(*(new(size * history, kind) for kind in (np.int32, np.int32, np.int64)))
+        splits = new_splits(size * history, job.memory)
         by_place = {"piece": piece} | (splits._asdict() if history else {})
         solve_batches(store, order, plan.solver, by_place, {"condition": condition}, job)
         label = new(store.num_vertices, np.int32, None)

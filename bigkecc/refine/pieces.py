@@ -24,6 +24,10 @@ class Splits(NamedTuple):
     cut: Int64Array
 
 
+def new_splits(places: int, memory: Budget) -> Splits:
+    return Splits(*(memory.array(places, kind) for kind in (np.int32, np.int32, np.int64)))
+
+
 class Pieces(NamedTuple):
     graph: Adjacency
     weight: Int32Array

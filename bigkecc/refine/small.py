@@ -8,7 +8,7 @@ from bigkecc.flow.residual import FLOWS, WORK
 from bigkecc.refine import balanced, splitting
 from bigkecc.refine.balanced import WAITING, Rule
 from bigkecc.refine.batches import Batch
-from bigkecc.refine.pieces import Splits
+from bigkecc.refine.pieces import Splits, new_splits
 from bigkecc.refine.sides import ARCS_READ
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.errors import ResourceError
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 def new_outcome(batch: Batch, history: bool, job: Job) -> Outcome:
     places, new = len(batch.weight), job.memory.array
-    splits = Splits(*(new(places * history, kind) for kind in (np.int32, np.int32, np.int64)))
+    splits = new_splits(places * history, job.memory)
     return Outcome(new(places, np.int32), new(len(batch.starts) - 1, np.uint8, WAITING), splits)
 
 
