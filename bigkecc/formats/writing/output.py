@@ -2,6 +2,7 @@
 
 import bz2
 import contextlib
+import errno
 import gzip
 import lzma
 import os
@@ -39,11 +40,19 @@ def _compressor(file: Any, suffix: str) -> Any:
     return contextlib.nullcontext(file)
 
 
-class _TextSink:
-    """A standard output that takes only text, as in a notebook. Blocks end at line breaks."""
+class _StandardOutput:
+    """Blocks must end at line breaks, as a notebook's output takes only text."""
 
     def write(self, block: Any) -> None:
-        sys.stdout.write(bytes(block).decode())
+        if (binary := getattr(sys.stdout, "buffer", None)) is None:
+            sys.stdout.write(bytes(block).decode())
+            return
+        # Under `python -u` this is the bare file, which takes only part if a signal interrupts it.
+        left = memoryview(block).cast("B")
+        while left:
+            if (written := binary.write(left)) is None:
+                raise BlockingIOError(errno.EAGAIN, "standard output is full, and does not wait")
+            left = left[written:]
 
 
 @contextlib.contextmanager
@@ -51,7 +60,7 @@ def open_output(path: PathLike) -> Iterator[Any]:
     """Something to `write` bytes to; "-" is standard output."""
     if os.fspath(path) == STDOUT:
         sys.stdout.flush()
-        yield getattr(sys.stdout, "buffer", None) or _TextSink()
+        yield _StandardOutput()
         sys.stdout.flush()
         return
     with (
