@@ -10,6 +10,8 @@ from bigkecc.runtime.arrays import Array
 
 LABEL_BYTES = 120
 """For each distinct label, beside its text: Arrow's hash table as it grows."""
+_SPARSEST = 8
+"""A table with so many places for each label still takes less than that."""
 
 
 def _view(column: Any, kind: type) -> Array:
@@ -43,8 +45,23 @@ class Labels:
     @property
     def nbytes(self) -> int:
         """What `numbered` takes at the most, beside 20 bytes a row."""
-        span = self._ends[1] - self._ends[0] + 1 if self._ends else 0
-        return 2 * self._text_bytes + LABEL_BYTES * (self._texts + min(self._integers, span))
+        return 2 * self._text_bytes + LABEL_BYTES * (self._texts + min(self._integers, self._span))
+
+    @property
+    def _span(self) -> int:
+        return self._ends[1] - self._ends[0] + 1 if self._ends else 0
+
+    def _numbered_by_table(self) -> tuple[list[Array], Array]:
+        """For integers that lie close together, which need no hashing."""
+        table, numbers, names, count = np.full(self._span, -1, np.int32), [], [], 0
+        for rows in self._rows:
+            values = _view(self._values.pop(0), np.int64)
+            places = values - self._ends[0]
+            new = np.flatnonzero((own := table[places]) < 0)
+            own[new] = table[places[new]] = np.arange(count, count := count + len(new))
+            numbers.append(own[rows])
+            names.append(values[new])
+        return numbers, np.concatenate(names)
 
     def numbered(self) -> tuple[list[Array], IdColumn | None]:
         """Each batch's numbers, in the order of first appearance, and the label of each number."""
@@ -53,6 +70,8 @@ class Labels:
         if not self._values:
             return [], None
         plain = all(each.type == pa.int64() for each in self._values)
+        if plain and 0 < self._span <= _SPARSEST * self._integers:
+            return self._numbered_by_table()
         kind = pa.int64() if plain else pa.large_string()
         coded = pa.chunked_array([each.cast(kind) for each in self._values]).dictionary_encode()
         self._values.clear()
