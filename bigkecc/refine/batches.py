@@ -42,6 +42,8 @@ class Batch(NamedTuple):
     largest: int
     """The vertices of its largest cluster."""
     first_place: int
+    is_main: bool = False
+    """It is most of the work, so threads are idle, and there is room to solve it twice over."""
 
 
 class Solver(NamedTuple):
@@ -116,7 +118,7 @@ def sort_lists(given: Adjacency, first_place: int, into: Adjacency) -> None:
         start, offsets[v + 1] = offsets[v + 1], at
 
 
-def _solve(solver: Solver, loaded: _Loaded, job: Job) -> Columns:
+def _solve(solver: Solver, loaded: _Loaded, job: Job, is_main: bool = False) -> Columns:
     memory, first, arcs = job.memory, int(loaded.starts[0]), len(loaded.targets)
     places = len(loaded.offsets) - 1
     weight = memory.array(places, np.int32, 1)
@@ -132,7 +134,7 @@ def _solve(solver: Solver, loaded: _Loaded, job: Job) -> Columns:
         for column in loaded[3:]
     )
     job.call(sort_lists, plain_adjacency(*given), first, graph)  # type: ignore[arg-type]
-    batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first)
+    batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first, is_main)
     with memory.reserve(_NEEDS_BYTES * loaded.largest, "a batch of clusters"):
         return solver.solve(solver.options, batch, job)
 
@@ -221,6 +223,14 @@ def _plan(
     return loads, workers
 
 
+def _main_batch(solver: Solver, todo: list[_Loaded], job: Job) -> _Loaded | None:
+    """The first, which is the largest, if it is as `Batch.is_main` says."""
+    sizes = np.array([(len(each.offsets), len(each.targets), each.largest) for each in todo])
+    needed = _batch_bytes(solver, True, *sizes.T)
+    has_room = needed[0] + np.sort(needed)[-job.threads :].sum() <= job.memory.free
+    return todo[0] if job.threads > 1 and has_room and 2 * sizes[0, 1] > sizes[:, 1].sum() else None
+
+
 def solve_batches(
     store: Store,
     order: VertexOrder,
@@ -262,7 +272,12 @@ def solve_batches(
                     keep(todo[index][0], rows)
                     job.advance(len(todo[index][1].offsets) - 1)
             else:
-                job.map(lambda _, each: keep(each[0], solve(each[1], job)), todo, workers)
+                main = _main_batch(solver, [loaded for _, loaded in todo], job)
+                job.map(
+                    lambda _, each: keep(each[0], solve(each[1], job, each[1] is main)),
+                    todo,
+                    workers,
+                )
 
     loads, workers = _plan(store, order, solver, job)
     for ranges in loads:

@@ -1,10 +1,12 @@
 """Split large clusters a step at a time, so that all threads share the pieces.
 
 Each step works on a copy of its pieces. The default rule keeps to minimum cuts for as long as those
-cost a few passes; otherwise a large piece is cut down by `sweeps`.
+cost a few passes; otherwise a large piece is cut down by `sweeps`. An idle thread starts on those
+sweeps at once, in case they are needed.
 """
 
 import itertools
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +21,12 @@ from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
+from bigkecc.runtime.pulse import STOP, Pulse
 from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
-PATIENCE, _PATIENT_PASSES = 1 << 24, 4
-"""The arcs that minimum cuts may read in a cluster, under a second's worth; and so many passes."""
+PATIENCE = 1 << 24
+"""The arcs that minimum cuts may read in a cluster beyond their passes: about a second's worth."""
+_POLL_SECONDS = 0.05
 
 
 class _Pieces(NamedTuple):
@@ -33,6 +37,16 @@ class _Pieces(NamedTuple):
     starts: Int64Array
     cluster: int = -1
     """Its number, if this is a cluster as it was given."""
+
+
+class _Swept(NamedTuple):
+    """A piece after its sweeps, in the order of a copy."""
+
+    sides: sweeps.Sides
+    passes: bool
+    order: Int32Array
+    weight: Int32Array
+    components: int
 
 
 @kernel
@@ -82,7 +96,7 @@ class _Splitter:
 
     def _copy(self, pieces: _Pieces, by_search: bool = False) -> tuple[Batch, Int32Array, int]:
         """With the place of each of its vertices, and the number of searches."""
-        (graph, _, weight, largest, _), places = self._batch, pieces.places
+        (graph, _, weight, largest), places = self._batch[:4], pieces.places
         new, size = self._job.memory.array, len(places)
         arcs = (graph.offsets[places + 1] - graph.offsets[places]).sum()
         lists = new(size + 1, np.int64, None), new(arcs, np.int32, None)
@@ -92,37 +106,66 @@ class _Splitter:
         searches = self._job.call(copy_pieces, graph, *task)
         return Batch(copy, pieces.starts, weight[order], largest, 0), order, searches
 
-    def _follow_rule(self, pieces: _Pieces, is_large: bool) -> int | None:
-        """Give how the first piece was; None, with nothing changed, if patience ran out."""
-        (label, _, splits), places, job = self._into, pieces.places, self._job
-        copy = self._copy(pieces)[0]
-        found = small.new_outcome(copy, len(splits.size) > 0, job)
-        patience = (
-            PATIENCE + _PATIENT_PASSES * len(copy.graph.targets) if is_large else small.ANY_WORK
-        )
+    def _follow_rule(self, copy: Batch) -> Outcome | None:
+        """None if patience ran out."""
+        found = small.new_outcome(copy, len(self._into.splits.size) > 0, self._job)
+        patience = PATIENCE if copy.starts[1] > batches.LARGE else small.ANY_WORK
         if self._in_rounds:
-            small.split_in_rounds(copy, self._rule, found, batches.LARGE, job)
-        elif not small.split_singly(copy, self._rule, found, patience, job):
+            small.split_in_rounds(copy, self._rule, found, batches.LARGE, self._job)
+        elif not small.split_singly(copy, self._rule, found, patience, self._job):
             return None
-        label[places], cut = places[found.label], np.flatnonzero(found.splits.size)
-        parent, size, value = found.splits
-        _record(splits, places[cut], places[parent[cut]], size[cut], value[cut])
-        return int(found.condition[0])
+        return found
 
-    def _cut_down(self, pieces: _Pieces) -> tuple[int, Array]:
-        """Give how the piece was, and the places that may need more cuts."""
-        (label, _, splits), rule, old = self._into, self._rule, pieces.places[0]
-        copy, order, components = self._copy(pieces, by_search=True)
+    def _sweep(self, pieces: _Pieces, pulse: Pulse) -> _Swept:
+        rule, (copy, order, components) = self._rule, self._copy(pieces, by_search=True)
         size, lightest = copy.weight.sum(), copy.graph.capacities[: copy.graph.offsets[-1]]
         k = 1 if components > 1 else 1 + (int(lightest.min()) if len(lightest) else 1)
         if size <= rule.max_size and rule.needs[2] == rule.needs[size]:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
         task = rule, k, batches.LARGE, self._in_rounds
-        sides, passes = sweeps.cut_down(copy.graph, copy.weight, task, self._job)
-        stays = sides.label == 0
+        found = sweeps.cut_down(copy.graph, copy.weight, task, pulse, self._job)
+        return _Swept(*found, order, copy.weight, components)
+
+    def _try_both(self, pieces: _Pieces) -> Outcome | _Swept:
+        """Sweep on a second thread while this one follows the rule, which wins if it ends."""
+        job, copy = self._job, self._copy(pieces)[0]
+        pulse, has_swept = np.zeros_like(job.pulse), threading.Event()
+
+        def follow() -> Outcome | None:
+            try:
+                found = self._follow_rule(copy)
+                while found is None and not has_swept.wait(_POLL_SECONDS):
+                    job.checkpoint()
+                return found
+            finally:
+                pulse[STOP] = 1
+
+        def sweep() -> _Swept:
+            try:
+                return self._sweep(pieces, pulse)
+            finally:
+                has_swept.set()
+
+        # The sweep is drawn first, so nothing waits for one that has not begun.
+        swept, found = job.map(lambda _, each: each(), (sweep, follow), 2)
+        assert swept is not None
+        return found or swept
+
+    def _keep_outcome(self, places: Int32Array, found: Outcome) -> int:
+        """Give how the first piece was."""
+        label, _, splits = self._into
+        label[places], cut = places[found.label], np.flatnonzero(found.splits.size)
+        parent, size, value = found.splits
+        _record(splits, places[cut], places[parent[cut]], size[cut], value[cut])
+        return int(found.condition[0])
+
+    def _keep_sides(self, places: Int32Array, swept: _Swept) -> tuple[int, Array]:
+        """Give how the piece was, and the places that may need more cuts."""
+        (label, _, splits), (sides, passes, order, weight, components) = self._into, swept
+        stays, old = sides.label == 0, places[0]
         if stays.any():
             rest = sides.sets[stays] = stays.argmax()
-            sides.size[rest] = copy.weight[stays].sum()
+            sides.size[rest] = weight[stays].sum()
             sides.cut[rest] = sides.cut[sides.sets[0]]
         first = np.full(len(order), len(label), np.int32)
         np.minimum.at(first, sides.sets, order)
@@ -131,7 +174,7 @@ class _Splitter:
             new = np.flatnonzero((first < len(label)) & (first != old))
             _record(splits, first[new], old, sides.size[new], sides.cut[new])
         found = DISCONNECTED if components > 1 else FINE if stays.all() and passes else WEAK
-        return found, np.sort(order[~stays]) if passes else pieces.places
+        return found, np.sort(order[~stays]) if passes else places
 
     def _gather(self, places: Array) -> list[_Pieces]:
         """The pieces of these ascending places, but for single ones."""
@@ -149,14 +192,21 @@ class _Splitter:
 
     def step(self, _worker: int, pieces: _Pieces) -> list[_Pieces]:
         """Give the pieces that are left to do."""
-        found, left, is_large = None, pieces.places[:0], pieces.starts[1] > batches.LARGE
+        places, is_large = pieces.places, pieces.starts[1] > batches.LARGE
         # A sweep cannot tell which of its sides are large enough to count.
         by_rounds = self._rule.min_side > 1
-        if not is_large or by_rounds or (pieces.cluster >= 0 and not self._in_rounds):
-            found = self._follow_rule(pieces, is_large)
-            left = pieces.places if is_large and by_rounds and found != FINE else left
-        if found is None:
-            found, left = self._cut_down(pieces)
+        is_first_try = pieces.cluster >= 0 and not self._in_rounds
+        outcome: Outcome | _Swept | None = None
+        if is_first_try and self._batch.is_main and 2 * len(places) > len(self._number):
+            outcome = self._try_both(pieces)
+        elif is_first_try or by_rounds or not is_large:
+            outcome = self._follow_rule(self._copy(pieces)[0])
+        if isinstance(outcome, Outcome):
+            found = self._keep_outcome(places, outcome)
+            left = places if is_large and by_rounds and found != FINE else places[:0]
+        else:
+            found, left = self._keep_sides(places, outcome or self._sweep(pieces, self._job.pulse))
+        del outcome
         if pieces.cluster >= 0:
             self._into.condition[pieces.cluster] = found
         waiting = self._gather(left)

@@ -16,6 +16,7 @@ from bigkecc.runtime.job import Job
 
 ANY_WORK = 2**62
 DEPENDANTS_PER_VERTEX = 4
+_ACCOUNT = [splitting.MOST_WORK, splitting.UNEARNED]
 _LEAST_DEPENDANTS, _MOST_DEPENDANTS = 1 << 12, 1 << 30
 
 
@@ -42,20 +43,23 @@ def split_in_rounds(batch: Batch, rule: Rule, into: Outcome, most: int, job: Job
 
 
 def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: Job) -> bool:
-    """One cut at a time. False, and unfinished, if the flows read more than so many arcs."""
+    """One cut at a time. False, and unfinished, once the flows have read so many arcs more
+    than a few passes over the vertices that they have come to."""
     label, condition, splits = into
     largest = int(np.diff(batch.starts).max(initial=0, where=condition == WAITING))
     room = min(max(DEPENDANTS_PER_VERTEX * largest, _LEAST_DEPENDANTS), job.limits.watches)
+    unearned = splitting.PASSES * len(batch.graph.targets)
     while most_work >= 0 and WAITING in condition:
         if room > _MOST_DEPENDANTS:
             raise ResourceError("a cluster is too large to refine; cluster more finely")
         sizes = room // DEPENDANTS_PER_VERTEX + 4, room
         state = splitting.new_state(batch.graph, batch.weight, label, splits, sizes, job.memory)
-        state.pieces.counts[splitting.MOST_WORK] = most_work
+        state.pieces.counts[_ACCOUNT] = most_work, unearned
         job.call(splitting.split_clusters, state, batch.starts, rule.needs, condition, job.pulse)
         flows, work = state.search.flow.state[[FLOWS, WORK]].tolist()
         job.count("flows", flows)
         job.count("flow_arcs", work)
+        most_work, unearned = state.pieces.counts[_ACCOUNT].tolist()
         del state
         room, most_work = 2 * room + 1, most_work - work
     return most_work >= 0

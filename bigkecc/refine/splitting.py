@@ -24,14 +24,17 @@ from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
 from bigkecc.structures import max_queue
-from bigkecc.structures.adjacency import Adjacency, capacity
+from bigkecc.structures.adjacency import Adjacency, capacity, list_length
 from bigkecc.structures.max_queue import MaxQueue
 
 STATE_BYTES = 69
 """Per vertex."""
 
 # Places in `Pieces.counts`: the pieces that wait, and figures of the piece in hand.
-_WAITING, _FIRST, _SIZE, _WEIGHT, _LISTED, _NEED, _ANY_CUT, MOST_WORK = range(8)
+_WAITING, _FIRST, _SIZE, _WEIGHT, _LISTED, _NEED, _ANY_CUT, MOST_WORK, UNEARNED = range(9)
+
+PASSES = 4
+"""Each vertex that takes a turn adds so many times its arcs to MOST_WORK, out of UNEARNED."""
 
 
 class Pieces(NamedTuple):
@@ -208,6 +211,8 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
             continue
         if bounds.bound[v] >= need:
             break
+        earned = min(PASSES * list_length(network.graph, v), counts[UNEARNED])
+        counts[MOST_WORK], counts[UNEARNED] = counts[MOST_WORK] + earned, counts[UNEARNED] - earned
         if bounds.bound[v] < 0 or bounds.bound[v] == pieces.strength[v]:
             search.reached[0], search.counts[REACHED], value = v, 1, pieces.strength[v]
         else:

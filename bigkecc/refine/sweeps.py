@@ -120,7 +120,7 @@ def sweep_down(
 
 
 def cut_down(
-    graph: Adjacency, weight: Int32Array, task: tuple[Rule, int, int, bool], job: Job
+    graph: Adjacency, weight: Int32Array, task: tuple[Rule, int, int, bool], pulse: Pulse, job: Job
 ) -> tuple[Sides, bool]:
     """As `sweep_down`. `sets` then has the leader of each vertex's side."""
     new, size, edges = job.memory.array, len(weight), len(weight)
@@ -128,7 +128,7 @@ def cut_down(
         kinds = np.int32, np.int64, np.int64, np.int64
         sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size, k) for k in kinds))
         work, stops = new_workspace(size, edges, job.memory), new(size + 1, np.int32, None)
-        passes = job.call(sweep_down, graph, weight, task, sides, work, stops, job.pulse)
+        passes = job.call(sweep_down, graph, weight, task, sides, work, stops, pulse)
         job.count("flow_arcs", int(work.flow.counts[ARCS_READ]))
         if not work.flow.counts[OUT_OF_ROOM]:
             return sides, passes

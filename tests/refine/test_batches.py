@@ -2,12 +2,13 @@
 
 import math
 import random
+from unittest import mock
 
 import networkx as nx
 import pytest
 
 import bigkecc
-from bigkecc.refine import batches, large
+from bigkecc.refine import batches, large, sweeps
 from bigkecc.runtime.job import start_job
 from tests.cuttree.shapes import roads
 from tests.refine.test_refine import minimum_cut
@@ -37,9 +38,9 @@ def test_only_the_loose_part_of_a_large_cluster_is_loaded(split, monkeypatch):
     nx.add_path(network, [0, 60, 61])
     graph, arcs, solve = to_graph(network), [], batches._solve
 
-    def counted(solver, loaded, job):
+    def counted(solver, loaded, *rest):
         arcs.append(len(loaded.targets))
-        return solve(solver, loaded, job)
+        return solve(solver, loaded, *rest)
 
     monkeypatch.setattr(batches, "_solve", counted)
     with limits(part_arcs=16):
@@ -131,3 +132,17 @@ def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
     assert job.figures["flow_arcs"] < 100 * 2 * graph.num_edges
     assert pieces == as_lists(bigkecc.refine(graph, split=split, threads=1))
     assert all(minimum_cut(network.subgraph(each)) > math.log10(len(each)) for each in pieces[:30])
+
+
+@pytest.mark.parametrize("patience", [0, large.PATIENCE])
+def test_sweeps_that_start_early_change_nothing(patience, monkeypatch):
+    monkeypatch.setattr(large, "PATIENCE", patience)
+    graph = to_graph(shuffled(matches(6000)))
+
+    def run(threads):
+        with mock.patch.object(sweeps, "cut_down", wraps=sweeps.cut_down) as cut_down:
+            found = bigkecc.refine(graph, threshold="log2", history=True, threads=threads)
+        return as_lists(found), found.history.to_arrow(), cut_down.called
+
+    alone, together = run(1), run(2)
+    assert together == (*alone[:2], True) and alone[2] == (not patience)

@@ -188,7 +188,7 @@ def test_peeling_these_shapes_is_not_quadratic(shape):
     def work(size):
         network = nx.convert_node_labels_to_integers(SHAPES[shape](size))
         graph = to_graph(network)
-        with start_job() as job:
+        with start_job(threads=1) as job:
             assert bigkecc.refine(graph, [list(network)]).weak == 1
             return job.figures["flow_arcs"]
 
