@@ -36,6 +36,7 @@ def k_classes(graph: Graph, k: float, **options: Unpack[JobOptions]) -> Componen
         job.prepare(*labels_kernels(threshold), *(() if are_keccs else flows.KERNELS), components)
         least, most = labels_bytes(store, threshold)
         flowing = 0 if are_keccs else flows.VERTEX_BYTES * size + lists_bytes(store, streaming=True)
-        job.memory.require(max(least, flowing, writing), purpose, worst_case=most)
+        most = max(most, flowing + (not are_keccs) * flows.ARC_ROOM_BYTES * store.num_arcs)
+        job.expect(max(least, flowing, writing), most, purpose)
         label = (kecc_labels if are_keccs else flows.class_labels)(store, threshold, job)
         return components_from_labels(store.ids, label, job)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.classes.network import Arcs, link_supervertices, load_network
+from bigkecc.classes.network import ARC_BYTES, Arcs, link_supervertices, load_network
 from bigkecc.kecc.default.labels import kecc_labels
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.casts import vertex_index, widened
@@ -26,6 +26,8 @@ from bigkecc.store.store import Store
 
 VERTEX_BYTES = 84
 """With the leaders, the order of turns and its sorting, and room for an eighth more vertices."""
+ARC_ROOM_BYTES = 2 * ARC_BYTES
+"""With room for an eighth more, and then for half as many again while they are copied."""
 
 # Places in `Network.counts`.
 _VERTICES, _CARRIERS, _REACHED, _SINK, _WEAKEST, _ARCS_READ, _FLOWS = range(7)

@@ -67,7 +67,7 @@ def load_network(store: Store, leader: Int32Array, spare: int, job: Job) -> tupl
         needed = ARC_BYTES * room + spare + lists_bytes(store, streaming=True)
         if needed > job.memory.free:
             purpose = f"the {count // 2:,} edges that lie in no kECC"
-            raise job.memory.refusal(needed, purpose, certain=False)
+            raise job.memory.refusal(needed, purpose)
         arcs = new_arcs(room, job.memory)
         one_pass()
     return offsets, arcs

@@ -99,6 +99,7 @@ def refine(
     _check_outputs(run.table, history, removed)
     plan |= {"history": history is not None, "removed": removed is not None}
     reading = _reading(run, graph, clusters, cluster_columns)
+    run.job.needs_locality = clusters is None  # Given clusters are laid out one by one.
     opened = run.open(graph)
     parts = run.timed(bigkecc.refine, opened, clusters, **plan, **reading)
     figures, lines = summarise_components(parts)
@@ -129,6 +130,7 @@ def stats(
 
     threshold, shown = _threshold(threshold)
     reading = _reading(run, graph, clusters, cluster_columns)
+    run.job.needs_locality = clusters is None  # Given clusters are laid out one by one.
     opened = run.open(graph)
     table = run.timed(cluster_stats, opened, clusters, threshold=threshold, **reading)
     weakest = [

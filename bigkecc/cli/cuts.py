@@ -69,7 +69,7 @@ def summarise_cut(cut: "Cut", with_edges: bool = True) -> tuple[dict[str, Any], 
     return figures, [line]
 
 
-@command("mincut edges.zarr --between 1 2 -o cut.csv", TABLE, READING)
+@command("mincut edges.zarr --between 1 2 -o cut.csv", TABLE, READING, options.WORKERS)
 def mincut(
     run: Run,
     graph: options.GraphArgument,
@@ -105,6 +105,8 @@ def mincut(
             f"--{'all' if every else 'balanced'} is for edge cuts of the whole graph, "
             "not for --between, --sources or --vertex"
         )
+    if vertex and run.job.remote:
+        raise UsageError("--vertex runs on one machine; leave out --scheduler")
     if sides == "-":
         raise UsageError("--sides needs a file")
     if sides is not None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from bigkecc.cuttree import auto, paper, shape
+from bigkecc.cuttree.finishing import most_sides_bytes
 from bigkecc.cuttree.sides import new_tree_edges
 from bigkecc.cuttree.techniques import choose_techniques
 from bigkecc.cuttree.tree import CutTree
@@ -43,7 +44,8 @@ def cut_tree(
         job.prepare(*(paper.PAPER_KERNELS if techniques else auto.AUTO_KERNELS), shape)
         building = paper.paper_bytes(store) if techniques else auto.auto_bytes(store)
         keeping = max(shape.SHAPE_BYTES * size, 24 * size + writing_bytes(store.ids))
-        job.memory.require(max(building, keeping), f"the cut tree of {size:,} vertices")
+        most = 2 * building if techniques else building + most_sides_bytes(store, job)
+        job.expect(max(building, keeping), most, f"the cut tree of {size:,} vertices")
         if size < 2:
             edges = new_tree_edges(size, job.memory)
         elif techniques:

@@ -14,11 +14,10 @@ from bigkecc.cuttree.flow import count_flows
 from bigkecc.cuttree.recursion import Groups, Room, finish_sides, new_scratch
 from bigkecc.cuttree.sides import TreeEdges, group_by_owner, new_tree_edges
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
-from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.sizes import format_size
+from bigkecc.store.components import count_labels
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.shared import SharedStore, share
 from bigkecc.store.store import Store
@@ -35,11 +34,40 @@ def finishing_bytes(store: Store) -> int:
     return 36 * store.num_vertices + lists_bytes(store)
 
 
-def side_refusal(store: Store, room: Room, lacking: int, job: Job) -> OverBudgetError:
-    """Larger sides may follow, so the budget that it names would hold the whole graph."""
-    whole = Room.first(store.num_vertices, store.num_arcs, job).nbytes
-    purpose = f"a side of {room.vertices:,} vertices, which needs {format_size(lacking)} more"
-    return job.memory.refusal(job.memory.free + lacking + max(2 * whole, room.nbytes), purpose)
+def most_sides_bytes(store: Store, job: Job) -> int:
+    """Enough for a side that is the whole graph, and for its room to double once."""
+    return 2 * Room.first(store.num_vertices, store.num_arcs, job).nbytes
+
+
+def require_room(room: Room, free: int, job: Job, kind: str = "side") -> None:
+    """`free` is what the budget will have for the room."""
+    if (lacking := room.nbytes - free) > 0:
+        purpose = f"a {kind} of {room.vertices - 2:,} vertices"
+        raise job.memory.refusal(job.memory.free + lacking, purpose)
+
+
+@kernel
+def add_volumes(graph: Adjacency, owner: Int32Array, volume: Int64Array, span: Task) -> None:
+    for v in range(span[0], span[1]):
+        volume[owner[v]] += list_length(graph, v)
+
+
+def require_room_for_blocks(store: Store, owner: Int32Array, swept: int, job: Job) -> None:
+    """Refuse before the sweep if a block other than the one that is swept is too large."""
+    free, size = job.memory.free - finishing_bytes(store), len(owner)
+    outside = size - int(np.count_nonzero(owner == swept))
+    if Room.first(outside, min(outside * store.max_degree, store.num_arcs), job).nbytes <= free:
+        return
+    sizes, volume = job.memory.array(size + 1, np.int32), job.memory.array(size, np.int64)
+    job.call(count_labels, owner, sizes)
+    with open_lists(store, job, streaming=True) as lists, job.phase("order", lists.arcs):
+        lists.stream(
+            lambda _, graph, span: add_volumes(graph, owner, volume, (span.start, span.stop)),
+            parallel=False,
+        )
+    sizes[swept] = 0
+    arcs = int(volume.max(initial=0, where=sizes[:size] > 1))
+    require_room(Room.first(int(sizes.max()), arcs, job), free, job, "block")
 
 
 @kernel
@@ -74,10 +102,9 @@ class _Sides(NamedTuple):
     ) -> tuple[list[Task], list[Task]]:
         """Give the tasks that need more room, and those that a pause has left untouched."""
         memory = job.memory
-        spare = memory.free - room.nbytes - lists_bytes(self.store)
-        if spare < 0:
-            raise side_refusal(self.store, room, -spare, job)
-        workers = min(job.threads, len(tasks), 1 + spare // room.nbytes)
+        free = memory.free - lists_bytes(self.store)
+        require_room(room, free, job)
+        workers = min(job.threads, len(tasks), free // room.nbytes)
         spaces = [new_scratch(room, memory) for _ in range(workers)]
         with open_lists(self.store, job) as lists:
 

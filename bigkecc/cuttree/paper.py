@@ -111,8 +111,7 @@ def _solve(
         room, stacked = min(2 * vertices + 64, job.limits.search_vertices + 4), _STACKED
         while start >= 0:
             needed = _workshop_bytes(vertices, arcs, room, stacked)
-            if needed > job.memory.free:
-                raise job.memory.refusal(needed, "the method of the paper", certain=False)
+            job.memory.require(needed, "the method of the paper")
             shop = Workshop(
                 techniques,
                 new_stack(stacked * vertices, stacked * arcs, job.memory),

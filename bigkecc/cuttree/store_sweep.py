@@ -12,7 +12,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bigkecc.cuttree.finishing import finishing_bytes, side_refusal
+from bigkecc.cuttree.finishing import (
+    finishing_bytes,
+    most_sides_bytes,
+    require_room,
+    require_room_for_blocks,
+)
 from bigkecc.cuttree.flow import OUT_OF_ROOM, Flow, count_flows, flow_bytes, new_flow
 from bigkecc.cuttree.recursion import Room
 from bigkecc.cuttree.sweep import (
@@ -93,9 +98,8 @@ class _StoreSweep:
     def _flows(self) -> Iterator[tuple[Lists, list[Flow]]]:
         store, job, size = self.store, self.job, self.store.num_vertices
         each = flow_bytes(size, self.flow_edges)
+        job.memory.require(each + lists_bytes(store), "the flows of this cut tree")
         spare = job.memory.free - each - lists_bytes(store)
-        if spare < 0:
-            raise job.memory.refusal(job.memory.free - spare, "the flows of this cut tree", False)
         # A thread more is worth less than a store that stays mapped.
         spare -= store.adjacency.nbytes * (store.adjacency.nbytes <= spare)
         workers = min(job.threads, 1 + spare // each)
@@ -153,10 +157,8 @@ class _StoreSweep:
     def _require_room_for_sides(self) -> None:
         """Refuse as soon as a side is too large. Those of the strongest vertices come first."""
         vertices, arcs = self.sweep.counts[[LARGEST_SIZE, LARGEST_VOLUME]].tolist()
-        room = Room.first(vertices, arcs, self.job)
-        lacking = room.nbytes + finishing_bytes(self.store) - self.free
-        if lacking > 0:
-            raise side_refusal(self.store, room, lacking, self.job)
+        free = self.free - finishing_bytes(self.store)
+        require_room(Room.first(vertices, arcs, self.job), free, self.job)
 
     def run(self, root: int, save: Callable[[], None]) -> None:
         """Take turns until none is left, or HEAVY_OWNER is set; `save` after each batch."""
@@ -194,12 +196,12 @@ def sweep_store(
         sweep = Sweep(*map(saved.pop, Sweep._fields))
     else:
         largest = commonest_label(owner, job)
+        require_room_for_blocks(store, owner, largest, job)
         sweep = new_sweep(owner, job.memory)
         np.not_equal(owner, largest, out=sweep.exact.view(bool))
         np.copyto(sweep.rating, -1, where=sweep.exact.view(bool))
     sweeping = _StoreSweep(store, sweep, job)
-    whole = Room.first(store.num_vertices, store.num_arcs, job).nbytes
-    fits = 2 * whole + finishing_bytes(store) < sweeping.free
+    fits = most_sides_bytes(store, job) + finishing_bytes(store) < sweeping.free
 
     def save() -> None:
         if checkpoint.due():

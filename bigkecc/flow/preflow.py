@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
-from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.budget import Budget, OverBudgetError
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.runtime.pulse import Pulse, stopped
@@ -53,6 +53,12 @@ class Preflow(NamedTuple):
     ball: Int32Array
     stack: Int32Array
     counts: Int64Array
+
+
+def lack_of_room(edges: int, arcs: int, memory: Budget) -> OverBudgetError:
+    """For a flow that outgrew its room for so many edges. One gets half of what is free."""
+    more, every = (2 * EDGE_BYTES * count for count in (min(2 * edges, arcs // 2), arcs // 2))
+    return memory.refusal(max(more, memory.free + 1), "the flows of this graph", every)
 
 
 def new_preflow(vertices: int, edges: int, memory: Budget) -> Preflow:

@@ -71,6 +71,6 @@ def kecc(
         writing = 4 * store.strong_prefix(threshold) + writing_bytes(store.ids)
         least, most = labels_bytes(store, threshold)
         purpose = f"the kECCs of {store.num_vertices:,} vertices"
-        job.memory.require(max(least, writing), purpose, worst_case=most)
+        job.expect(max(least, writing), most, purpose)
         label = job.call(kecc_labels, store, threshold, job, True)
         return components_from_labels(store.ids, label, job)

@@ -89,9 +89,8 @@ def check_kvcc(graph: Graph, result: Any, k: int, **options: Unpack[ClusterOptio
         job.prepare(audit)
         size, purpose = store.num_vertices, f"a check of {store.num_vertices:,} vertices"
         most = max(reading_bytes(store, result, reading), check.judging_bytes(store, k))
-        with job.memory.at_most(most, purpose):
-            job.memory.require(audit.AUDIT_BYTES * size + lists_bytes(store), purpose)
-            return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
+        job.expect(audit.AUDIT_BYTES * size + lists_bytes(store), most, purpose)
+        return check.judge(store, Sets(*read_sets(store, result, reading, job)), k, job)
 
 
 def _adjacent_pair(graph: Graph, sources: Array, sinks: Array) -> tuple[Any, Any]:

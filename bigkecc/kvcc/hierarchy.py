@@ -101,9 +101,8 @@ def kvcc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> VertexHierarc
         job.prepare(*pipeline.exact_kernels(1), *pipeline.exact_kernels(2))
         least, most = (4 * size + each for each in pipeline.exact_bytes(store, 2))
         purpose = f"the k-VCCs of {size:,} vertices"
-        with job.memory.at_most(most, purpose):
-            job.memory.require(least, purpose)
-            levels = _Levels(size, job)
-            _climb(store, levels, job)
+        job.expect(least, most, purpose)
+        levels = _Levels(size, job)
+        _climb(store, levels, job)
         with job.memory.reserve(8 * size, "counting the levels"):
             return VertexHierarchy(store, levels.cohesion, levels.table())

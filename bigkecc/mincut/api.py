@@ -7,8 +7,9 @@ import numpy as np
 
 from bigkecc.cuttree.cut import Cut
 from bigkecc.cuttree.tree import two_vertices
+from bigkecc.kecc.default.pipeline import pipeline_bytes
 from bigkecc.mincut.between import between_bytes, pair_cut, set_cut
-from bigkecc.mincut.cactus import Cactus
+from bigkecc.mincut.cactus import Cactus, cactus_bytes
 from bigkecc.mincut.disconnected import Unions
 from bigkecc.mincut.global_cut import GLOBAL_CUT_BYTES, global_cut
 from bigkecc.mincut.terminals import two_sets, wants_sets
@@ -22,19 +23,20 @@ from bigkecc.store.results import Result, writing_bytes
 from bigkecc.store.store import Store
 
 
-def _require(store: Store, working: int, job: Job) -> None:
+def _expect(store: Store, least: int, most: int, job: Job) -> None:
     size = store.num_vertices
     writing = 5 * size + writing_bytes(store.ids)
-    job.memory.require(max(working, writing), f"a minimum cut of {size:,} vertices")
+    job.expect(max(least, writing), most, f"a minimum cut of {size:,} vertices")
 
 
-def _components_if_apart(store: Store, job: Job) -> Int32Array | None:
-    """The first step of any global cut."""
+def _components_if_apart(store: Store, then: int, job: Job) -> Int32Array | None:
+    """The first step of any global cut. `then` bytes may be needed once its value is known."""
     size = store.num_vertices
     if size < 2:
         raise InputError(f"a cut needs two or more vertices, and the graph has {size}")
     job.prepare(*COMPONENT_KERNELS)
-    _require(store, GLOBAL_CUT_BYTES * size + lists_bytes(store), job)
+    least = GLOBAL_CUT_BYTES * size + lists_bytes(store)
+    _expect(store, least, max(size + pipeline_bytes(store, size)[1], then), job)
     label = component_labels(store, job)
     return label if label.any() else None
 
@@ -82,10 +84,13 @@ class MinCuts(Result):
         return f"<MinCuts: {self._describe_count()} of value {self.value:,}>"
 
 
-def all_min_cuts(graph: Graph, **options: Unpack[JobOptions]) -> MinCuts:
+def all_min_cuts(
+    graph: Graph, *, scheduler: str | None = None, **options: Unpack[JobOptions]
+) -> MinCuts:
     """All minimum cuts of the whole graph: their `value`, their `count`, and an iterator.
 
     They are held as a cactus, in space linear in the vertices. For one of them see `min_cut`.
+    `scheduler` is as for `kecc`.
 
     >>> import bigkecc
     >>> cuts = bigkecc.all_min_cuts(bigkecc.from_edges([(1, 2), (2, 3), (3, 4), (4, 1)]))
@@ -93,8 +98,8 @@ def all_min_cuts(graph: Graph, **options: Unpack[JobOptions]) -> MinCuts:
     (<MinCuts: 6 of value 2>, [1, 1, 1, 1, 2, 2])
     """
     store = store_of(graph, "mincut")
-    with start_job(**options) as job:
-        if (label := _components_if_apart(store, job)) is not None:
+    with start_job(scheduler, **options) as job:
+        if (label := _components_if_apart(store, cactus_bytes(store), job)) is not None:
             return MinCuts(store, 0, Unions(label, job))
         value = global_cut(store, job)[0]
         return MinCuts(store, value, Cactus(store, value, job))
@@ -108,12 +113,14 @@ def min_cut(
     sources: Any = None,
     sinks: Any = None,
     balanced: bool = False,
+    scheduler: str | None = None,
     **options: Unpack[JobOptions],
 ) -> Cut:
     """A minimum cut of the whole graph, between u and v, or between sources and sinks.
 
     Those are collections of ids, or files that list them. With `balanced`, the cut of the whole
-    graph is one whose smaller side is the largest. For many pairs, see `cut_tree`.
+    graph is one whose smaller side is the largest, and `scheduler` is as for `kecc`. For many
+    pairs, see `cut_tree`.
 
     >>> import bigkecc
     >>> graph = bigkecc.from_edges([(1, 2), (2, 3), (3, 1), (3, 4), (4, 5)])
@@ -126,18 +133,20 @@ def min_cut(
     is_sets, is_pair = wants_sets(u, v, sources, sinks), u is not None or v is not None
     if balanced and (is_sets or is_pair):
         raise UsageError("a balanced cut is one of the whole graph, not one between vertices")
-    with start_job(**options) as job:
+    with start_job(scheduler, **options) as job:
+        if job.remote and (is_sets or is_pair):
+            raise UsageError("only a cut of the whole graph runs on workers; leave out --scheduler")
         if is_sets:
             sets = two_sets(store.ids, sources, sinks, job)
-            _require(store, between_bytes(store, sets=True), job)
+            _expect(store, *between_bytes(store, sets=True), job)
             return Cut(store.ids, store.units, *set_cut(store, *sets, job), store)
         if is_pair:
             ends = two_vertices(store.ids, u, v)
             store.ids.release()
-            _require(store, between_bytes(store, sets=False), job)
+            _expect(store, *between_bytes(store, sets=False), job)
             return Cut(store.ids, store.units, *pair_cut(store, *ends, job), store)
         if balanced:
             return all_min_cuts(graph).most_balanced()
-        if (label := _components_if_apart(store, job)) is not None:
+        if (label := _components_if_apart(store, 0, job)) is not None:
             return _smaller_side_first(store, 0, (label != 0).view(np.uint8))
         return _smaller_side_first(store, *global_cut(store, job))

@@ -64,15 +64,21 @@ def _least_room(store: Store) -> int:
     return 2 * store.max_degree + 64
 
 
+def _most_room(store: Store) -> int:
+    return max(store.num_edges, 2 * store.num_vertices) + _least_room(store)
+
+
 def _first_room(wanted: int, least: int, job: Job) -> int:
     """Room for a thread's search: what is wanted, if a small share of the budget allows."""
     affordable = job.memory.free // (8 * job.threads * search_bytes(0, 1024)) * 1024
     return min(max(least, min(wanted, affordable)), job.limits.search_vertices + 4)
 
 
-def between_bytes(store: Store, sets: bool) -> int:
-    size = store.num_vertices
-    return (1 + 8 * sets) * size + search_bytes(size, _least_room(store)) + lists_bytes(store)
+def between_bytes(store: Store, sets: bool) -> tuple[int, int]:
+    """The least memory in which a flow starts, and enough for one that uses every edge."""
+    size, least = store.num_vertices, _least_room(store)
+    fixed = (1 + 8 * sets) * size + lists_bytes(store)
+    return fixed + search_bytes(size, least), fixed + search_bytes(size, _most_room(store))
 
 
 def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tuple[int, Bytes]:
@@ -80,9 +86,7 @@ def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tu
     size, side = store.num_vertices, job.memory.array(store.num_vertices, np.uint8)
     room = _first_room(2 * size + 64, _least_room(store), job)
     while True:
-        needed = search_bytes(size, room) + lists_bytes(store)
-        if needed > job.memory.free:
-            raise job.memory.refusal(needed, "the flow between these vertices", certain=False)
+        job.memory.require(search_bytes(size, room) + lists_bytes(store), "the flow of this cut")
         search = new_search(size, room, job.memory)
         with open_lists(store, job) as lists, job.phase("flow", lists.arcs):
             lists.check_all()
@@ -91,7 +95,7 @@ def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tu
         if outcome == DONE:
             break
         del search
-        room *= 2
+        room = min(2 * room, _most_room(store)) if room < _most_room(store) else 2 * room
     side[search.vertex[search.state[SIDE_START] : search.state[SIDE_STOP]]] = 1
     return int(search.state[VALUE]), side
 

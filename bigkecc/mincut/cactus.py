@@ -12,13 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.mincut.contraction import contract_or_refuse, kecc_leaders
+from bigkecc.mincut.contraction import contract_or_refuse, contracting_bytes, kecc_leaders
 from bigkecc.mincut.laminar import Family, laminar_family
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.store.store import Store
+
+_VERTEX_BYTES = 250
+"""For two nodes of the family, their layout, and the sorting of their ranges."""
 
 
 class _Layout(NamedTuple):
@@ -92,6 +95,11 @@ def find_cycles(family: Family, layout: _Layout) -> None:
             beside[2 * one + (beside[2 * one] >= 0)] = other
             beside[2 * other + (beside[2 * other] >= 0)] = one
     _lay_out(family, layout)
+
+
+def cactus_bytes(store: Store) -> int:
+    """Enough even if every vertex is the side of a minimum cut."""
+    return contracting_bytes(store) + _VERTEX_BYTES * store.num_vertices
 
 
 class Cactus:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bigkecc.contraction import contracted, rows
 from bigkecc.contraction.contracted import ContractedGraph
-from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
+from bigkecc.kecc.default.labels import kecc_labels, labels_kernels
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.store.lists import lists_bytes
@@ -24,9 +24,7 @@ class Contraction(NamedTuple):
 def kecc_leaders(store: Store, k: int, job: Job) -> Int32Array:
     """The first vertex of each vertex's kECC, or itself."""
     job.prepare(*labels_kernels(k))
-    least, worst = labels_bytes(store, k)
-    job.memory.require(least, "a minimum cut", worst)
-    label = kecc_labels(store, k, job)
+    label = kecc_labels(store, k, job, on_workers=True)
     leader = job.memory.count_up(store.num_vertices)
     if k == 2:
         first = job.memory.array(len(label), np.int32, len(label))
@@ -47,8 +45,12 @@ def contract(
     return loaded and Contraction(loaded[0], loaded[1].number[: len(leader)])
 
 
+def contracting_bytes(store: Store) -> int:
+    """Enough even if nothing contracts."""
+    return 3 * rows.ARC_BYTES * store.num_arcs + 64 * store.num_vertices + lists_bytes(store)
+
+
 def contract_or_refuse(store: Store, leader: Int32Array, purpose: str, job: Job) -> Contraction:
     if copy := contract(store, leader, store.num_arcs, 0, job):
         return copy
-    needed = 3 * rows.ARC_BYTES * store.num_arcs + 64 * len(leader) + lists_bytes(store)
-    raise job.memory.refusal(needed, purpose, certain=False)
+    raise job.memory.refusal(2 * max(job.memory.free, 0), purpose)

@@ -126,7 +126,7 @@ class _Search:
                 lightest_side, lists.graphs[0], flow, vertices, hard, k, job.pulse
             )
         if flow.counts[OUT_OF_ROOM]:
-            raise job.memory.refusal(job.memory.limit, "the flows of this graph", certain=False)
+            raise preflow.lack_of_room(room, arcs, job.memory)
         job.count("arcs_read", int(flow.counts[ARCS_READ]))
         if stop:
             self._keep(value, flow.ball[start:stop])

@@ -56,17 +56,16 @@ def reduce_graph(
         size = store.num_vertices if k is None else store.strong_prefix(k)
         least, building_bytes = _least_bytes(store, size, bridges, degree2, job)
         purpose = f"reducing {size:,} vertices"
-        with job.memory.at_most(least + degree2 * chains.CHAIN_BYTES * size, purpose):
-            job.memory.require(least, purpose)
-            label = (
-                job.memory.array(size, np.int32)
-                if k is None
-                else peel.peel_to_core(store, k, job).label
-            )
-            if bridges:
-                label = two_edge_components(store, store.units.threshold(2), job, label)[0]
-            found = chains.contract_chains(store, label, job) if degree2 else None
-            job.memory.require(building_bytes, purpose)
+        job.expect(least, least + degree2 * chains.CHAIN_BYTES * size, purpose)
+        label = (
+            job.memory.array(size, np.int32)
+            if k is None
+            else peel.peel_to_core(store, k, job).label
+        )
+        if bridges:
+            label = two_edge_components(store, store.units.threshold(2), job, label)[0]
+        found = chains.contract_chains(store, label, job) if degree2 else None
+        job.memory.require(building_bytes, purpose)
         steps = {
             "core": None if core is None else float(core),
             "bridges": bridges,

@@ -88,7 +88,7 @@ def read_clusters(
     # How large the clusters are is known only late, so name the budget for a single one.
     worst = 80 * size + batches.solving_bytes(store, solver, size, store.num_arcs, job)
     worst = max(worst, reading_bytes(store, clusters, reading))
-    job.memory.require(least, f"the clusters of {size:,} vertices", worst)
+    job.expect(least, worst, f"the clusters of {size:,} vertices")
     if clusters is not None:
         return _given_clusters(store, clusters, reading, job)
     starts, members = connected.connected_sets(store, job)

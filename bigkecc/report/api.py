@@ -88,6 +88,7 @@ def _left_out(name: str, refusals: Iterable[OverBudgetError], job: Job) -> str:
 
 def _if_it_fits(find: Callable[[], Section], job: Job) -> Section | OverBudgetError:
     try:
+        job.memory.expect(0)
         job.memory.measure()
         job.memory.require(_SECTION_KERNEL_BYTES, "the kernels")
         return find()

@@ -22,7 +22,7 @@ from bigkecc.runtime.sizes import MIB, format_size, parse_size
 Owner = TypeVar("Owner")
 
 _DEFAULT_SHARE = 0.75
-_MARGIN = 32 * MIB
+_MARGIN, _STEP = 32 * MIB, 16 * MIB
 # What a Python program holds beyond this when a job starts is its own data, and is not charged.
 _INTERPRETER = 256 * MIB
 
@@ -39,6 +39,7 @@ class Budget:
         self._foreign = max(0, resident - _INTERPRETER)
         self._baseline = resident - self._foreign
         self._booked = 0
+        self._most_booked = 0
         self._lock = threading.RLock()
         self._is_default = limit is None
         if limit is None:
@@ -61,17 +62,28 @@ class Budget:
     def require(self, size: int, purpose: str, worst_case: int = 0) -> None:
         """Refuse now unless `size` more bytes fit. The budget named also covers `worst_case`."""
         if size > self.free:
-            raise self.refusal(max(size, worst_case), purpose)
+            raise self.refusal(size, purpose, worst_case)
 
-    def refusal(self, size: int, purpose: str, certain: bool = True) -> OverBudgetError:
-        """The error for `size` more bytes; not `certain` if even more may turn out to be needed."""
-        step = 16 * MIB
-        enough = (int((self.limit - self.free + size) * 1.02) // step + 2) * step // MIB
+    def expect(self, size: int) -> None:
+        """The job may book up to `size` bytes more. From now on, no refusal names less."""
+        self._most_booked = self._booked + size
+
+    def limit_for(self, size: int) -> int:
+        """A round limit in which `size` more bytes would fit, in another run too."""
+        return (int((self.limit - self.free + size) * 1.02) // _STEP + 2) * _STEP
+
+    def refusal(
+        self, size: int, purpose: str, worst_case: int = 0, certain: bool = True
+    ) -> OverBudgetError:
+        """The error for `size` more bytes; not `certain` if no worst case is known."""
+        least = self.limit_for(size) // MIB
+        enough = self.limit_for(max(size, worst_case, self._most_booked - self._booked)) // MIB
         advice = (
             f"--memory {enough}MiB would do" if certain else f"give --memory {enough}MiB or more"
         )
         if self._is_default and (cause := system.tightest_limit()[1]):
             advice += f", once {cause} allows it"
+        advice += f" ({least}MiB may be enough)" * (least < enough)
         return OverBudgetError(
             f"the memory budget of {format_size(self.limit)} is too small for {purpose}; {advice}"
         )
@@ -95,20 +107,6 @@ class Budget:
             yield
         finally:
             self._release(size)
-
-    @contextlib.contextmanager
-    def at_most(self, size: int, purpose: str) -> Iterator[None]:
-        """For a block that learns its needs as it goes, but never books over `size` bytes more.
-
-        A refusal inside it names a budget for all of those, not only for the step that failed.
-        """
-        booked = self._booked
-        try:
-            yield
-        except OverBudgetError as error:
-            if (more := size + booked - self._booked) <= self.free:
-                raise
-            raise self.refusal(more, purpose) from error
 
     @contextlib.contextmanager
     def waived(self) -> Iterator[None]:

@@ -26,6 +26,7 @@ from bigkecc.runtime.kernel import load_kernels, on_compile
 from bigkecc.runtime.limits import current_limits
 from bigkecc.runtime.progress import Progress
 from bigkecc.runtime.pulse import DONE, PULSE_SIZE, STOP, Pulse
+from bigkecc.runtime.sizes import MIB, format_size
 
 if TYPE_CHECKING:
     from bigkecc.runtime.remote import Remote
@@ -87,6 +88,8 @@ class Job:
         """Dask workers, if the job was given a scheduler."""
         self.on_success: list[Callable[[], None]] = []
         """What to do once the job has ended without an error."""
+        self.needs_locality = True
+        """False spares a store that is made for this job alone its region order."""
         self.loading_seconds = 0.0
         self._progress = Progress(progress)
         self._owner = threading.get_ident()
@@ -103,6 +106,21 @@ class Job:
         elapsed = time.perf_counter() - started
         self.loading_seconds += elapsed
         self._progress.discount(elapsed)
+
+    def expect(self, least: int, most: int, purpose: str) -> None:
+        """Before any work whose need depends on the graph's shape: the bytes it may take.
+
+        Refuses unless `least` fit. If `most` do not, says at once which budget is safe, as a
+        refusal may come only when the shape is known. That refusal names the same budget.
+        """
+        memory = self.memory
+        memory.expect(most)
+        memory.require(least, purpose)
+        if most > memory.free:
+            self.say(
+                f"whether {format_size(memory.limit)} is enough for {purpose} depends on the "
+                f"graph's shape; --memory {memory.limit_for(most) // MIB}MiB would do"
+            )
 
     @contextlib.contextmanager
     def phase(self, name: str, total: int | None = None, unit: str = "arcs") -> Iterator[None]:

@@ -69,7 +69,7 @@ def prepare_subgraph(store: Store, job: Job) -> None:
     least = 4 * size + id_batch_bytes(store.ids) + lists_bytes(store, streaming=True)
     least += conversion.LEAST_BYTES
     worst = least + id_table.peak_bytes(size + job.limits.batch_rows, text_bytes)
-    job.memory.require(least, f"a subgraph of {size:,} vertices", worst)
+    job.expect(least, worst, f"a subgraph of {size:,} vertices")
 
 
 def write_subgraph(

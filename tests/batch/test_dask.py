@@ -314,6 +314,9 @@ def test_a_job_survives_a_killed_worker(cli, client, on_dask, name):
     rng = random.Random(2)
     network = nx.disjoint_union_all(nx.gnp_random_graph(24, 0.3, seed) for seed in range(40))
     network.add_edges_from((v, v + 24) for v in range(0, len(network) - 48, 24) if v % 5)
+    if name == "mincut":  # Only a k above 2 has regions.
+        network = nx.disjoint_union_all([nx.complete_graph(8)] * 120)
+        network.add_edges_from((v, v + 8) for v in range(len(network) - 8) if v % 8 < 5 - (v < 8))
     ids = rng.sample(range(9999), len(network))
     bigkecc.from_edges([(ids[u], ids[v]) for u, v in network.edges], "g")
     command, token = (name, "g", *SPREAD.get(name, ()), "--json"), Path("token").absolute()

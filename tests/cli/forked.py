@@ -30,6 +30,12 @@ class Ending(NamedTuple):
         """The MiB that a refusal names."""
         return int(re.search(r"--memory (\d+)MiB would do", self.err)[1])
 
+    @property
+    def least(self):
+        """The MiB that it says may be enough."""
+        found = re.search(r"\((\d+)MiB may be enough", self.err)
+        return int(found[1]) if found else self.advice
+
 
 def _child(arguments, folder, environment, prepare):
     from bigkecc.cli.main import main

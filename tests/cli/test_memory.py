@@ -1,6 +1,6 @@
 """`--memory` is a promise: each job is refused first, then run in just the budget it names.
 
-The peak is the system's own mark of the process's resident set. A budget is named for the worst
+The peak is the system's own mark of the process's resident set. A budget may be for the worst
 graph, so the peak must also be near what the job booked on this one.
 """
 
@@ -27,8 +27,11 @@ UNBOOKED = 48 << 20
 def run_in_least_budget(*arguments, wasted=0):
     refused = forked(*arguments, "--memory", "50MiB")
     assert refused.status == 1, refused.err
-    budget, prepare = refused.advice, functools.partial(show_accounts, wasted)
-    ending = forked(*arguments, "--memory", f"{budget}MiB", "--json", prepare=prepare)
+    prepare = functools.partial(show_accounts, wasted)
+    for budget in (refused.least, refused.advice):
+        ending = forked(*arguments, "--memory", f"{budget}MiB", "--json", prepare=prepare)
+        if ending.status != 1:
+            break
     if "compiling" in refused.err + ending.err:  # which takes more memory, whatever the budget
         assert "compiling" not in [forked(*arguments).err for _ in range(2)][-1]
         return run_in_least_budget(*arguments, wasted=wasted)

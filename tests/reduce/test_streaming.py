@@ -47,15 +47,15 @@ def test_a_refusal_names_a_budget_that_does(graph, name):
 
     def run(free):
         with limits(batch_rows=999), start_job() as job:
-            memory, refusal = job.memory, job.memory.refusal
+            memory, limit_for = job.memory, job.memory.limit_for
             memory.measure = lambda: None
             memory.limit += free - memory.free
 
-            def noting(size, *arguments):
+            def noting(size):
                 needs.append(free - memory.free + size)
-                return refusal(size, *arguments)
+                return limit_for(size)
 
-            memory.refusal = noting
+            memory.limit_for = noting
             return JOBS[name](graph)
 
     with pytest.raises(bigkecc.ResourceError, match="would do"):

@@ -14,6 +14,7 @@ from bench import (
     methods,
     ratios,
     refine,
+    refusals,
     scale,
     weak_spots,
     workers,
@@ -52,6 +53,7 @@ TABLES = {
     machine.streaming: None,
     machine.interrupts: None,
     scale.budget: None,
+    refusals.refusals: None,
     scale.billion: None,
     scale.rmat: "baseline",
 }

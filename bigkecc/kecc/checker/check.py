@@ -68,14 +68,13 @@ def check(graph: Graph, result: Any, k: float, **options: Unpack[ClusterOptions]
         purpose = f"a check of {size:,} vertices"
         most = max(most + _READERS_BYTES, reading_bytes(store, result, reading))
         job.memory.measure()
-        with job.memory.at_most(most, purpose):
-            job.memory.require(least, purpose)
-            try:
-                offsets, members = read_sets(store, result, reading, job)
-            except UnknownVertexError as error:
-                return Verdict(False, f"{error}, which the result names")
-            job.memory.measure()
-            job.memory.require(least - members.nbytes - offsets.nbytes, purpose)
+        job.expect(least, most, purpose)
+        try:
+            offsets, members = read_sets(store, result, reading, job)
+        except UnknownVertexError as error:
+            return Verdict(False, f"{error}, which the result names")
+        job.memory.measure()
+        job.memory.require(least - members.nbytes - offsets.nbytes, purpose)
         with job.memory.reserve(held, purpose):
             return _Checker(store, k, threshold, job).judge(offsets, members)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from bigkecc.contraction import contracted, rows
 from bigkecc.contraction.contracted import ContractedGraph, Copy
-from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
+from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM, lack_of_room
 from bigkecc.kecc.default import absorbing, decomposition, regions, rounds, seeding
 from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
@@ -64,7 +64,7 @@ def _finish(graph: ContractedGraph, k: int) -> None:
         lists.check_all()
         count, _ = job.call(decomposition.decompose, lists.graphs[0], k, label, work, job.pulse)
     if work.flow.counts[OUT_OF_ROOM]:
-        raise job.memory.refusal(job.memory.limit, "the flows of this graph", certain=False)
+        raise lack_of_room(edges, graph.arcs, job.memory)
     job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
     del work
     numbering = rows.Numbering(graph.leader, -1, label, 0, vertices)

@@ -144,8 +144,7 @@ def kecc_hierarchy(
     vertices = store.num_vertices
     with start_job(scheduler, **options) as job:
         job.prepare(*cores.cores_kernels(store), *bands.KERNELS, shells, level_table)
-        least, most = hierarchy_bytes(store)
-        job.memory.require(least, f"the hierarchy of {vertices:,} vertices", worst_case=most)
+        job.expect(*hierarchy_bytes(store), f"the hierarchy of {vertices:,} vertices")
         by_core, log = bands.find_joins(store, job)
         with job.phase("table"):
             place, gaps = job.call(log.line_up)

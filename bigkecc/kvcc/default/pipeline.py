@@ -90,13 +90,10 @@ def exact_sets(store: Store, k: int, job: Job) -> Sets:
     if k > store.max_degree:
         return families.joined([])
     job.prepare(*(exact_kernels(k) if job.remote is None else labels_kernels(k)))
-    least, most = exact_bytes(store, k)
-    purpose = f"the k-VCCs of {store.num_vertices:,} vertices"
-    with job.memory.at_most(most, purpose):
-        job.memory.require(least, purpose)
-        sets = keccs(store, k, job)
-        if k == 1:
-            return sets
-        if job.remote is None:
-            return _split(store, sets, k, job)
+    job.expect(*exact_bytes(store, k), f"the k-VCCs of {store.num_vertices:,} vertices")
+    sets = keccs(store, k, job)
+    if k == 1:
+        return sets
+    if job.remote is None:
+        return _split(store, sets, k, job)
     return _split_on_workers(store, sets, k, job)

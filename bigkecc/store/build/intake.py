@@ -151,7 +151,7 @@ def read_rows(
         intake.table.booking.resize(0)
         text = None if bound.text_bytes is None else bound.text_bytes + _BATCH_BYTES
         ids = id_table.peak_bytes(bound.vertices + job.limits.batch_rows, text)
-        raise job.memory.refusal(buffers + ids, bound.cause, whole)
+        raise job.memory.refusal(buffers + ids, bound.cause, certain=whole)
     rest = itertools.chain(refused, batches)
     raise job.call(refusal, intake.table, rest, buffers, whole, job, census, source.names)
 
@@ -183,4 +183,4 @@ def refusal(
     needed = buffers + id_table.peak_bytes(vertices + job.limits.batch_rows, text_bytes)
     inputs = f"{', '.join(names)}, with " if names else ""
     purpose = f"converting {inputs}{'about' if complete else 'more than'} {vertices:,} vertices"
-    return job.memory.refusal(needed, purpose, complete)
+    return job.memory.refusal(needed, purpose, certain=complete)

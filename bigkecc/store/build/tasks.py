@@ -82,7 +82,7 @@ def assemble_store(plan: Plan, work: Path, job: Job) -> None:
     with job.phase("assemble", sum(plan.part_arcs)):
         job.call(assemble, plan, writer, job)
     store = Store(Group(writer.draft))
-    if reorder.needs_regions(store, job):
+    if job.needs_locality and reorder.needs_regions(store, job):
         reorder.write_in_regions(store, ordered, job)
 
 
