@@ -29,7 +29,7 @@ def interrupt_at_work(job, phases):
         if done and len(job.phases) >= phases:
             raise KeyboardInterrupt
 
-    job._progress.update = update
+    job._display.update = update
 
 
 @pytest.mark.parametrize("name", JOBS)

@@ -107,7 +107,7 @@ def check_options(kind: str, table: Table) -> None:
 
         expansion_rule(options.get("method", "exact"), options.get("hops"))
     elif kind == "cuttree":
-        from bigkecc.cuttree.techniques import choose_techniques
+        from bigkecc.cuttree.methods.techniques import choose_techniques
 
         without = options.get("without", ())
         if not all(isinstance(technique, str) for technique in without):

@@ -16,7 +16,7 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, expect_targets, open_list
@@ -65,7 +65,7 @@ def _drop_repeats(stack: Int32Array, top: int, is_kept: Bytes) -> int:
 
 @kernel
 def search(
-    graph: Adjacency, tree: SearchTree, stack: Int32Array, is_kept: Bytes, pulse: Pulse
+    graph: Adjacency, tree: SearchTree, stack: Int32Array, is_kept: Bytes, progress: Progress
 ) -> int:
     """Give the number of arcs read.
 
@@ -103,8 +103,8 @@ def search(
             tree.leaving[own] += leaving
             own, arcs = own + 1, arcs + stop - start
             if own % _PROGRESS_STEP == 0:
-                advance(pulse, _PROGRESS_STEP)
-            if stopped(pulse):
+                advance(progress, _PROGRESS_STEP)
+            if stopped(progress):
                 return arcs
     return arcs
 
@@ -172,7 +172,7 @@ def three_class_labels(store: Store, job: Job) -> Int32Array:
     stack, flags = new(2 * size + store.max_degree + 1, np.int32, None), new(size, np.uint8)
     with open_lists(store, job) as lists, job.phase("search", size, "vertices"):
         lists.check_all()
-        job.count("arcs_read", job.call(search, lists.graphs[0], tree, stack, flags, job.pulse))
+        job.count("arcs_read", job.call(search, lists.graphs[0], tree, stack, flags, job.progress))
     del stack
     with job.phase("cuts"):
         low_child, second_low, fork, latest = (new(size, np.int32, _NONE) for _ in range(4))

@@ -21,7 +21,8 @@ from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.store.store import Store
 
 VERTEX_BYTES = 84
@@ -29,9 +30,17 @@ VERTEX_BYTES = 84
 ARC_ROOM_BYTES = 2 * ARC_BYTES
 """With room for an eighth more, and then for half as many again while they are copied."""
 
-# Places in `Network.counts`.
-_VERTICES, _CARRIERS, _REACHED, _SINK, _WEAKEST, _ARCS_READ, _FLOWS = range(7)
 _NONE, _SOURCE = -1, -2
+
+
+class Counts(Record):
+    vertices: int
+    carriers: int
+    reached: int
+    sink: int
+    weakest: int
+    arcs_read: int
+    flows: int
 
 
 class Network(NamedTuple):
@@ -45,7 +54,7 @@ class Network(NamedTuple):
     carriers: Int32Array
     """The vertices that have sent flow."""
     arcs: Arcs
-    counts: Int64Array
+    counts: Counts
 
 
 @inline
@@ -54,35 +63,35 @@ def _augment(network: Network, last: int, wanted: int) -> int:
     (target, twin, residual), counts, arc = network.arcs, network.counts, last
     while arc != _SOURCE and wanted:
         wanted, arc = min(wanted, residual[arc]), network.via[target[twin[arc]]]
-        counts[_ARCS_READ] += 1
+        counts.arcs_read += 1
     while last != _SOURCE and wanted:
         residual[last] -= wanted
         residual[twin[last]] += wanted
         tail = target[twin[last]]
         if not network.carries[tail]:
-            network.carries[tail], network.carriers[counts[_CARRIERS]] = 1, tail
-            counts[_CARRIERS] += 1
+            network.carries[tail], network.carriers[counts.carriers] = 1, tail
+            counts.carriers += 1
         last = network.via[tail]
     return wanted
 
 
 @subroutine
-def _search(network: Network, source: int, threshold: int, wanted: int, pulse: Pulse) -> int:
+def _search(network: Network, source: int, threshold: int, wanted: int, progress: Progress) -> int:
     """Send flow to the nearest vertices rated `threshold` or more; give how much, 0 only at a cut.
 
     After a gain the search goes on for as long again, so that one serves many paths.
     """
     arcs, counts, reached = network.arcs, network.counts, network.reached
-    for v in reached[: counts[_REACHED]]:
+    for v in reached[: counts.reached]:
         network.via[v] = _NONE
     reached[0], network.via[source] = source, _SOURCE
-    head, tail, sent, began, limit = 0, 1, 0, counts[_ARCS_READ], 0
-    while head < tail and sent < wanted and not stopped(pulse):
-        if sent and counts[_ARCS_READ] > limit:
+    head, tail, sent, began, limit = 0, 1, 0, counts.arcs_read, 0
+    while head < tail and sent < wanted and not stopped(progress):
+        if sent and counts.arcs_read > limit:
             break
         start, stop = network.offsets[reached[head]], network.offsets[reached[head] + 1]
         head += 1
-        counts[_ARCS_READ] += stop - start
+        counts.arcs_read += stop - start
         for arc in range(start, stop):
             u = vertex_index(arcs.target[arc])
             if network.via[u] != _NONE or not arcs.residual[arc]:
@@ -93,48 +102,48 @@ def _search(network: Network, source: int, threshold: int, wanted: int, pulse: P
                 continue
             amount = _augment(network, arc, wanted - sent)
             if amount:
-                sent, counts[_SINK], limit = sent + amount, u, 2 * counts[_ARCS_READ] - began
-                counts[_WEAKEST] = min(counts[_WEAKEST], network.rating[u])
+                sent, counts.sink, limit = sent + amount, u, 2 * counts.arcs_read - began
+                counts.weakest = min(counts.weakest, network.rating[u])
                 if sent == wanted:
                     break
-    counts[_REACHED] = tail
+    counts.reached = tail
     return sent
 
 
 @inline
 def _cancel_flow(network: Network) -> None:
     _, twin, residual = network.arcs
-    for v in network.carriers[: network.counts[_CARRIERS]]:
+    for v in network.carriers[: network.counts.carriers]:
         network.carries[v] = 0
         for arc in range(network.offsets[v], network.offsets[v + 1]):
             residual[arc] = residual[twin[arc]] = (residual[arc] + residual[twin[arc]]) >> 1
-    network.counts[_CARRIERS] = 0
+    network.counts.carriers = 0
 
 
 @subroutine
-def _connectivity(network: Network, v: int, k: int, pulse: Pulse) -> int:
+def _connectivity(network: Network, v: int, k: int, progress: Progress) -> int:
     """To the labelled class, up to k. Below k, the last search has reached v's side of the cut.
 
     Any rated vertex is a sink at first. Fewer sinks take no more flow, so retries can bisect.
     """
     threshold = widened(1)
     while True:
-        value, sent, network.counts[_WEAKEST] = 0, 1, k
+        value, sent, network.counts.weakest = 0, 1, k
         while value < k and sent:
-            sent = _search(network, v, threshold, k - value, pulse)
+            sent = _search(network, v, threshold, k - value, progress)
             value += sent
         _cancel_flow(network)
-        network.counts[_FLOWS] += 1
-        if network.counts[_WEAKEST] >= value:
+        network.counts.flows += 1
+        if network.counts.weakest >= value:
             return value
-        threshold = value - (value - network.counts[_WEAKEST] - 1) // 2
+        threshold = value - (value - network.counts.weakest - 1) // 2
 
 
 @subroutine
 def _split(network: Network, value: int) -> bool:
     """Part the vertices that the last search reached from the others. False if there is no room."""
     (target, twin, residual), offsets = network.arcs, network.offsets
-    side, new, edges = network.reached[: network.counts[_REACHED]], network.counts[_VERTICES], 0
+    side, new, edges = network.reached[: network.counts.reached], network.counts.vertices, 0
     for v in side:
         for u in target[offsets[v] : offsets[v + 1]]:
             edges += network.via[u] == _NONE
@@ -144,7 +153,7 @@ def _split(network: Network, value: int) -> bool:
     if new + 2 > len(network.label) or at + 2 * edges > len(target):
         return False
     offsets[new + 1], offsets[new + 2] = at + edges, at + 2 * edges
-    network.counts[_VERTICES] = new + 2
+    network.counts.vertices = new + 2
     network.rating[new] = network.rating[new + 1] = value
     for v in side:
         network.rating[v] = 0
@@ -162,16 +171,16 @@ def _split(network: Network, value: int) -> bool:
 
 
 @kernel
-def take_turns(network: Network, turns: Int32Array, k: int, pulse: Pulse) -> int:
+def take_turns(network: Network, turns: Int32Array, k: int, progress: Progress) -> int:
     """Label these vertices until there is no room for a split; give how many are done."""
     for turn, v in enumerate(turns):
         if network.arcs.residual[network.offsets[v] : network.offsets[v + 1]].sum() >= k:
-            value = _connectivity(network, v, k, pulse)
-            if stopped(pulse) or (value < k and not _split(network, value)):
+            value = _connectivity(network, v, k, progress)
+            if stopped(progress) or (value < k and not _split(network, value)):
                 return turn
-            network.label[v] = v if value < k else network.label[network.counts[_SINK]]
+            network.label[v] = v if value < k else network.label[network.counts.sink]
             network.rating[v] = k
-        advance(pulse, 1)
+        advance(progress, 1)
     return len(turns)
 
 
@@ -185,11 +194,11 @@ def _extended(values: Array, length: int, fill: int, job: Job) -> Array:
 
 
 def _with_room(
-    kept: tuple[Int64Array, Int32Array, Int64Array], arcs: Arcs, counts: Int64Array, job: Job
+    kept: tuple[Int64Array, Int32Array, Int64Array], arcs: Arcs, counts: Counts, job: Job
 ) -> Network:
     """A network with these offsets, labels and ratings, and room for an eighth more vertices."""
     (offsets, label, rating), new = kept, job.memory.array
-    room, counts[_REACHED] = int(counts[_VERTICES]) * 9 // 8 + 2, 0
+    room, counts.reached = int(counts.vertices) * 9 // 8 + 2, 0
     return Network(
         offsets=_extended(offsets, room + 1, 0, job),
         label=_extended(label, room, _NONE, job),
@@ -225,22 +234,22 @@ def class_labels(store: Store, k: int, job: Job) -> Int32Array:
     """Vertices share a label exactly if no cut lighter than k, which is 3 or more, parts them."""
     leader = _leaders(store, k, job)
     offsets, arcs = load_network(store, leader, (VERTEX_BYTES - 12) * len(leader), job)
-    turns, counts = job.call(_turns, offsets, job), np.zeros(8, np.int64)
-    kept, counts[_VERTICES] = (offsets, leader[:0], counts[:0]), len(leader)
+    turns, counts = job.call(_turns, offsets, job), Counts.new()
+    kept, counts.vertices = (offsets, leader[:0], offsets[:0]), len(leader)
     del offsets
     with job.phase("flows", len(turns), "vertices"):
         while True:
             network = _with_room(kept, arcs, counts, job)
             kept, label = network[:3], network.label
-            turns = turns[job.call(take_turns, network, turns, k, job.pulse) :]
+            turns = turns[job.call(take_turns, network, turns, k, job.progress) :]
             del network
             if not len(turns):
                 break
-            if counts[_VERTICES] + 2 <= len(label):
+            if counts.vertices + 2 <= len(label):
                 room = len(arcs.target) * 3 // 2
                 arcs = Arcs._make(_extended(np.asarray(each), room, 0, job) for each in arcs)
-    job.count("flows", int(counts[_FLOWS]))
-    job.count("flow_arcs", int(counts[_ARCS_READ]))
+    job.count("flows", counts.flows)
+    job.count("flow_arcs", counts.arcs_read)
     with job.memory.reserve(13 * len(leader), "labelling the classes"):
         found = label[leader]
         np.copyto(leader, found, where=found != _NONE)

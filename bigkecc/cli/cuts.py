@@ -39,7 +39,7 @@ def cuttree(
     force: options.Force = False,
 ) -> None:
     """A Gomory-Hu tree, with every pair's minimum cut: source,target,weight."""
-    from bigkecc.cuttree.techniques import choose_techniques
+    from bigkecc.cuttree.methods.techniques import choose_techniques
     from bigkecc.store.group_writer import check_target
 
     choose_techniques(method, without or ())

@@ -1,1 +1,1 @@
-"""Minimum cuts: of the whole graph, of one pair, and of all pairs as a cut tree."""
+"""Cut trees: the minimum cuts of all pairs."""

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from typing import Unpack
 
-from bigkecc.cuttree import auto, paper, shape
-from bigkecc.cuttree.finishing import most_sides_bytes
+from bigkecc.cuttree import shape
+from bigkecc.cuttree.default import pipeline
+from bigkecc.cuttree.default.finishing import most_sides_bytes
+from bigkecc.cuttree.methods import paper
+from bigkecc.cuttree.methods.techniques import choose_techniques
 from bigkecc.cuttree.sides import new_tree_edges
-from bigkecc.cuttree.techniques import choose_techniques
 from bigkecc.cuttree.tree import CutTree
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import JobOptions, start_job
@@ -41,8 +43,8 @@ def cut_tree(
     with start_job(scheduler, **options) as job:
         if techniques and job.remote:
             raise UsageError("only the method auto runs on the workers of a scheduler")
-        job.prepare(*(paper.PAPER_KERNELS if techniques else auto.AUTO_KERNELS), shape)
-        building = paper.paper_bytes(store) if techniques else auto.auto_bytes(store)
+        job.prepare(*(paper.KERNELS if techniques else pipeline.KERNELS), shape)
+        building = paper.paper_bytes(store) if techniques else pipeline.tree_bytes(store)
         keeping = max(shape.SHAPE_BYTES * size, 24 * size + writing_bytes(store.ids))
         most = 2 * building if techniques else building + most_sides_bytes(store, job)
         job.expect(max(building, keeping), most, f"the cut tree of {size:,} vertices")
@@ -51,9 +53,9 @@ def cut_tree(
         elif techniques:
             edges = paper.paper_edges(store, techniques, job)
         else:
-            edges = auto.auto_edges(store, job)
+            edges = pipeline.tree_edges(store, job)
         with job.phase("index"):
             tree = shape.root_tree(edges, job)
             del edges
-            nesting = Nesting(store.ids, store.units, *shape.line_of(tree, job))
+            nesting = Nesting(store.ids, store.units, *shape.order_of(tree, job))
         return CutTree(nesting, tree, store.num_edges, store)

@@ -20,7 +20,7 @@ def linkage_matrix(nesting: Nesting, job: Job) -> Array:
     gaps, size = nesting.gaps, nesting.ids.count
     job.memory.require(72 * size, "the linkage matrix")
     descending, rows = np.argsort(-gaps, kind="stable"), np.empty((len(gaps), 4))
-    cluster = nesting.ids.places(job)[nesting.line()].astype(np.int64)
+    cluster = nesting.ids.places(job)[nesting.order()].astype(np.int64)
     job.call(link_runs, descending, cluster, np.arange(size), rows.reshape(-1))
     rows[:, 2] = nesting.units.report(gaps.max(initial=0) - gaps[descending])
     return rows
@@ -48,7 +48,7 @@ def newick_text(nesting: Nesting, job: Job) -> str:
     job.memory.require(400 * nesting.ids.count, "the Newick text")
     gaps, report = nesting.gaps.tolist(), nesting.units.report
     starting, top = _classes_ending(gaps[::-1])[::-1], max(gaps, default=0)
-    vertices = nesting.ids.values(nesting.line()).tolist()
+    vertices = nesting.ids.values(nesting.order()).tolist()
     pieces, around = [], list[int]()
     for vertex, started, ended in zip(vertices, starting, _classes_ending(gaps), strict=False):
         around += started[::-1]

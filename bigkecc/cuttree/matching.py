@@ -15,7 +15,7 @@ from bigkecc.formats.id_columns import to_arrow
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.arcs import ArcBatch, copy_arcs, stream_edges
 from bigkecc.store.digest import graph_record, has_edges
 from bigkecc.store.ids import VertexIds
@@ -28,11 +28,11 @@ _PURPOSE = "checking a saved result"
 
 
 @kernel
-def route_edges(edges: ArcBatch, tree: Rooted, depth: Int32Array, pulse: Pulse) -> bool:
+def route_edges(edges: ArcBatch, tree: Rooted, depth: Int32Array, progress: Progress) -> bool:
     """Take each edge's capacity off the weights on its path in the tree, unless one runs out."""
     for row in range(len(edges.sources)):
         u, v, amount = edges.sources[row], edges.targets[row], edges.capacities[row]
-        while u != v and amount and not stopped(pulse):
+        while u != v and amount and not stopped(progress):
             if depth[u] < depth[v]:
                 u, v = v, u
             tree.weight[u] -= amount
@@ -137,6 +137,6 @@ def _fits_cuts(store: Store, tree: Rooted, number: Int32Array, job: Job) -> bool
         with open_lists(store, job, streaming=True) as lists:
             for sources, targets, capacities in stream_edges(lists, job):
                 edges = ArcBatch(number[sources], number[targets], capacities)
-                if not route_edges(edges, left, depth, job.pulse):
+                if not route_edges(edges, left, depth, job.progress):
                     return False
         return not left.weight.any()

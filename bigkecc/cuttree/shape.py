@@ -1,7 +1,7 @@
 """From a cut tree's edges to the arrays that answer queries, and the passes that read them.
 
 `parent` and `weight` root the tree, which gives the sides of cuts. Joining the edges from the
-heaviest down puts the vertices in a line where every k-class is a run (`store.nesting`).
+heaviest down puts the vertices in an order where every k-class is a run (`store.nesting`).
 """
 
 from typing import NamedTuple
@@ -51,7 +51,7 @@ def hang_edges(edges: TreeEdges, degree: Int32Array, tree: Rooted) -> None:
 
 
 @kernel
-def line_up(
+def put_in_order(
     tree: Rooted,
     ascending: Int64Array,
     scratch: tuple[Int32Array, Int32Array, Int32Array],
@@ -85,7 +85,7 @@ def root_tree(edges: TreeEdges, job: Job) -> Rooted:
     return tree
 
 
-def line_of(tree: Rooted, job: Job) -> tuple[Int32Array, Int64Array]:
+def order_of(tree: Rooted, job: Job) -> tuple[Int32Array, Int64Array]:
     """`place` and `gaps`, for a `Nesting`."""
     size, memory = len(tree.parent), job.memory
     with memory.reserve(12 * size, "sorting the tree's edges"):
@@ -93,7 +93,7 @@ def line_of(tree: Rooted, job: Job) -> tuple[Int32Array, Int64Array]:
     memory.attach(gaps, gaps.nbytes, "the tree")
     sets, following, last, place = (memory.array(size, np.int32, -1) for _ in range(4))
     if size:
-        job.call(line_up, tree, gaps, (sets, following, last), place)
+        job.call(put_in_order, tree, gaps, (sets, following, last), place)
     return place, gaps[: max(size - 1, 0)]
 
 

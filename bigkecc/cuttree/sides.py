@@ -12,13 +12,11 @@ import numpy as np
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import Adjacency, capacity, open_list
 
 NAMELESS = -(1 << 62)
 """The name of a vertex that only carries flow."""
-
-# Places in `Stack.state`.
-DEPTH, TOP, NEXT_EDGE = range(3)
 
 
 class TreeEdges(NamedTuple):
@@ -38,8 +36,14 @@ def add_edges(tree: TreeEdges, edges: tuple[Int32Array, Int32Array, Int64Array])
     tree.weights[free] = edges[2] if len(edges[2]) else 1
 
 
+class Counts(Record):
+    depth: int
+    top: int
+    next_edge: int
+
+
 class Stack(NamedTuple):
-    state: Int64Array
+    counts: Counts
     graphs: Int32Array
     """For each waiting graph, where its vertices start and stop."""
     name: Int64Array
@@ -54,11 +58,11 @@ def stack_bytes(vertices: int, arcs: int) -> int:
 
 
 def new_stack(vertices: int, arcs: int, memory: Budget) -> Stack:
-    state = np.zeros(16, np.int64)
-    memory.attach(state, stack_bytes(vertices, arcs), "the contracted sides of cuts")
+    graphs = np.empty(2 * vertices, np.int32)
+    memory.attach(graphs, stack_bytes(vertices, arcs), "the contracted sides of cuts")
     return Stack(
-        state,
-        np.empty(2 * vertices, np.int32),
+        Counts.new(),
+        graphs,
         np.empty(vertices, np.int64),
         np.zeros(vertices + 1, np.int64),
         np.empty(arcs, np.int32),
@@ -69,17 +73,17 @@ def new_stack(vertices: int, arcs: int, memory: Budget) -> Stack:
 @inline
 def add_edge(stack: Stack, tree: TreeEdges, weight: int) -> int:
     """Add a tree edge; give the first of its two ends, which are still open."""
-    edge = stack.state[NEXT_EDGE]
-    stack.state[NEXT_EDGE], tree.weights[edge] = edge + 1, weight
+    edge = stack.counts.next_edge
+    stack.counts.next_edge, tree.weights[edge] = edge + 1, weight
     return 2 * edge
 
 
 @inline
 def pop_graph(stack: Stack, like: Adjacency) -> tuple[Adjacency, Int64Array]:
     """The top graph and its names. They stay intact until one that lay below them is popped."""
-    depth = stack.state[DEPTH] = stack.state[DEPTH] - 1
+    depth = stack.counts.depth = stack.counts.depth - 1
     start, stop = stack.graphs[2 * depth], stack.graphs[2 * depth + 1]
-    stack.state[TOP] = stop
+    stack.counts.top = stop
     offsets, coded = stack.offsets[start : stop + 1], depth < 0
     graph = Adjacency(
         coded,
@@ -96,9 +100,9 @@ def pop_graph(stack: Stack, like: Adjacency) -> tuple[Adjacency, Int64Array]:
 
 @inline
 def _push(stack: Stack, top: int) -> None:
-    depth = stack.state[DEPTH]
-    stack.graphs[2 * depth], stack.graphs[2 * depth + 1] = stack.state[TOP], top
-    stack.state[DEPTH], stack.state[TOP] = depth + 1, top
+    depth = stack.counts.depth
+    stack.graphs[2 * depth], stack.graphs[2 * depth + 1] = stack.counts.top, top
+    stack.counts.depth, stack.counts.top = depth + 1, top
 
 
 @subroutine
@@ -117,7 +121,7 @@ def push_side(
     space, of which only the side's entries are written.
     """
     name, rating = known
-    base, size = stack.state[TOP], len(side)
+    base, size = stack.counts.top, len(side)
     if base + size + 1 > len(stack.name):
         return False
     for index in range(size):
@@ -166,7 +170,7 @@ def push_contracted(
 
     `groups` is the lists of `group_by_owner`, and scratch space by vertex, as is `latest_arc`.
     """
-    (first, members, number), base, size = groups, stack.state[TOP], 0
+    (first, members, number), base, size = groups, stack.counts.top, 0
     for v in range(len(name)):
         for u in members[first[v] : first[v + 1]]:
             number[u] = size
@@ -198,9 +202,9 @@ def push_contracted(
 @inline
 def drop_popped(stack: Stack, depth: int, size: int) -> None:
     """Move the graphs from `depth` on down over the one of `size` vertices that they came from."""
-    if depth == stack.state[DEPTH]:
+    if depth == stack.counts.depth:
         return
-    start, stop = stack.graphs[2 * depth], stack.state[TOP]
+    start, stop = stack.graphs[2 * depth], stack.counts.top
     shift = stack.offsets[start] - stack.offsets[start - size]
     for arc in range(stack.offsets[start], stack.offsets[stop]):
         stack.targets[arc - shift] = stack.targets[arc]
@@ -208,7 +212,7 @@ def drop_popped(stack: Stack, depth: int, size: int) -> None:
     for v in range(start, stop):
         stack.name[v - size] = stack.name[v]
         stack.offsets[v + 1 - size] = stack.offsets[v + 1] - shift
-    for at in range(2 * depth, 2 * stack.state[DEPTH]):
+    for at in range(2 * depth, 2 * stack.counts.depth):
         stack.graphs[at] -= size
 
 

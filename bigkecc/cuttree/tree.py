@@ -195,7 +195,7 @@ class CutTree(Table):
         )
         if not sound:
             raise damaged(self._ids.group.path, "parent does not describe a tree of all vertices")
-        place, gaps = shape.line_of(self._tree, job)
+        place, gaps = shape.order_of(self._tree, job)
         if not (
             np.array_equal(place, self._nesting.place) and np.array_equal(gaps, self._nesting.gaps)
         ):

@@ -8,30 +8,8 @@ only on what is touched. A phase that outgrows its room goes on with the nodes i
 
 import numpy as np
 
-from bigkecc.flow.ends import (
-    EITHER_SIDE,
-    ONE_WAY,
-    SOURCE_SIDE,
-    UNBOUNDED,
-    Ends,
-    anchored_sink,
-    rating_of,
-)
 from bigkecc.flow.residual import (
-    ARCS,
-    BACKWARD,
-    DEMAND,
-    FLOWS,
-    FORWARD,
-    OUTLETS,
     SHORTLIST,
-    SIDE_START,
-    SIDE_STOP,
-    TRUNCATED,
-    UNLISTED,
-    VALUE,
-    WEAKEST,
-    WORK,
     Search,
     flow_along,
     forget_flow,
@@ -39,9 +17,19 @@ from bigkecc.flow.residual import (
     trace,
     useful_arc,
 )
+from bigkecc.flow.terminals import (
+    EITHER_SIDE,
+    ONE_WAY,
+    SOURCE_SIDE,
+    UNBOUNDED,
+    Terminals,
+    hinted_sink,
+    rating_of,
+)
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures import sparse_index as sparse
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, expect_list, open_below
 from bigkecc.structures.codec import BLOCK
@@ -58,15 +46,15 @@ _LEAST_WAIT = 64
 
 
 @inline
-def begin_flow(graph: Adjacency, ends: Ends, search: Search) -> bool:
-    """Fill the edges straight into sinks, and list the other outlets.
+def begin_flow(graph: Adjacency, ends: Terminals, search: Search) -> bool:
+    """Fill the edges straight into sinks, and list the source's other arcs.
 
     False if there is no room for them all. The flow can then go on, but will show no cut.
     """
-    state, most = search.state, len(search.vertex) - 2
+    counts, most = search.counts, len(search.vertex) - 2
     forget_flow(search)
     start, stop = open_below(graph, ends.source, len(search.mark), EVERYTHING)
-    value = demand = outlets = 0
+    value = demand = listed = 0
     weakest = UNBOUNDED
     for arc in range(start, stop):
         u, amount = graph.targets[arc], capacity(graph, arc)
@@ -75,16 +63,16 @@ def begin_flow(graph: Adjacency, ends: Ends, search: Search) -> bool:
         demand += amount
         sinks = (rating >= ends.threshold) & (amount > 0)
         value, weakest = value + amount * sinks, min(weakest, rating if sinks else UNBOUNDED)
-        at = np.uint64(min(outlets, most) + 1)
+        at = np.uint64(min(listed, most) + 1)
         search.vertex[at], search.residual[at] = u, amount
-        outlets += (amount > 0) & (not sinks)
+        listed += (amount > 0) & (not sinks)
     search.vertex[0] = ends.source
-    state[VALUE], state[DEMAND], state[WEAKEST] = value, demand, weakest
-    state[OUTLETS], state[SIDE_START], state[SIDE_STOP] = min(outlets, most), 0, 1
-    state[WORK] += stop - start
-    state[FLOWS] += 1
-    state[UNLISTED] = outlets > most
-    return outlets <= most
+    counts.value, counts.demand, counts.weakest = value, demand, weakest
+    counts.source_arcs, counts.side_start, counts.side_stop = min(listed, most), 0, 1
+    counts.arcs_read += stop - start
+    counts.flows += 1
+    counts.unlisted = listed > most
+    return listed <= most
 
 
 @subroutine
@@ -94,7 +82,7 @@ def _augment(search: Search, near: int, far: int, head: int, wanted: int) -> int
     Gives how much, or -1 if there is no room.
     """
     sent, path, vertex = 0, search.path, search.vertex
-    wanted = min(wanted, search.state[DEMAND] - search.state[VALUE])
+    wanted = min(wanted, search.counts.demand - search.counts.value)
     while sent < wanted:
         middle = stop = trace(search, near, 0)
         if middle >= 0 and far >= 0:
@@ -107,74 +95,78 @@ def _augment(search: Search, near: int, far: int, head: int, wanted: int) -> int
         for step in range(stop):
             amount = min(amount, search.residual[search.last_arc[path[step]]])
         for step in range(-1, stop):
-            tail, tip = vertex[near] + 0, head
+            tail, tip = widened(vertex[near]), head
             if step >= 0:
                 arc = search.last_arc[path[step]]
                 search.residual[arc] -= amount
                 if search.links[2 * arc] == 0:
                     continue
-                tail, tip = vertex[search.links[2 * arc]] + 0, vertex[path[step]] + 0
+                tail, tip = widened(vertex[search.links[2 * arc]]), widened(vertex[path[step]])
             send(search, tail, tip, amount if step < middle else -amount)
         sent += amount
-    search.state[VALUE] += sent
+    search.counts.value += sent
     return sent
 
 
 @inline
 def _link(search: Search, node: int, u: int, residual: int, forward: bool) -> None:
     """Record the arc from a node to vertex u of the next level."""
-    state, room = search.state, len(search.vertex)
-    other, count = search.mark[u] - 1, state[ARCS]
-    unused = room - state[FORWARD] - state[BACKWARD]
+    counts, room = search.counts, len(search.vertex)
+    other, count = search.mark[u] - 1, counts.arcs
+    unused = room - counts.forward - counts.backward
     if other < 0:
         if unused == 0:
-            state[TRUNCATED] = 1
+            counts.truncated = 1
             return
-        other = state[FORWARD] if forward else room - 1 - state[BACKWARD]
-        state[FORWARD if forward else BACKWARD] += 1
+        other = counts.forward if forward else room - 1 - counts.backward
+        counts.forward, counts.backward = counts.forward + forward, counts.backward + (not forward)
         search.mark[u], search.vertex[other], search.last_arc[other] = other + 1, u, -1
     elif count + unused >= len(search.residual):
         return  # an arc is kept in reserve for each node to come; further arcs only save phases
     search.links[2 * count], search.links[2 * count + 1] = node, search.last_arc[other]
     search.residual[count], search.last_arc[other] = residual, count
-    state[ARCS] = count + 1
+    counts.arcs = count + 1
 
 
 @inline
-def _drain(ends: Ends, search: Search, node: int, sink: int, residual: int) -> int:
+def _drain(ends: Terminals, search: Search, node: int, sink: int, residual: int) -> int:
     """Send flow along an arc from a node to a sink; give how much, or -1 if there is no room."""
     sent = _augment(search, node, -1, sink, residual)
     if sent > 0:
-        search.state[WEAKEST] = min(search.state[WEAKEST], rating_of(ends, sink))
+        search.counts.weakest = min(search.counts.weakest, rating_of(ends, sink))
     return sent
 
 
 @inline
-def _try_anchors(ends: Ends, search: Search, start: int) -> bool:
-    """Drain the nodes from `start` on into their anchors. False if there is no room."""
-    state = search.state
-    for node in range(start, state[FORWARD] if len(ends.terrain.anchor) else 0):
+def _try_hints(ends: Terminals, search: Search, start: int) -> bool:
+    """Drain the nodes from `start` on into their hints. False if there is no room."""
+    counts = search.counts
+    for node in range(start, counts.forward if len(ends.sinks.hint) else 0):
         v = search.vertex[node]
-        sink = anchored_sink(ends, v)
+        sink = hinted_sink(ends, v)
         # A vertex can become a sink after it has become a node, and must then stay one.
-        if sink < 0 or 0 < search.mark[sink] <= state[FORWARD] or flow_along(search, v, sink) > 0:
+        if sink < 0 or 0 < search.mark[sink] <= counts.forward or flow_along(search, v, sink) > 0:
             continue
         if _drain(ends, search, node, sink, 1) < 0:
             return False
-        if state[VALUE] >= state[DEMAND]:
+        if counts.value >= counts.demand:
             break
     return True
 
 
 @inline
 def _shortlist(
-    graph: Adjacency, ends: Ends, search: Search, arcs: tuple[int, int], settled: tuple[int, int]
+    graph: Adjacency,
+    ends: Terminals,
+    search: Search,
+    arcs: tuple[int, int],
+    settled: tuple[int, int],
 ) -> int:
     """List the arcs that stay in the piece and lead to no `settled` node; give how many.
 
     A long search rejects most arcs, and does so fastest in a loop with no branch on the data.
     """
-    count, label = 0, ends.terrain.label
+    count, label = 0, ends.sinks.label
     first_mark, marks = settled[0] + 1, settled[1] - settled[0]
     for arc in range(arcs[0], arcs[1]):
         u = np.uint32(graph.targets[np.uint64(arc)])
@@ -187,44 +179,44 @@ def _shortlist(
 
 
 @inline
-def _follow(graph: Adjacency, ends: Ends, search: Search, node: int, arc: int) -> int:
+def _follow(graph: Adjacency, ends: Terminals, search: Search, node: int, arc: int) -> int:
     """Link a node along one arc, or send flow; give how much, or -1 if there is no room."""
-    v, u, state = search.vertex[node], graph.targets[np.uint64(arc)], search.state
-    forward, other = node < state[FORWARD], search.mark[np.uint32(u)] - 1
+    v, u, counts = search.vertex[node], graph.targets[np.uint64(arc)], search.counts
+    forward, other = node < counts.forward, search.mark[np.uint32(u)] - 1
     rating, along = rating_of(ends, u), flow_along(search, v, u)
     residual = capacity(graph, arc) - (along if forward else -along)
     if rating < 0 or residual <= 0 or other == 0:
         return 0
-    is_near = 0 <= other < state[FORWARD]
+    is_near = 0 <= other < counts.forward
     if forward and not is_near and rating >= ends.threshold:
         return _drain(ends, search, node, u, residual)
     if other < 0 or is_near == forward:
         _link(search, node, u, residual, forward)
         return 0
-    near, far, head = (node, other, u + 0) if forward else (other, node, v + 0)
+    near, far, head = (node, other, widened(u)) if forward else (other, node, widened(v))
     return _augment(search, near, far, head, residual)
 
 
 @inline
 def _expand(
-    graph: Adjacency, ends: Ends, search: Search, node: int, settled: tuple[int, int]
+    graph: Adjacency, ends: Terminals, search: Search, node: int, settled: tuple[int, int]
 ) -> bool:
     """Follow a node's residual arcs, but not to the `settled` nodes. False if out of room."""
-    state, v, last = search.state, search.vertex[node], len(search.vertex) - 1
-    # Hubs come first in a list and are the likely sinks, so its first block often suffices. In a
-    # line, the anchor has already stood for them.
-    seen, most = 0, BLOCK if graph.coded and not len(ends.terrain.label) else EVERYTHING
+    counts, v, last = search.counts, search.vertex[node], len(search.vertex) - 1
+    # Hubs come first in a list and are the likely sinks, so its first block often suffices. With
+    # ratings by the order, the hint has already stood for them.
+    seen, most = 0, BLOCK if graph.coded and not len(ends.sinks.label) else EVERYTHING
     while True:
         start, stop = open_below(graph, v, len(search.mark), most)
         for first in range(start + seen, stop, SHORTLIST):
             arcs = (first, min(first + SHORTLIST, stop))
-            state[WORK] += arcs[1] - first
+            counts.arcs_read += arcs[1] - first
             for index in range(_shortlist(graph, ends, search, arcs, settled)):
                 sent = _follow(graph, ends, search, node, search.shortlist[np.uint64(index)])
                 if sent < 0:
                     return False
                 # Sending nothing can also show that the node is a dead end.
-                if search.last_arc[node] < 0 or state[VALUE] >= state[DEMAND]:
+                if search.last_arc[node] < 0 or counts.value >= counts.demand:
                     return True
                 if sent and node != last and useful_arc(search, node) < 0:
                     return True
@@ -234,19 +226,19 @@ def _expand(
 
 
 @inline
-def _begin_phase(ends: Ends, search: Search) -> None:
-    state, last, kept = search.state, len(search.vertex) - 1, 0
-    for outlet in range(1, state[OUTLETS] + 1):
-        if search.residual[outlet] > 0:
+def _begin_phase(ends: Terminals, search: Search) -> None:
+    counts, last, kept = search.counts, len(search.vertex) - 1, 0
+    for arc in range(1, counts.source_arcs + 1):
+        if search.residual[arc] > 0:
             kept += 1
-            u = search.vertex[kept] = search.vertex[outlet]
-            search.residual[kept], search.mark[u] = search.residual[outlet], kept + 1
+            u = search.vertex[kept] = search.vertex[arc]
+            search.residual[kept], search.mark[u] = search.residual[arc], kept + 1
             search.last_arc[kept], search.links[2 * kept], search.links[2 * kept + 1] = kept, 0, -1
     search.vertex[last] = ends.target
     search.mark[ends.target], search.mark[ends.source] = last + 1, 1
     search.last_arc[0] = search.last_arc[last] = 0
-    state[OUTLETS], state[ARCS], state[FORWARD] = kept, kept + 1, kept + 1
-    state[BACKWARD], state[TRUNCATED] = 1, state[UNLISTED]
+    counts.source_arcs, counts.arcs, counts.forward = kept, kept + 1, kept + 1
+    counts.backward, counts.truncated = 1, counts.unlisted
 
 
 @inline
@@ -263,100 +255,102 @@ def _volume(graph: Adjacency, search: Search, start: int, stop: int, enough: int
 @inline
 def _settled(search: Search, forward: bool, level: tuple[int, int]) -> tuple[int, int]:
     """The nodes to which a level's arcs are of no use."""
-    state = search.state
+    counts = search.counts
     if not forward:
         return level[0], len(search.vertex)
     # A node's first arc is always kept. Further ones only save phases, and are worth their cost
     # only in a search that is small beside the demand.
-    keeps_all = state[ARCS] < _FULL_ARCS * min(state[DEMAND], 1 << 20)
-    return 0, level[1] if keeps_all else state[FORWARD]
+    keeps_all = counts.arcs < _FULL_ARCS * min(counts.demand, 1 << 20)
+    return 0, level[1] if keeps_all else counts.forward
 
 
 @inline
-def _backward_due(ends: Ends, spent: int, cost: int) -> int:
+def _backward_due(ends: Terminals, spent: int, cost: int) -> int:
     """After how much work in all the next level from the target is worth its cost."""
     return _THRIFT * spent + cost if ends.way == SOURCE_SIDE else 0
 
 
 @inline
 def _phase(
-    graph: Adjacency, ends: Ends, search: Search, work: tuple[int, int], pulse: Pulse
+    graph: Adjacency, ends: Terminals, search: Search, work: tuple[int, int], progress: Progress
 ) -> int:
     """`work` is the count of arcs at which the flow began, and that at which it gives up."""
-    state, room, before = search.state, len(search.vertex), search.state[VALUE]
-    began, value, patience = state[WORK], before, UNBOUNDED
-    ahead, level_end, anchored = 1, state[FORWARD], 1
+    counts, room, before = search.counts, len(search.vertex), search.counts.value
+    began, value, restart_at = counts.arcs_read, before, UNBOUNDED
+    ahead, level_end, hinted = 1, counts.forward, 1
     behind, back_spent, back_cost = room, 0, _volume(graph, search, room - 1, room, UNBOUNDED)
     while True:
-        back_start = room - state[BACKWARD]
+        back_start = room - counts.backward
         if ahead == level_end:
-            state[SIDE_START], state[SIDE_STOP] = 0, ahead
+            counts.side_start, counts.side_stop = 0, ahead
             break
         if behind == back_start and ends.way == EITHER_SIDE:
-            state[SIDE_START], state[SIDE_STOP] = behind, room
+            counts.side_start, counts.side_stop = behind, room
             break
         backward, due = False, UNBOUNDED
         if ends.way != ONE_WAY and behind > back_start:
             due = work[0] + _backward_due(ends, back_spent, back_cost)
-        if due <= state[WORK]:
+        if due <= counts.arcs_read:
             ahead_cost = _volume(graph, search, ahead, level_end, back_cost + 1)
             backward, due = back_cost < ahead_cost, UNBOUNDED
         start, stop = (back_start, behind) if backward else (ahead, level_end)
         for node in range(start, stop):
-            if not _try_anchors(ends, search, anchored):
+            if not _try_hints(ends, search, hinted):
                 return NO_ROOM
-            anchored = state[FORWARD]
+            hinted = counts.forward
             # Sinks lie at every depth, so a search goes on for as long as it keeps gaining.
-            if state[VALUE] > value and ends.threshold != UNBOUNDED:
-                value = state[VALUE]
-                patience = state[WORK] + (state[WORK] - began) // 4 + _LEAST_WAIT
-            if state[VALUE] >= state[DEMAND] or state[WORK] > patience:
+            if counts.value > value and ends.threshold != UNBOUNDED:
+                value = counts.value
+                restart_at = counts.arcs_read + (counts.arcs_read - began) // 4 + _LEAST_WAIT
+            if counts.value >= counts.demand or counts.arcs_read > restart_at:
                 return _GAINED
-            if state[WORK] > work[1] or stopped(pulse):
+            if counts.arcs_read > work[1] or stopped(progress):
                 return GAVE_UP
-            if state[WORK] >= due:
+            if counts.arcs_read >= due:
                 stop = node
                 break
             if node + 2 * _AHEAD < stop:
                 prefetch(graph.offsets, search.vertex[node + 2 * _AHEAD])
                 expect_list(graph, search.vertex[node + _AHEAD])
-            if state[VALUE] > before and node != room - 1 and useful_arc(search, node) < 0:
+            if counts.value > before and node != room - 1 and useful_arc(search, node) < 0:
                 continue
-            state[WORK] += 1
+            counts.arcs_read += 1
             settled = _settled(search, not backward, (start, stop))
             if not _expand(graph, ends, search, node, settled):
                 return NO_ROOM
-        if state[VALUE] > before and ends.threshold == UNBOUNDED:
+        if counts.value > before and ends.threshold == UNBOUNDED:
             break
         if backward:
             behind, back_spent = start, back_spent + back_cost
-            back_cost = _volume(graph, search, room - state[BACKWARD], behind, UNBOUNDED)
+            back_cost = _volume(graph, search, room - counts.backward, behind, UNBOUNDED)
         else:
-            ahead, level_end = stop, state[FORWARD] if stop == level_end else level_end
-    return _GAINED if state[VALUE] > before else NO_ROOM if state[TRUNCATED] else DONE
+            ahead, level_end = stop, counts.forward if stop == level_end else level_end
+    return _GAINED if counts.value > before else NO_ROOM if counts.truncated else DONE
 
 
 @subroutine
-def finish_flow(graph: Adjacency, ends: Ends, search: Search, most_work: int, pulse: Pulse) -> int:
+def finish_flow(
+    graph: Adjacency, ends: Terminals, search: Search, most_work: int, progress: Progress
+) -> int:
     """Make the flow of `begin_flow` a maximum one, unless that takes over `most_work` arcs."""
-    state, room = search.state, len(search.vertex)
-    work = (state[WORK], state[WORK] + most_work)
-    while state[VALUE] < state[DEMAND]:
+    counts, room = search.counts, len(search.vertex)
+    work = (counts.arcs_read, counts.arcs_read + most_work)
+    while counts.value < counts.demand:
         _begin_phase(ends, search)
-        outcome = _phase(graph, ends, search, work, pulse)
-        for node in range(state[FORWARD]):
+        outcome = _phase(graph, ends, search, work, progress)
+        for node in range(counts.forward):
             search.mark[search.vertex[node]] = 0
-        for node in range(room - state[BACKWARD], room):
+        for node in range(room - counts.backward, room):
             search.mark[search.vertex[node]] = 0
         if outcome != _GAINED:
             return outcome
-    state[SIDE_START], state[SIDE_STOP] = 0, 1
+    counts.side_start, counts.side_stop = 0, 1
     return DONE
 
 
 @kernel
-def max_flow(graph: Adjacency, ends: Ends, search: Search, pulse: Pulse) -> int:
-    """After DONE, `search` has the flow's VALUE and one side of a minimum cut."""
+def max_flow(graph: Adjacency, ends: Terminals, search: Search, progress: Progress) -> int:
+    """After DONE, `search` has the flow's `value` and one side of a minimum cut."""
     if not begin_flow(graph, ends, search):
         return NO_ROOM
-    return finish_flow(graph, ends, search, UNBOUNDED, pulse)
+    return finish_flow(graph, ends, search, UNBOUNDED, progress)

@@ -15,7 +15,8 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget, OverBudgetError
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_below
 
 VERTEX_BYTES, EDGE_BYTES = 29, 32
@@ -24,8 +25,6 @@ VERTEX_BYTES, EDGE_BYTES = 29, 32
 OPEN, _ACTIVE, _RELABELLED, _RELABELS = 1, 2, 4, 12
 FIRST_FREE_BIT = 16
 
-# Places in `Preflow.counts`.
-ARCS_READ, OUT_OF_ROOM, EXCESS, HEAVIEST_CUT, _RECORDS, _FREE_RECORD = range(6)
 
 SEARCH_GROWTH = 4
 """A search that was too small is repeated this much larger, so the last one's cost is the most."""
@@ -44,6 +43,15 @@ class Records(NamedTuple):
     """The records of the one vertex that is being read."""
 
 
+class Counts(Record):
+    arcs_read: int
+    out_of_room: int
+    excess: int
+    heaviest_cut: int
+    records: int
+    free_record: int
+
+
 class Preflow(NamedTuple):
     state: Bytes
     excess: Int64Array
@@ -52,7 +60,7 @@ class Preflow(NamedTuple):
     """To the sink, plus one; 0 outside the ball that is being searched."""
     ball: Int32Array
     stack: Int32Array
-    counts: Int64Array
+    counts: Counts
 
 
 def lack_of_room(edges: int, arcs: int, memory: Budget) -> OverBudgetError:
@@ -79,7 +87,7 @@ def new_preflow(vertices: int, edges: int, memory: Budget) -> Preflow:
         new(vertices, np.int32),
         new(vertices, np.int32, None),
         new(vertices + 1, np.int32, None),
-        np.zeros(16, np.int64),
+        Counts.new(),
     )
 
 
@@ -87,7 +95,7 @@ def new_preflow(vertices: int, edges: int, memory: Budget) -> Preflow:
 def read_list(graph: Adjacency, flow: Preflow, v: int) -> tuple[np.uint64, np.uint64]:
     """Open v's arcs, and count them as work."""
     start, stop = open_below(graph, v, len(flow.state), EVERYTHING)
-    flow.counts[ARCS_READ] += stop - start
+    flow.counts.arcs_read += stop - start
     return arc_index(start), arc_index(stop)
 
 
@@ -109,25 +117,25 @@ def close(flow: Preflow, v: int) -> None:
     """Forget v and its edges. Its neighbours get back the flow that they sent it."""
     records, flow.state[v] = flow.records, 0
     record, records.first[v] = records.first[v], 0
-    flow.counts[EXCESS] -= flow.excess[v]
+    flow.counts.excess -= flow.excess[v]
     while record:
         u, following = records.neighbour[record], records.following[record]
         if flow.state[u]:
             flow.excess[u] += records.inflow[record]
-            flow.counts[EXCESS] += records.inflow[record]
+            flow.counts.excess += records.inflow[record]
         else:
-            records.following[record & ~1] = flow.counts[_FREE_RECORD]
-            flow.counts[_FREE_RECORD] = record & ~1
+            records.following[record & ~1] = flow.counts.free_record
+            flow.counts.free_record = record & ~1
         record = following
 
 
 @inline
 def cancel_flow(flow: Preflow) -> int:
     """Drop all records, and the excess at their vertices; give where those records end."""
-    end = flow.counts[_RECORDS] + 2
+    end = flow.counts.records + 2
     for v in flow.records.neighbour[2:end]:
         flow.records.first[v] = flow.excess[v] = 0
-    flow.counts[_RECORDS] = flow.counts[_FREE_RECORD] = 0
+    flow.counts.records = flow.counts.free_record = 0
     return end
 
 
@@ -136,13 +144,13 @@ def _push(flow: Preflow, v: int, u: int, amount: int) -> None:
     records, counts = flow.records, flow.counts
     record = widened(records.by_neighbour[u])
     if not record:
-        record = counts[_FREE_RECORD]
+        record = counts.free_record
         if record:
-            counts[_FREE_RECORD] = records.following[record]
-        elif counts[_RECORDS] + 2 < len(records.inflow):
-            record = counts[_RECORDS] = counts[_RECORDS] + 2
+            counts.free_record = records.following[record]
+        elif counts.records + 2 < len(records.inflow):
+            record = counts.records = counts.records + 2
         else:
-            counts[OUT_OF_ROOM] = 1
+            counts.out_of_room = 1
             return
         for own, owner, other in ((record, v, u), (record + 1, u, v)):
             records.following[own], records.first[owner] = records.first[owner], own
@@ -243,7 +251,7 @@ def _discharge(
             flow.distance[v] = nearest + 1
             flow.state[v] += _RELABELLED
         _index_records(flow.records, v, False)
-        if flow.counts[OUT_OF_ROOM]:
+        if flow.counts.out_of_room:
             return
 
 
@@ -305,7 +313,7 @@ def draw_excess(
     ball: Int32Array,
     demand: int,
     most: int,
-    pulse: Pulse,
+    progress: Progress,
 ) -> int:
     """Raise the excess of the sink at `ball[0]` to the demand, and give 0.
 
@@ -320,7 +328,7 @@ def draw_excess(
     while flow.excess[sink] < demand:
         size, read, excess = _grow_ball(graph, flow, ball, demand, (least, most))
         if excess < demand and read == size:
-            flow.counts[HEAVIEST_CUT] = max(flow.counts[HEAVIEST_CUT], excess)
+            flow.counts.heaviest_cut = max(flow.counts.heaviest_cut, excess)
             _put_centre_first(flow, ball[:size])
             return size
         if excess >= demand:
@@ -329,6 +337,6 @@ def draw_excess(
             flow.distance[v] = 0
             flow.state[v] &= ~(_ACTIVE | _RELABELS)
         least = SEARCH_GROWTH * read
-        if read == most or flow.counts[OUT_OF_ROOM] or stopped(pulse):
+        if read == most or flow.counts.out_of_room or stopped(progress):
             return -size if flow.excess[sink] < demand else 0
     return 0

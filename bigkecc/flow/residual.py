@@ -1,7 +1,7 @@
 """The state of one flow: which edges carry it, and the level graphs of the current phase.
 
 Flow is kept in a hash table, so the graph can be a mapped store that threads share. Arcs that leave
-the source, its *outlets*, are kept apart: no flow ever comes back along them.
+the source are kept apart: no flow ever comes back along them.
 
 A *node* is a vertex that a phase has reached. Nodes reached from the source count up from 0, and
 those reached backwards from the target count down from the last. Each has a list of its arcs from
@@ -16,12 +16,9 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline
+from bigkecc.runtime.record import Record
 from bigkecc.structures import sparse_index as sparse
 from bigkecc.structures.sparse_index import SPARSE_INDEX_BYTES, SparseIndex
-
-# Places in `Search.state`. WORK and FLOWS add up over all flows.
-VALUE, DEMAND, WEAKEST, SIDE_START, SIDE_STOP, WORK, FLOWS = range(7)
-OUTLETS, UNLISTED, ARCS, FORWARD, BACKWARD, TRUNCATED = range(7, 13)
 
 SHORTLIST = 64
 _ARCS_PER_NODE = 3
@@ -29,22 +26,40 @@ NODE_BYTES = 12 + 16 * _ARCS_PER_NODE + SPARSE_INDEX_BYTES + 8
 _VERTEX_BYTES = 5
 
 
+class Counts(Record):
+    """`arcs_read` and `flows` add up over all flows."""
+
+    value: int
+    demand: int
+    weakest: int
+    side_start: int
+    side_stop: int
+    arcs_read: int
+    flows: int
+    source_arcs: int
+    unlisted: int
+    arcs: int
+    forward: int
+    backward: int
+    truncated: int
+
+
 class Search(NamedTuple):
     """One thread's scratch space."""
 
-    state: Int64Array
+    counts: Counts
     mark: Int32Array
     """By vertex: its node plus one, or 0."""
     carries: Bytes
     """By vertex: whether it is an end of an edge in `used`."""
     vertex: Int32Array
-    """By node. After a flow, SIDE_START to SIDE_STOP are one side of the cut."""
+    """By node. After a flow, `side_start` to `side_stop` are one side of the cut."""
     last_arc: Int32Array
     """By node: the head of its list of arcs, or -1 once those are useless."""
     links: Int32Array
     """By arc: the node it comes from, then the next arc of its list."""
     residual: Int64Array
-    """By arc. Outlet i is arc i and leads to node i, from 1."""
+    """By arc. The source's come first, from 1, and its arc i leads to node i."""
     path: Int32Array
     shortlist: Int64Array
     used: SparseIndex
@@ -58,11 +73,11 @@ def search_bytes(vertices: int, room: int) -> int:
 
 def new_search(vertices: int, room: int, memory: Budget) -> Search:
     """Scratch space for flows over `room` edges, whose phases reach `room` nodes."""
-    state = np.zeros(32, np.int64)
-    memory.attach(state, search_bytes(vertices, room), "the state of a flow")
+    mark = np.zeros(vertices, np.int32)
+    memory.attach(mark, search_bytes(vertices, room), "the state of a flow")
     return Search(
-        state=state,
-        mark=np.zeros(vertices, np.int32),
+        counts=Counts.new(),
+        mark=mark,
         carries=np.zeros(vertices, np.uint8),
         vertex=np.empty(room, np.int32),
         last_arc=np.empty(room, np.int32),
@@ -77,8 +92,8 @@ def new_search(vertices: int, room: int, memory: Budget) -> Search:
 
 def count_work(job: Job, search: Search) -> None:
     """Add what a search has done to the job's figures."""
-    job.count("flows", int(search.state[FLOWS]))
-    job.count("arcs_scanned", int(search.state[WORK]))
+    job.count("flows", search.counts.flows)
+    job.count("arcs_scanned", search.counts.arcs_read)
 
 
 @inline
@@ -93,7 +108,7 @@ def flow_along(search: Search, tail: int, head: int) -> int:
 
 @inline
 def send(search: Search, tail: int, head: int, amount: int) -> None:
-    """Add flow to an edge that is no outlet. `used` must have room for it."""
+    """Add flow to an edge that does not touch the source. `used` must have room for it."""
     known = sparse.size(search.used)
     entry = sparse.enter(search.used, (min(tail, head) << 32) | max(tail, head))
     before = search.flow[entry] if entry < known else 0
@@ -113,7 +128,7 @@ def forget_flow(search: Search) -> None:
     for entry in range(sparse.size(search.used)):
         key = search.used.keys[entry]
         search.carries[key >> 32] = search.carries[key & 0xFFFFFFFF] = 0
-    if sparse.size(search.used) or not search.state[FLOWS]:
+    if sparse.size(search.used) or not search.counts.flows:
         sparse.clear(search.used)
 
 

@@ -10,11 +10,8 @@ search. Hao and Orlin, "A faster algorithm for finding the minimum cut in a dire
 """
 
 from bigkecc.flow.preflow import (
-    EXCESS,
     FIRST_FREE_BIT,
-    HEAVIEST_CUT,
     OPEN,
-    OUT_OF_ROOM,
     SEARCH_GROWTH,
     Preflow,
     cancel_flow,
@@ -27,7 +24,7 @@ from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.kernel import inline
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity, expect_list
 
 # A vertex is queued whenever its excess rises, but its list is read in vain only a few times.
@@ -54,7 +51,7 @@ def _join_sources(graph: Adjacency, flow: Preflow, v: int, queue: Int32Array, ta
         tail += state & (OPEN | _QUEUED) == OPEN
         if tail == len(queue):
             tail = 0
-    flow.counts[EXCESS] += sent
+    flow.counts.excess += sent
     return tail
 
 
@@ -73,7 +70,7 @@ def sweep(
     k: int,
     is_whole: bool,
     hard: Int32Array,
-    pulse: Pulse,
+    progress: Progress,
 ) -> int:
     """Give how many vertices are cut off, and leave their sides in `flow.ball`, end to end.
 
@@ -88,13 +85,13 @@ def sweep(
     """
     size, counts = len(vertices), flow.counts
     queue, sides = flow.stack[: size + 1], flow.ball[:size]
-    head = tail = waiting = put_off = joined = cut_off = tried = counts[EXCESS] = widened(0)
+    head = tail = waiting = put_off = joined = cut_off = tried = counts.excess = widened(0)
     most = _FIRST_SEARCH
     for v in vertices:
         flow.state[v], queue[tail] = OPEN | _QUEUED * (flow.excess[v] > 0), v
         tail += flow.excess[v] > 0
-        counts[EXCESS] += flow.excess[v]
-    while joined + cut_off < size and not stopped(pulse) and not counts[OUT_OF_ROOM]:
+        counts.excess += flow.excess[v]
+    while joined + cut_off < size and not stopped(progress) and not counts.out_of_room:
         may_search = head == tail
         if not may_search:
             v = queue[head]
@@ -117,8 +114,8 @@ def sweep(
             tried += not flow.state[v]
         if not flow.state[v]:
             continue
-        if may_search and is_whole and counts[EXCESS] < k and 2 * joined <= size - cut_off:
-            counts[HEAVIEST_CUT] = max(counts[HEAVIEST_CUT], counts[EXCESS])
+        if may_search and is_whole and counts.excess < k and 2 * joined <= size - cut_off:
+            counts.heaviest_cut = max(counts.heaviest_cut, counts.excess)
             for at in range(joined):
                 sides[cut_off + at] = sides[size - joined + at]
             sides[cut_off], cut_off = ~sides[cut_off], cut_off + joined
@@ -126,7 +123,7 @@ def sweep(
             _forget(flow, hard[:waiting])
             _forget(flow, hard[size + 1 - put_off : size + 1])
             waiting, put_off, joined, most = 0, 0, 0, _FIRST_SEARCH
-            flow.excess[v] = counts[EXCESS] = k
+            flow.excess[v] = counts.excess = k
         refusals = flow.state[v] & _REFUSALS
         if flow.excess[v] < k and refusals == _REFUSALS and not may_search:
             continue
@@ -140,7 +137,7 @@ def sweep(
             side[0] = v
             outcome = -1
             if not flow.state[v] & _COVERED:
-                outcome = draw_excess(graph, graph.capacities, flow, side, k, most, pulse)
+                outcome = draw_excess(graph, graph.capacities, flow, side, k, most, progress)
             if outcome < 0:
                 # A search larger than the sources has left them behind, as would all it met.
                 for u in side[1 : -outcome if most > joined else 0]:
@@ -166,7 +163,7 @@ def grow_sources(
     task: tuple[int, int],
     vertices: tuple[Int32Array, Int64Array],
     hard: Int32Array,
-    pulse: Pulse,
+    progress: Progress,
 ) -> None:
     """A sweep from a root, for k, that passes over what it cannot draw to nearby, and cuts nothing.
 
@@ -179,7 +176,7 @@ def grow_sources(
         flow.excess[v] = 0
     queue, head, tail, waiting = flow.stack[: len(piece) + 1], widened(0), widened(1), widened(0)
     queue[0], flow.excess[root] = root, k
-    while (head != tail or waiting) and not stopped(pulse) and not flow.counts[OUT_OF_ROOM]:
+    while (head != tail or waiting) and not stopped(progress) and not flow.counts.out_of_room:
         may_search = head == tail
         v, waiting = hard[waiting - 1] if may_search else queue[head], waiting - may_search
         if not may_search:
@@ -194,7 +191,7 @@ def grow_sources(
                 flow.state[v] += _REFUSED
                 continue
             flow.ball[0] = v
-            if draw_excess(graph, graph.capacities, flow, flow.ball, k, _FIRST_SEARCH, pulse):
+            if draw_excess(graph, graph.capacities, flow, flow.ball, k, _FIRST_SEARCH, progress):
                 continue
         tail, piece[v] = _join_sources(graph, flow, v, queue, tail), -1
     cancel_flow(flow)

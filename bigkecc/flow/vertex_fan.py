@@ -12,18 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import Adjacency, open_list
 
 NOBODY = -1
 FAN_BYTES = 35
 """Per vertex of the subgraph."""
-
-# Places in `Fan.counts`.
-TOUCHED, ENTERED, LEFT, FLOWS, ARCS = range(5)
 
 
 class Subgraph(NamedTuple):
@@ -34,6 +32,14 @@ class Subgraph(NamedTuple):
     """By place."""
     place: Int32Array
     """By vertex; NOBODY, or past the end, for one outside the subgraph."""
+
+
+class Counts(Record):
+    touched: int
+    entered: int
+    left: int
+    flows: int
+    arcs_read: int
 
 
 class Fan(NamedTuple):
@@ -54,7 +60,7 @@ class Fan(NamedTuple):
     entered: Int32Array
     left: Int32Array
     """The exits reached, in order: after a failure, the source's side."""
-    counts: Int64Array
+    counts: Counts
 
 
 def new_fan(size: int, memory: Budget) -> Fan:
@@ -66,7 +72,7 @@ def new_fan(size: int, memory: Budget) -> Fan:
 
     return Fan(
         *(flags(), places(NOBODY), flags(), places(), places(NOBODY), places(NOBODY), places()),
-        *(flags(), places(), places(), np.zeros(16, np.int64)),
+        *(flags(), places(), places(), Counts.new()),
     )
 
 
@@ -85,12 +91,12 @@ def separates(fan: Fan, place: int) -> bool:
 
 @subroutine
 def _forget_search(fan: Fan) -> None:
-    for index in range(fan.counts[ENTERED]):
+    for index in range(fan.counts.entered):
         fan.entered_from[fan.entered[index]] = NOBODY
         fan.branch_done[fan.entered[index]] = 0
-    for index in range(fan.counts[LEFT]):
+    for index in range(fan.counts.left):
         fan.left_from[fan.left[index]] = NOBODY
-    fan.counts[ENTERED] = fan.counts[LEFT] = 0
+    fan.counts.entered = fan.counts.left = 0
 
 
 @inline
@@ -100,21 +106,23 @@ def _augment(fan: Fan, source: int, entry: int) -> None:
         fan.sender[entry] = NOBODY if before == entry else before
         if not fan.is_touched[entry]:
             fan.is_touched[entry] = 1
-            fan.touched[fan.counts[TOUCHED]] = entry
-            fan.counts[TOUCHED] += 1
+            fan.touched[fan.counts.touched] = entry
+            fan.counts.touched += 1
         if before == source:
             return
         entry = fan.left_from[before]
 
 
 @subroutine
-def _phase(subgraph: Subgraph, fan: Fan, source: int, ahead: int, wanted: int, pulse: Pulse) -> int:
+def _phase(
+    subgraph: Subgraph, fan: Fan, source: int, ahead: int, wanted: int, progress: Progress
+) -> int:
     """Add up to `wanted` paths; give their number, which is 0 only if there is none."""
     _forget_search(fan)
     fan.left[0], fan.left_from[source] = source, source
     fan.entered[0], fan.entered_from[source] = source, source
     head, left, entered, found, arcs = 0, 1, 1, 0, 0
-    while head < left and found < wanted and not stopped(pulse):
+    while head < left and found < wanted and not stopped(progress):
         here = fan.left[head]
         head += 1
         if here != source and fan.branch_done[fan.branch[here]]:
@@ -142,24 +150,24 @@ def _phase(subgraph: Subgraph, fan: Fan, source: int, ahead: int, wanted: int, p
             if onward != source:
                 fan.left_from[onward], fan.branch[onward], fan.left[left] = entry, branch, onward
                 left += 1
-    fan.counts[ENTERED], fan.counts[LEFT] = entered, left
-    fan.counts[ARCS] += arcs
+    fan.counts.entered, fan.counts.left = entered, left
+    fan.counts.arcs_read += arcs
     return found
 
 
 @subroutine
 def find_fan(
-    subgraph: Subgraph, fan: Fan, source: int, ahead: int, demand: int, pulse: Pulse
+    subgraph: Subgraph, fan: Fan, source: int, ahead: int, demand: int, progress: Progress
 ) -> bool:
     """Whether `demand` paths lead into the sink: the places below `ahead` and those marked."""
-    for index in range(fan.counts[TOUCHED]):
+    for index in range(fan.counts.touched):
         fan.sender[fan.touched[index]], fan.is_touched[fan.touched[index]] = NOBODY, 0
-    fan.counts[TOUCHED] = 0
-    fan.counts[FLOWS] += 1
-    while demand and not stopped(pulse):
-        found = _phase(subgraph, fan, source, ahead, demand, pulse)
+    fan.counts.touched = 0
+    fan.counts.flows += 1
+    while demand and not stopped(progress):
+        found = _phase(subgraph, fan, source, ahead, demand, progress)
         if not found:
-            return stopped(pulse)
+            return stopped(progress)
         demand -= found
     return True
 
@@ -168,7 +176,7 @@ def find_fan(
 def mark_neighbours(subgraph: Subgraph, fan: Fan, place: int, mark: int) -> None:
     """A fan into a vertex's neighbours is a set of disjoint paths to that vertex."""
     start, stop = open_list(subgraph.graph, subgraph.vertex[place])
-    fan.counts[ARCS] += stop - start
+    fan.counts.arcs_read += stop - start
     for arc in range(start, stop):
         if place_at(subgraph, arc) != NOBODY:
             fan.is_sink[place_at(subgraph, arc)] = mark

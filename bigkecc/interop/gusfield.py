@@ -7,8 +7,8 @@ target's side of each cut as small as can be. That takes n-1 flows and O(n^2) st
 import numpy as np
 
 from bigkecc.flow.dinitz import DONE, max_flow
-from bigkecc.flow.ends import SOURCE_SIDE, pair_ends
-from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, new_search, search_bytes
+from bigkecc.flow.residual import new_search, search_bytes
+from bigkecc.flow.terminals import SOURCE_SIDE, pair_terminals
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.store.lists import open_lists
@@ -26,17 +26,17 @@ def gusfield_tree(store: Store, job: Job) -> tuple[Int64Array, Int64Array]:
 
     def hang(source: int) -> None:
         target = int(parent[source])
-        ends = pair_ends(vertex[target], vertex[source], SOURCE_SIDE)
-        outcome = max_flow(lists.graphs[0], ends, search, job.pulse)
+        ends = pair_terminals(vertex[target], vertex[source], SOURCE_SIDE)
+        outcome = max_flow(lists.graphs[0], ends, search, job.progress)
         job.advance(1)
         assert outcome == DONE, "there is room for flow on every edge"
         with_source = np.ones(count, bool)
-        with_source[place[search.vertex[search.state[SIDE_START] : search.state[SIDE_STOP]]]] = (
+        with_source[place[search.vertex[search.counts.side_start : search.counts.side_stop]]] = (
             False
         )
         moving = with_source & (parent == target)
         moving[[0, source]] = False
-        parent[moving], weight[source] = source, search.state[VALUE]
+        parent[moving], weight[source] = source, search.counts.value
         if target != 0 and with_source[parent[target]]:
             parent[source], parent[target] = parent[target], source
             weight[source], weight[target] = weight[target], weight[source]

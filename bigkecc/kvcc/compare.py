@@ -19,7 +19,7 @@ from bigkecc.runtime.budget import Booking
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import Job, JobOptions, start_job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.components import Components
 
 _ROW_BYTES = 128
@@ -34,7 +34,9 @@ class Similarity(NamedTuple):
 
 
 @kernel
-def count_pairs(sets: Sets, holders: Sets, counted: Bytes, seen: Int32Array, pulse: Pulse) -> int:
+def count_pairs(
+    sets: Sets, holders: Sets, counted: Bytes, seen: Int32Array, progress: Progress
+) -> int:
     """The pairs of a counted vertex and one that shares a set with it.
 
     A vertex's largest set needs no scan.
@@ -42,7 +44,7 @@ def count_pairs(sets: Sets, holders: Sets, counted: Bytes, seen: Int32Array, pul
     partners = 0
     for v in range(len(seen)):
         own = holders.members[holders.offsets[v] : holders.offsets[v + 1]]
-        if not counted[v] or stopped(pulse):
+        if not counted[v] or stopped(progress):
             continue
         start = stop = 0
         for number in own:
@@ -102,7 +104,7 @@ def _measure(first: Sets, second: Sets, vertices: int, job: Job) -> Similarity:
 
     def pairs(sets: Sets) -> int:
         seen = np.full(vertices, -1, np.int32)
-        return count_pairs(sets, families.holders(sets, vertices), counted, seen, job.pulse)
+        return count_pairs(sets, families.holders(sets, vertices), counted, seen, job.progress)
 
     holders = families.holders(second, vertices)
     repeats = np.diff(holders.offsets)[first.members]

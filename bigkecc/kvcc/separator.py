@@ -3,7 +3,7 @@
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ENTERED, NOBODY, Fan, Subgraph
+from bigkecc.flow.vertex_fan import NOBODY, Fan, Subgraph
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default.splitter import KERNELS as SPLITTER_KERNELS
 from bigkecc.kvcc.default.splitter import open_splitter, splitting_bytes
@@ -11,20 +11,22 @@ from bigkecc.mincut.contraction import contract_or_refuse
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse
+from bigkecc.runtime.progress import Progress
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, list_length
 
 
 @kernel
-def saturate(subgraph: Subgraph, fan: Fan, source: int, sinks: Int32Array, pulse: Pulse) -> bool:
+def saturate(
+    subgraph: Subgraph, fan: Fan, source: int, sinks: Int32Array, progress: Progress
+) -> bool:
     """Leave the last search of a largest fan to the sinks; false if one is next to the source."""
     for sink in sinks:
         fans.mark_neighbours(subgraph, fan, sink, 1)
     if fan.is_sink[source]:
         return False
-    fans.find_fan(subgraph, fan, source, 0, len(subgraph.vertex), pulse)
+    fans.find_fan(subgraph, fan, source, 0, len(subgraph.vertex), progress)
     return True
 
 
@@ -53,9 +55,9 @@ def _separator(
     subgraph: Subgraph, fan: Fan, source: int, sinks: Int32Array, job: Job
 ) -> Int32Array | None:
     with job.phase("cut"):
-        if not job.call(saturate, subgraph, fan, source, sinks, job.pulse):
+        if not job.call(saturate, subgraph, fan, source, sinks, job.progress):
             return None
-    entered = fan.entered[: fan.counts[ENTERED]]
+    entered = fan.entered[: fan.counts.entered]
     return entered[fan.left_from[entered] == NOBODY]
 
 

@@ -5,25 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from bigkecc.flow.dinitz import DONE, NO_ROOM, finish_flow, max_flow
-from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, UNBOUNDED, pair_ends, rated_ends
 from bigkecc.flow.residual import (
-    DEMAND,
-    FLOWS,
-    OUTLETS,
-    SIDE_START,
-    SIDE_STOP,
-    VALUE,
     Search,
     count_work,
     forget_flow,
     new_search,
     search_bytes,
 )
+from bigkecc.flow.terminals import EITHER_SIDE, ONE_WAY, UNBOUNDED, pair_terminals, rated_terminals
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse
+from bigkecc.runtime.progress import Progress
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, open_list
@@ -34,30 +28,30 @@ _SOURCE, _SINK = -1, 1
 
 @kernel
 def flow_from_set(
-    graph: Adjacency, sources: Int32Array, rating: Int64Array, search: Search, pulse: Pulse
+    graph: Adjacency, sources: Int32Array, rating: Int64Array, search: Search, progress: Progress
 ) -> int:
-    """As `max_flow`, in a new `search`, with one outlet for each neighbour of the sources."""
-    state, outlet = search.state, search.mark
+    """As `max_flow`, in a new `search`, with one arc from the sources to each neighbour."""
+    counts, arc_to = search.counts, search.mark
     forget_flow(search)
-    state[FLOWS] += 1
+    counts.flows += 1
     for v in sources:
         start, stop = open_list(graph, v)
         for arc in range(start, stop):
             u, amount = graph.targets[arc], capacity(graph, arc)
-            state[DEMAND] += amount * (rating[u] != _SOURCE)
-            state[VALUE] += amount * (rating[u] == _SINK)
+            counts.demand += amount * (rating[u] != _SOURCE)
+            counts.value += amount * (rating[u] == _SINK)
             if rating[u] or not amount:
                 continue
-            if not outlet[u]:
-                if state[OUTLETS] == len(search.vertex) - 2:
+            if not arc_to[u]:
+                if counts.source_arcs == len(search.vertex) - 2:
                     return NO_ROOM
-                outlet[u] = state[OUTLETS] = state[OUTLETS] + 1
-                search.vertex[outlet[u]], search.residual[outlet[u]] = u, 0
-            search.residual[outlet[u]] += amount
-    outlet[:] = 0
+                arc_to[u] = counts.source_arcs = counts.source_arcs + 1
+                search.vertex[arc_to[u]], search.residual[arc_to[u]] = u, 0
+            search.residual[arc_to[u]] += amount
+    arc_to[:] = 0
     first = search.vertex[0] = widened(sources[0])
-    ends = rated_ends((first, first), rating, sources[:0], _SINK, ONE_WAY)
-    return finish_flow(graph, ends, search, UNBOUNDED, pulse)
+    ends = rated_terminals((first, first), rating, sources[:0], _SINK, ONE_WAY)
+    return finish_flow(graph, ends, search, UNBOUNDED, progress)
 
 
 def _least_room(store: Store) -> int:
@@ -96,16 +90,18 @@ def _cut(store: Store, flow: Callable[[Adjacency, Search], int], job: Job) -> tu
             break
         del search
         room = min(2 * room, _most_room(store)) if room < _most_room(store) else 2 * room
-    side[search.vertex[search.state[SIDE_START] : search.state[SIDE_STOP]]] = 1
-    return int(search.state[VALUE]), side
+    side[search.vertex[search.counts.side_start : search.counts.side_stop]] = 1
+    return int(search.counts.value), side
 
 
 def pair_cut(store: Store, u: int, v: int, job: Job) -> tuple[int, Bytes]:
     """The cut's value, and 1 for each vertex on u's side."""
     job.prepare(max_flow)
     # A flow ends soonest from the vertex with fewer edges, which stands later in the store.
-    ends = pair_ends(max(u, v), min(u, v), EITHER_SIDE)
-    value, side = _cut(store, lambda graph, search: max_flow(graph, ends, search, job.pulse), job)
+    ends = pair_terminals(max(u, v), min(u, v), EITHER_SIDE)
+    value, side = _cut(
+        store, lambda graph, search: max_flow(graph, ends, search, job.progress), job
+    )
     if not side[u]:
         side ^= 1
     return value, side
@@ -117,7 +113,9 @@ def set_cut(store: Store, sources: Int32Array, sinks: Int32Array, job: Job) -> t
     rating = job.memory.array(store.num_vertices, np.int64)
     rating[sources], rating[sinks] = _SOURCE, _SINK
     value, side = _cut(
-        store, lambda graph, search: flow_from_set(graph, sources, rating, search, job.pulse), job
+        store,
+        lambda graph, search: flow_from_set(graph, sources, rating, search, job.progress),
+        job,
     )
     side[sources] = 1
     return value, side

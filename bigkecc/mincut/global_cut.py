@@ -14,14 +14,14 @@ import numpy as np
 
 from bigkecc.contraction.contracted import Copy
 from bigkecc.flow import preflow
-from bigkecc.flow.ends import UNBOUNDED
-from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM, Preflow, read_list
+from bigkecc.flow.preflow import Preflow, read_list
 from bigkecc.flow.sweep import sweep
+from bigkecc.flow.terminals import UNBOUNDED
 from bigkecc.mincut.contraction import Contraction, contract, kecc_leaders
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.lists import HeldLists, Lists, lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, list_length, open_list
@@ -51,7 +51,12 @@ def weakest_vertex(graph: Adjacency, start: int, stop: int) -> tuple[int, int]:
 
 @kernel
 def lightest_side(
-    graph: Adjacency, flow: Preflow, vertices: Int32Array, hard: Int32Array, k: int, pulse: Pulse
+    graph: Adjacency,
+    flow: Preflow,
+    vertices: Int32Array,
+    hard: Int32Array,
+    k: int,
+    progress: Progress,
 ) -> tuple[int, int, int]:
     """Give the value of a cut lighter than k and its side's range in `flow.ball`, or else k.
 
@@ -60,13 +65,13 @@ def lightest_side(
     """
     flow.excess[:] = 0
     flow.excess[0] = k
-    sides = flow.ball[: sweep(graph, flow, vertices, k, True, hard, pulse)]
+    sides = flow.ball[: sweep(graph, flow, vertices, k, True, hard, progress)]
     best, place = (k, 0, 0), hard
     place[:] = len(sides)
     for at, v in enumerate(sides):
         place[max(v, ~v)] = at
     first = together = 0
-    while first < len(sides) and not stopped(pulse):
+    while first < len(sides) and not stopped(progress):
         last, earlier, later = first + 1, 0, 0
         while last < len(sides) and sides[last] >= 0:
             last += 1
@@ -123,11 +128,11 @@ class _Search:
         with self._lists(streaming=False) as lists, job.phase("sweep"):
             lists.check_all()
             value, start, stop = job.call(
-                lightest_side, lists.graphs[0], flow, vertices, hard, k, job.pulse
+                lightest_side, lists.graphs[0], flow, vertices, hard, k, job.progress
             )
-        if flow.counts[OUT_OF_ROOM]:
+        if flow.counts.out_of_room:
             raise preflow.lack_of_room(room, arcs, job.memory)
-        job.count("arcs_read", int(flow.counts[ARCS_READ]))
+        job.count("arcs_read", flow.counts.arcs_read)
         if stop:
             self._keep(value, flow.ball[start:stop])
 

@@ -16,13 +16,12 @@ from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import Adjacency
 
 _VERTEX_BYTES, _EDGE_BYTES = 70, 48
 
-# Places in `_Search.counts`.
-_CLOCK, _USED, _CLOSED_COUNT, _OUTERMOST, _NODES, _ARCS_READ = range(6)
 _SINK, _CLOSED, _UNUSED = 1 << 62, -1, -2
 _SCALING = 4
 
@@ -54,6 +53,15 @@ class _Network(NamedTuple):
     """By vertex: the side that has been contracted into it."""
 
 
+class _Counts(Record):
+    clock: int
+    used: int
+    closed: int
+    outermost: int
+    nodes: int
+    arcs_read: int
+
+
 class _Search(NamedTuple):
     mark: Int64Array
     """_SINK, _CLOSED, or the time of the last visit."""
@@ -64,7 +72,7 @@ class _Search(NamedTuple):
     """After the flow: the closed vertices."""
     stack: Int32Array
     path: Int32Array
-    counts: Int64Array
+    counts: _Counts
 
 
 @inline
@@ -84,20 +92,20 @@ def _augment(network: _Network, search: _Search, last: int, most: int) -> int:
         residual[arc] -= most
         residual[arc ^ 1] += most
         if network.next_used[arc >> 1] == _UNUSED:
-            network.next_used[arc >> 1], search.counts[_USED] = search.counts[_USED], arc >> 1
+            network.next_used[arc >> 1], search.counts.used = search.counts.used, arc >> 1
         arc = search.arc[network.target[arc ^ 1]]
     return most
 
 
 @inline
-def _can_send(network: _Network, search: _Search, v: int, demand: int, pulse: Pulse) -> bool:
+def _can_send(network: _Network, search: _Search, v: int, demand: int, progress: Progress) -> bool:
     """Whether the sinks take the demand from v. If not, the flow is a maximum one.
 
     Wide paths go first: along a long row of unequal capacities, each shortest path gains little.
     """
     width = demand // _SCALING + 1
-    while demand and width and not stopped(pulse):
-        now = search.counts[_CLOCK] = search.counts[_CLOCK] + 1
+    while demand and width and not stopped(progress):
+        now = search.counts.clock = search.counts.clock + 1
         search.mark[v], search.arc[v], search.queue[0] = now, -1, v
         before, at, size, limit = demand, 0, 1, len(search.queue)
         while at < min(size, limit) and demand:
@@ -105,7 +113,7 @@ def _can_send(network: _Network, search: _Search, v: int, demand: int, pulse: Pu
             at += 1
             while arc >= 0 and demand:
                 u = network.target[arc]
-                search.counts[_ARCS_READ] += 1
+                search.counts.arcs_read += 1
                 if network.residual[arc] and search.mark[u] == _SINK:
                     sent = _augment(network, search, arc, demand)
                     if sent:
@@ -123,7 +131,7 @@ def _can_send(network: _Network, search: _Search, v: int, demand: int, pulse: Pu
 
 @inline
 def _cancel_flow(network: _Network, search: _Search) -> None:
-    edge, search.counts[_USED] = search.counts[_USED], -1
+    edge, search.counts.used = search.counts.used, -1
     while edge >= 0:
         amount = (network.residual[2 * edge] + network.residual[2 * edge + 1]) // 2
         network.residual[2 * edge] = network.residual[2 * edge + 1] = amount
@@ -134,12 +142,12 @@ def _cancel_flow(network: _Network, search: _Search) -> None:
 @inline
 def _add_side(network: _Network, search: _Search, family: Family, members: Int32Array) -> None:
     """Record the side that a strong component forms with all the closed vertices."""
-    counts, inner, node = search.counts, search.counts[_OUTERMOST], network.node[members[0]]
-    if counts[_CLOSED_COUNT] or len(members) > 1:
-        outer, counts[_NODES] = counts[_NODES], counts[_NODES] + 1
+    counts, inner, node = search.counts, search.counts.outermost, network.node[members[0]]
+    if counts.closed or len(members) > 1:
+        outer, counts.nodes = counts.nodes, counts.nodes + 1
         for v in members:
             family.parent[network.node[v]] = outer
-        if counts[_CLOSED_COUNT]:
+        if counts.closed:
             family.parent[inner] = outer
             if len(members) == 1 and family.is_side[node]:
                 family.halves[2 * outer], family.halves[2 * outer + 1] = inner, node
@@ -149,10 +157,10 @@ def _add_side(network: _Network, search: _Search, family: Family, members: Int32
                         family.joins[arc >> 1] = outer
                     arc = network.following[arc]
         node = outer
-    family.is_side[node], counts[_OUTERMOST] = 1, node
+    family.is_side[node], counts.outermost = 1, node
     for v in members:
-        search.mark[v], search.queue[counts[_CLOSED_COUNT]] = _CLOSED, v
-        counts[_CLOSED_COUNT] += 1
+        search.mark[v], search.queue[counts.closed] = _CLOSED, v
+        counts.closed += 1
 
 
 @inline
@@ -165,12 +173,12 @@ def _close_from(network: _Network, search: _Search, family: Family, v: int, esca
     depth = top = 0
     while depth or not top:
         if 0 <= mark[v] < escapes:
-            mark[v] = low[v] = counts[_CLOCK] = counts[_CLOCK] + 1
+            mark[v] = low[v] = counts.clock = counts.clock + 1
             search.arc[v], search.stack[top], search.path[depth] = network.first[v], v, v
             depth, top = depth + 1, top + 1
         v = search.path[depth - 1]
         arc = search.arc[v]
-        counts[_ARCS_READ] += 1
+        counts.arcs_read += 1
         if arc >= 0:
             u, search.arc[v] = network.target[arc], network.following[arc]
             if not network.residual[arc] or mark[u] == _CLOSED:
@@ -201,12 +209,12 @@ def _close_from(network: _Network, search: _Search, family: Family, v: int, esca
 def _contract_sides(network: _Network, search: _Search, family: Family, v: int) -> None:
     """A side is connected, so each larger one holds a neighbour of the one before."""
     counts = search.counts
-    escapes = counts[_CLOCK] = counts[_CLOCK] + 1
-    counts[_CLOSED_COUNT], at, arc, u = 0, 0, -1, v
+    escapes = counts.clock = counts.clock + 1
+    counts.closed, at, arc, u = 0, 0, -1, v
     while True:
         if 0 <= search.mark[u] < escapes:
             _close_from(network, search, family, u, escapes)
-        while arc < 0 and at < counts[_CLOSED_COUNT]:
+        while arc < 0 and at < counts.closed:
             arc, at = network.first[search.queue[at]], at + 1
         if arc < 0:
             break
@@ -220,7 +228,7 @@ def _contract_sides(network: _Network, search: _Search, family: Family, v: int) 
                 _link(network, search.queue[0], arc)
             arc = following
     if at:
-        search.mark[search.queue[0]], network.node[search.queue[0]] = 0, counts[_OUTERMOST]
+        search.mark[search.queue[0]], network.node[search.queue[0]] = 0, counts.outermost
 
 
 @kernel
@@ -229,7 +237,7 @@ def nest_sides(
     order: Int32Array,
     value: int,
     state: tuple[_Network, _Search, Family],
-    pulse: Pulse,
+    progress: Progress,
 ) -> None:
     network, search, family = state
     arcs = 0
@@ -241,15 +249,15 @@ def nest_sides(
                     _link(network, end, arcs)
                     network.residual[arcs], family.ends[arcs] = graph.capacities[arc], end
                     arcs += 1
-    search.counts[_USED], search.counts[_NODES] = -1, len(network.first)
+    search.counts.used, search.counts.nodes = -1, len(network.first)
     for v in order:
-        is_inside = _can_send(network, search, v, value + 1, pulse)
-        if stopped(pulse):
+        is_inside = _can_send(network, search, v, value + 1, progress)
+        if stopped(progress):
             return
         if not is_inside:
             _contract_sides(network, search, family, v)
         _cancel_flow(network, search)
-        advance(pulse, 1)
+        advance(progress, 1)
 
 
 def _release_order(graph: Adjacency) -> Int32Array:
@@ -286,9 +294,9 @@ def laminar_family(graph: Adjacency, value: int, job: Job) -> Family:
         new(arcs // 2, -1),
     )
     with job.phase("cactus", len(order), "vertices"):
-        job.call(nest_sides, graph, order, value, (network, search, family), job.pulse)
-    job.count("arcs_read", int(search.counts[_ARCS_READ]))
-    root = int(search.counts[_NODES])
+        job.call(nest_sides, graph, order, value, (network, search, family), job.progress)
+    job.count("arcs_read", search.counts.arcs_read)
+    root = int(search.counts.nodes)
     parent = family.parent[: root + 1]
     parent[parent < 0] = root
     return family._replace(parent=parent, is_side=family.is_side[: root + 1])

@@ -11,9 +11,10 @@ import numpy as np
 
 from bigkecc.reduce.peel import GONE
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_prefix
@@ -71,7 +72,9 @@ def _capacity(links: Links, link: int) -> int:
 
 
 @kernel
-def walk_chains(label: Int32Array, links: Links, chains: Chains, pulse: Pulse) -> tuple[int, int]:
+def walk_chains(
+    label: Int32Array, links: Links, chains: Chains, progress: Progress
+) -> tuple[int, int]:
     """Give the number of chains and of their vertices; fill `chains` unless it is empty.
 
     Inner vertices have their label inverted, which a second call undoes as it walks them again.
@@ -83,8 +86,11 @@ def walk_chains(label: Int32Array, links: Links, chains: Chains, pulse: Pulse) -
             continue
         inner, link = v, 2 * v
         while links.neighbours[link] != v and links.neighbours[2 * links.neighbours[link]] >= 0:
-            inner, link = links.neighbours[link] + 0, _exit(links, links.neighbours[link], inner)
-        end = links.neighbours[link] + 0
+            inner, link = (
+                widened(links.neighbours[link]),
+                _exit(links, links.neighbours[link], inner),
+            )
+        end = widened(links.neighbours[link])
         if end == v:
             links.neighbours[2 * v] = -1 if filling else links.neighbours[2 * v]
             label[v] = ~label[v]
@@ -97,12 +103,12 @@ def walk_chains(label: Int32Array, links: Links, chains: Chains, pulse: Pulse) -
                 break
             label[inner] = ~label[inner]
             link = _exit(links, inner, previous)
-            previous, inner = inner, links.neighbours[link] + 0
+            previous, inner = inner, widened(links.neighbours[link])
         count, size = count + 1, size + 1
         if filling:
             chains.vertices[size - 1], chains.capacities[size - 1] = inner, 0
             chains.offsets[count] = size
-        if stopped(pulse):
+        if stopped(progress):
             break
     return count, size
 
@@ -118,12 +124,12 @@ def contract_chains(store: Store, label: Int32Array, job: Job) -> Chains:
         lists.stream(lambda _, graph, span: note_links(graph, label, links, span.start, span.stop))
     with job.phase("chains"):
         nothing = Chains(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
-        count, length = job.call(walk_chains, label, links, nothing, job.pulse)
+        count, length = job.call(walk_chains, label, links, nothing, job.progress)
         chains = Chains(
             memory.array(count + 1, np.int64),
             memory.array(length, np.int32),
             memory.array(length, np.int64),
         )
-        job.call(walk_chains, label, links, chains, job.pulse)
+        job.call(walk_chains, label, links, chains, job.progress)
         np.copyto(label, GONE, where=links.neighbours[::2] >= 0)
     return chains

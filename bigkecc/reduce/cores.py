@@ -16,7 +16,7 @@ from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import atomic_add, prefetch
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
 from bigkecc.store.lists import Lists, lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures import max_queue, tally
@@ -96,7 +96,7 @@ def peel_wave(graph: Adjacency, levels: Levels, start: int, stop: int, found: In
 
 
 @kernel
-def peel_by_level(graph: Adjacency, levels: Levels, long_wave: int, pulse: Pulse) -> None:
+def peel_by_level(graph: Adjacency, levels: Levels, long_wave: int, progress: Progress) -> None:
     """Go on until no vertex remains, or a wave is sure to have over so many arcs."""
     (degree, _), remaining, shell, counts = levels
     unreported = 0
@@ -124,9 +124,9 @@ def peel_by_level(graph: Adjacency, levels: Levels, long_wave: int, pulse: Pulse
         else:
             break
         if unreported > _REPORT_ARCS:
-            advance(pulse, unreported)
+            advance(progress, unreported)
             unreported = 0
-            if stopped(pulse):
+            if stopped(progress):
                 return
 
 
@@ -154,14 +154,14 @@ def _refill(queue: MaxQueue, levels: Levels) -> None:
 
 @kernel
 def peel_by_queue(
-    graph: Adjacency, levels: Levels, long_wave: int, queue: MaxQueue, pulse: Pulse
+    graph: Adjacency, levels: Levels, long_wave: int, queue: MaxQueue, progress: Progress
 ) -> None:
     """The same with capacities, for a wave of so many vertices. A cascade passes the queue by."""
     degree, _, shell, counts = levels
     while max_queue.queued(queue):  # which other threads have made stale
         max_queue.pop(_in_use(queue, levels))
     counts[_CEILING] = -1
-    while counts[_TAIL] - counts[_HEAD] <= long_wave and not stopped(pulse):
+    while counts[_TAIL] - counts[_HEAD] <= long_wave and not stopped(progress):
         level, size, weakest = counts[_LEVEL], counts[_TAIL], _in_use(queue, levels)
         if counts[_HEAD] < size:
             first, last = _open(graph, levels, counts[_HEAD], size)
@@ -175,7 +175,7 @@ def peel_by_queue(
                     elif left <= counts[_CEILING]:
                         max_queue.raise_key(weakest, u, counts[_CEILING] - left)
             counts[_HEAD], counts[_TAIL] = counts[_HEAD] + 1, size
-            advance(pulse, widened(last - first))
+            advance(progress, widened(last - first))
         elif max_queue.queued(queue):
             counts[_HEAD] = size = 0
             while max_queue.queued(queue):
@@ -216,9 +216,9 @@ def _peel_levels(lists: Lists, levels: Levels, queue: MaxQueue, job: Job) -> Non
 
     while True:
         if store.weighted:
-            job.call(peel_by_queue, graph, levels, vertices, queue, job.pulse)
+            job.call(peel_by_queue, graph, levels, vertices, queue, job.progress)
         else:
-            job.call(peel_by_level, graph, levels, arcs, job.pulse)
+            job.call(peel_by_level, graph, levels, arcs, job.progress)
         head, tail = counts[[_HEAD, _TAIL]].tolist()
         if head == tail:
             return

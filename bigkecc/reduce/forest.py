@@ -15,7 +15,7 @@ from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import atomic_add
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import (
     Adjacency,
@@ -83,7 +83,7 @@ def join_neighbours(forest: Forest, graph: Adjacency, scan: Scan) -> int:
 
 
 @kernel
-def root_trees(forest: Forest, pulse: Pulse) -> None:
+def root_trees(forest: Forest, progress: Progress) -> None:
     """Strip leaves, whose sum of neighbours is their parent.
 
     Going down the numbers keeps to the store's order wherever parents are lower than children.
@@ -96,7 +96,7 @@ def root_trees(forest: Forest, pulse: Pulse) -> None:
             links[start], forest.order[rank] = (-1 << 32) + rank, start
             continue
         v = start
-        while v >= start and links[v] & _LOW_HALF == 1 and not stopped(pulse):
+        while v >= start and links[v] & _LOW_HALF == 1 and not stopped(progress):
             parent, rank = links[v] >> 32, rank - 1
             links[v], forest.order[rank] = (parent << 32) + rank, v
             links[parent] = np.uint64(links[parent]) - np.uint64((v << 32) + 1)  # which may wrap
@@ -135,5 +135,5 @@ def spanning_forest(store: Store, job: Job, label: Int32Array | None = None) -> 
     """A rooted tree for each of those components."""
     forest = _grow(store, job, label, with_edges=True)
     with job.phase("root"):
-        job.call(root_trees, forest, job.pulse)
+        job.call(root_trees, forest, job.progress)
     return forest

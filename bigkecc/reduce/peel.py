@@ -13,7 +13,7 @@ from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.lists import HeldLists, Lists, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures import tally
@@ -80,7 +80,7 @@ def count_degrees(
 
 @kernel
 def remove_weak(
-    graph: Adjacency, state: Peeling, k: int, vertices: tuple[int, int], pulse: Pulse
+    graph: Adjacency, state: Peeling, k: int, vertices: tuple[int, int], progress: Progress
 ) -> int:
     """Remove the weak ones among these vertices, and their cascades; give the arcs that went."""
     leader, size, degree = state
@@ -89,7 +89,7 @@ def remove_weak(
         if size[weak] != _WEAK:
             continue
         size[weak], top = -2, weak
-        while top >= 0 and not stopped(pulse):
+        while top >= 0 and not stopped(progress):
             v, top = top, -3 - size[top]
             leader[v] = ~v
             first, last = open_below(graph, v, len(leader), EVERYTHING)
@@ -125,7 +125,7 @@ def peel(lists: Lists | HeldLists, state: Peeling, k: int, job: Job) -> int:
         )
         weak = [span for span, (_, count) in zip(spans, counts, strict=True) if count]
         gone = lists.stream(
-            lambda _, g, span: remove_weak(g, state, k, (span.start, span.stop), job.pulse), weak
+            lambda _, g, span: remove_weak(g, state, k, (span.start, span.stop), job.progress), weak
         )
     return sum(arcs for arcs, _ in counts) - sum(gone)
 

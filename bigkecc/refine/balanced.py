@@ -23,7 +23,7 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import MaxQueue
@@ -130,13 +130,13 @@ def _choose_sides(state: Rounds, rule: Rule, start: int, left: int, cut: int) ->
 
 
 @kernel
-def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
+def mark_round(state: Rounds, rule: Rule, start: int, progress: Progress) -> int:
     """Say how a piece is. Unless it is fine, its sides are marked for `regroup`."""
     pieces, members = state.pieces, state.pieces.members[start : state.pieces.stop[start]]
     size, cut = weigh(pieces, members), 0
     if len(members) < 2:
         return FINE
-    if find_bridges(pieces, start, members[0], pulse) < size:
+    if find_bridges(pieces, start, members[0], progress) < size:
         return DISCONNECTED
     too_large, most = size > rule.max_size, rule.needs[size] - 1
     if not too_large and not most:
@@ -146,15 +146,15 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
     light = 1 if too_large else most
     side, centre = best_bridge(pieces, members, size, light)
     if side >= (1 if every_cut else rule.min_side):
-        if not find_bridges(pieces, start, centre, pulse):
+        if not find_bridges(pieces, start, centre, progress):
             return FINE
         _mark_subtrees(pieces, start, light)
     elif too_large or (size >= 2 * rule.min_side and most > 1):
         most = BEYOND_ANY_CUT if too_large else most
-        cut = lightest_cut(pieces, state.flow, start, most, every_cut, pulse)
+        cut = lightest_cut(pieces, state.flow, start, most, every_cut, progress)
         if cut > most:
             return FINE
-        mark_sides(pieces, state.flow, start, cut if every_cut else most, pulse)
+        mark_sides(pieces, state.flow, start, cut if every_cut else most, progress)
     else:
         return FINE
     return WEAK if _choose_sides(state, rule, start, size, cut) < size else FINE
@@ -162,7 +162,11 @@ def mark_round(state: Rounds, rule: Rule, start: int, pulse: Pulse) -> int:
 
 @kernel
 def split_in_rounds(
-    state: Rounds, rule: Rule, splits: Splits, todo: tuple[Int64Array, Bytes, int], pulse: Pulse
+    state: Rounds,
+    rule: Rule,
+    splits: Splits,
+    todo: tuple[Int64Array, Bytes, int],
+    progress: Progress,
 ) -> None:
     """Split each range in `starts` whose condition is WAITING, and note how it was.
 
@@ -175,8 +179,8 @@ def split_in_rounds(
             continue
         begin_cluster(state.pieces, start, stop)
         while start < stop:
-            end, found = widened(state.pieces.stop[start]), mark_round(state, rule, start, pulse)
-            if stopped(pulse):
+            end, found = widened(state.pieces.stop[start]), mark_round(state, rule, start, progress)
+            if stopped(progress):
                 return
             if found != FINE:
                 regroup(state.pieces, splits, start)

@@ -21,10 +21,10 @@ from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import STOP, Pulse
+from bigkecc.runtime.progress import STOP, Progress
 from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
-PATIENCE = 1 << 24
+WORK_LIMIT = 1 << 24
 """The arcs that minimum cuts may read in a cluster beyond their passes: about a second's worth."""
 _POLL_SECONDS = 0.05
 
@@ -107,29 +107,29 @@ class _Splitter:
         return Batch(copy, pieces.starts, weight[order], largest, 0), order, searches
 
     def _follow_rule(self, copy: Batch) -> Outcome | None:
-        """None if patience ran out."""
+        """None at the work limit."""
         found = small.new_outcome(copy, len(self._into.splits.size) > 0, self._job)
-        patience = PATIENCE if copy.starts[1] > batches.LARGE else small.ANY_WORK
+        work_limit = WORK_LIMIT if copy.starts[1] > batches.LARGE else small.ANY_WORK
         if self._in_rounds:
             small.split_in_rounds(copy, self._rule, found, batches.LARGE, self._job)
-        elif not small.split_singly(copy, self._rule, found, patience, self._job):
+        elif not small.split_singly(copy, self._rule, found, work_limit, self._job):
             return None
         return found
 
-    def _sweep(self, pieces: _Pieces, pulse: Pulse) -> _Swept:
+    def _sweep(self, pieces: _Pieces, progress: Progress) -> _Swept:
         rule, (copy, order, components) = self._rule, self._copy(pieces, by_search=True)
         size, lightest = copy.weight.sum(), copy.graph.capacities[: copy.graph.offsets[-1]]
         k = 1 if components > 1 else 1 + (int(lightest.min()) if len(lightest) else 1)
         if size <= rule.max_size and rule.needs[2] == rule.needs[size]:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
         task = rule, k, batches.LARGE, self._in_rounds
-        found = sweeps.cut_down(copy.graph, copy.weight, task, pulse, self._job)
+        found = sweeps.cut_down(copy.graph, copy.weight, task, progress, self._job)
         return _Swept(*found, order, copy.weight, components)
 
     def _try_both(self, pieces: _Pieces) -> Outcome | _Swept:
         """Sweep on a second thread while this one follows the rule, which wins if it ends."""
         job, copy = self._job, self._copy(pieces)[0]
-        pulse, has_swept = np.zeros_like(job.pulse), threading.Event()
+        progress, has_swept = np.zeros_like(job.progress), threading.Event()
 
         def follow() -> Outcome | None:
             try:
@@ -138,11 +138,11 @@ class _Splitter:
                     job.checkpoint()
                 return found
             finally:
-                pulse[STOP] = 1
+                progress[STOP] = 1
 
         def sweep() -> _Swept:
             try:
-                return self._sweep(pieces, pulse)
+                return self._sweep(pieces, progress)
             finally:
                 has_swept.set()
 
@@ -205,7 +205,9 @@ class _Splitter:
             found = self._keep_outcome(places, outcome)
             left = places if is_large and by_rounds and found != FINE else places[:0]
         else:
-            found, left = self._keep_sides(places, outcome or self._sweep(pieces, self._job.pulse))
+            found, left = self._keep_sides(
+                places, outcome or self._sweep(pieces, self._job.progress)
+            )
         del outcome
         if pieces.cluster >= 0:
             self._into.condition[pieces.cluster] = found

@@ -10,7 +10,7 @@ from bigkecc.refine.sides import Flow, lightest_cut, mark_sides
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
 
 
 class Measures(NamedTuple):
@@ -28,7 +28,12 @@ KINDS = Measures(np.int64, np.int32, np.int32, np.int32)  # type: ignore[arg-typ
 
 @kernel
 def measure_clusters(
-    pieces: Pieces, flow: Flow, starts: Int64Array, weighted: bool, found: Measures, pulse: Pulse
+    pieces: Pieces,
+    flow: Flow,
+    starts: Int64Array,
+    weighted: bool,
+    found: Measures,
+    progress: Progress,
 ) -> None:
     """Fill in the measures, which start at 0, of each cluster, a range in `starts`.
 
@@ -36,13 +41,13 @@ def measure_clusters(
     """
     for number in range(len(starts) - 1):
         start, stop = starts[number], starts[number + 1]
-        if start == stop or stopped(pulse):
+        if start == stop or stopped(progress):
             continue
         begin_cluster(pieces, start, stop)
         members, least, bridges = pieces.members[start:stop], BEYOND_ANY_CUT, 0
         size, found.largest[number] = (
             weigh(pieces, members),
-            find_bridges(pieces, start, start, pulse),
+            find_bridges(pieces, start, start, progress),
         )
         for v in range(start, stop):
             least, bridges = min(least, pieces.strength[v]), bridges + (pieces.value[v] > 0)
@@ -52,10 +57,10 @@ def measure_clusters(
             if not pieces.graph.weighted and least > size // 2:
                 cut, side = least, 1  # Any two or more vertices have more edges to the rest.
             if not side:
-                cut = lightest_cut(pieces, flow, start, BEYOND_ANY_CUT, True, pulse)
-                if bridges and find_bridges(pieces, start, start, pulse):
+                cut = lightest_cut(pieces, flow, start, BEYOND_ANY_CUT, True, progress)
+                if bridges and find_bridges(pieces, start, start, progress):
                     side = best_bridge(pieces, members, size, cut)[0]
                 if side < size // 2:
-                    side = max(side, mark_sides(pieces, flow, start, cut, pulse))
+                    side = max(side, mark_sides(pieces, flow, start, cut, progress))
             found.min_cut[number], found.smaller_side[number] = cut, side
-    advance(pulse, starts[-1] - starts[0])
+    advance(progress, starts[-1] - starts[0])

@@ -8,26 +8,29 @@ from typing import NamedTuple
 
 from bigkecc.flow import residual
 from bigkecc.flow.dinitz import DONE, begin_flow, finish_flow
-from bigkecc.flow.ends import UNBOUNDED, Terrain, ends_ahead
-from bigkecc.flow.residual import DEMAND, SIDE_STOP, VALUE, sender
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.flow.residual import sender
+from bigkecc.flow.terminals import UNBOUNDED, SinkSet, terminals_ahead
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse
+from bigkecc.runtime.progress import Progress
+from bigkecc.runtime.record import Record
 from bigkecc.structures import sparse_index as sparse
 from bigkecc.structures.adjacency import Adjacency
 
 NOBODY = NO_ROOM = -1
-
-# Places in `Search.counts`.
-REACHED, ENTRIES = range(2)
 
 
 class Network(NamedTuple):
     graph: Adjacency
     weight: Int32Array
     """By vertex: how many it stands for."""
-    terrain: Terrain
+    sinks: SinkSet
     """A vertex's label is the first vertex of its piece."""
+
+
+class Counts(Record):
+    reached: int
+    entries: int
 
 
 class Search(NamedTuple):
@@ -39,13 +42,13 @@ class Search(NamedTuple):
     reached: Int32Array
     dependants: Int32Array
     """Pairs: the source and the next entry."""
-    counts: Int64Array
+    counts: Counts
 
 
 @inline
 def _depend(search: Search, source: int, v: int) -> None:
     if search.first_dependant[v] <= search.last_stale[source]:
-        entry = search.counts[ENTRIES] = search.counts[ENTRIES] + 1
+        entry = search.counts.entries = search.counts.entries + 1
         search.dependants[2 * entry], search.dependants[2 * entry + 1] = (
             source,
             search.first_dependant[v],
@@ -54,24 +57,26 @@ def _depend(search: Search, source: int, v: int) -> None:
 
 
 @subroutine
-def flow_ahead(network: Network, search: Search, source: int, demand: int, pulse: Pulse) -> int:
+def flow_ahead(
+    network: Network, search: Search, source: int, demand: int, progress: Progress
+) -> int:
     """How much of `demand` gets ahead, or NO_ROOM.
 
     If it is not all, `reached` is the smallest side of a lightest cut around the source.
     """
-    ends, flow = ends_ahead(network.terrain, source), search.flow
+    ends, flow = terminals_ahead(network.sinks, source), search.flow
     begin_flow(network.graph, ends, flow)
-    flow.state[DEMAND] = min(flow.state[DEMAND], demand)
-    if finish_flow(network.graph, ends, flow, UNBOUNDED, pulse) != DONE:
+    flow.counts.demand = min(flow.counts.demand, demand)
+    if finish_flow(network.graph, ends, flow, UNBOUNDED, progress) != DONE:
         return NO_ROOM
-    search.counts[REACHED] = flow.state[SIDE_STOP]
-    for node in range(flow.state[SIDE_STOP]):
+    search.counts.reached = flow.counts.side_stop
+    for node in range(flow.counts.side_stop):
         search.reached[node] = flow.vertex[node]
-    search.last_stale[source] = search.counts[ENTRIES]
+    search.last_stale[source] = search.counts.entries
     for entry in range(sparse.size(flow.used)):
-        if 2 * (search.counts[ENTRIES] + 3) > len(search.dependants):
+        if 2 * (search.counts.entries + 3) > len(search.dependants):
             return NO_ROOM
         if sender(flow, entry) >= 0:
             _depend(search, source, flow.used.keys[entry] >> 32)
             _depend(search, source, flow.used.keys[entry] & 0xFFFFFFFF)
-    return flow.state[VALUE]
+    return flow.counts.value

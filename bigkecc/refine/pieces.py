@@ -10,7 +10,7 @@ import numpy as np
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity
 
 NOBODY = -1
@@ -81,7 +81,7 @@ def begin_cluster(pieces: Pieces, start: int, stop: int) -> None:
 
 
 @subroutine
-def find_bridges(pieces: Pieces, start: int, root: int, pulse: Pulse) -> int:
+def find_bridges(pieces: Pieces, start: int, root: int, progress: Progress) -> int:
     """Search a piece depth-first (Tarjan, 1974), and give the size of its largest component.
 
     Leaves the vertices in preorder in `queue`, and sets `strength`, `size` and `value`.
@@ -98,7 +98,7 @@ def find_bridges(pieces: Pieces, start: int, root: int, pulse: Pulse) -> int:
         pieces.parent[top] = NOBODY
         while v != NOBODY:
             if pieces.rank[v] == NOBODY:
-                if stopped(pulse):
+                if stopped(progress):
                     return 0
                 pieces.rank[v] = pieces.low[v] = count
                 pieces.size[v] = pieces.weight[v]

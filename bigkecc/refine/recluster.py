@@ -70,7 +70,7 @@ def recluster_all(
         while start < stop:
             end, found = (
                 int(pieces.stop[start]),
-                job.call(mark_round, state, rule, start, job.pulse),
+                job.call(mark_round, state, rule, start, job.progress),
             )
             condition[number] = condition[number] or found
             if found == FINE:

@@ -9,7 +9,6 @@ from bigkecc.refine import balanced, batches, large, small, splitting
 from bigkecc.refine.batches import Batch, Columns, Solver
 from bigkecc.refine.pieces import regroup
 from bigkecc.refine.recluster import LEIDEN_BYTES, parse_objective, recluster_all
-from bigkecc.refine.sides import ARCS_READ
 from bigkecc.refine.threshold import Threshold, needs_of, parse_threshold
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.job import Job, whole_number
@@ -79,7 +78,7 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
         state = balanced.new_rounds(batch.graph, batch.weight, label, job.memory)
         leiden = plan.objective, plan.scale
         recluster_all(state, batch.starts, rule, splits, condition, leiden, job)
-        job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
+        job.count("flow_arcs", state.flow.counts.arcs_read)
     else:
         if not plan.in_rounds:
             small.split_singly(batch, rule, found, small.ANY_WORK, job)

@@ -14,11 +14,15 @@ from bigkecc.refine.pieces import NOBODY, Pieces, weigh
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import capacity
 
-# Places in `Flow.counts`.
-ARCS_READ, _TOUCHED, _END = range(3)
+
+class Counts(Record):
+    arcs_read: int
+    touched: int
+    end: int
 
 
 class Flow(NamedTuple):
@@ -30,21 +34,21 @@ class Flow(NamedTuple):
     """By vertex: a lower bound on its flow, exact if that is light."""
     refused: Int32Array
     """By vertex: the latest source whose side it could not join."""
-    counts: Int64Array
+    counts: Counts
 
 
 def new_flow(vertices: int, arcs: int, memory: Budget) -> Flow:
     touched, bound = (memory.array(vertices, np.int64, None) for _ in range(2))
     refused = memory.array(vertices, np.int32, None)
-    return Flow(memory.array(arcs, np.int64), touched, bound, refused, np.zeros(16, np.int64))
+    return Flow(memory.array(arcs, np.int64), touched, bound, refused, Counts.new())
 
 
 @inline
 def _send(flow: Flow, arc: int, amount: int, stop: int) -> None:
     if not flow.sent[arc]:
-        if flow.counts[_TOUCHED] < stop:
-            flow.touched[flow.counts[_TOUCHED]] = arc
-        flow.counts[_TOUCHED] += 1
+        if flow.counts.touched < stop:
+            flow.touched[flow.counts.touched] = arc
+        flow.counts.touched += 1
     flow.sent[arc] += amount
 
 
@@ -81,13 +85,13 @@ def _search(pieces: Pieces, flow: Flow, start: int, source: int, root: int, most
     the tree grows no more, but all of its vertices send what they can, so hubs are read once.
     """
     graph, piece, total = pieces.graph, pieces.label[source], 0
-    read, end = flow.counts[_END], flow.counts[_END] + 1
+    read, end = flow.counts.end, flow.counts.end + 1
     pieces.queue[read], pieces.seen[root], pieces.parent[root] = root, 1, NOBODY
     while read < end and total < max(most, 1):
         v, read = pieces.queue[read], read + 1
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             u = graph.targets[arc]
-            flow.counts[ARCS_READ] += 1
+            flow.counts.arcs_read += 1
             if total and u > source and v != root:
                 break
             if pieces.label[u] != piece or flow.sent[arc] == capacity(graph, arc):
@@ -101,25 +105,25 @@ def _search(pieces: Pieces, flow: Flow, start: int, source: int, root: int, most
             total += amount
             if not amount or total >= most:
                 break
-    flow.counts[_END] = end
+    flow.counts.end = end
     return total
 
 
 @inline
 def _shorten_queue(pieces: Pieces, flow: Flow, end: int) -> None:
-    for v in pieces.queue[end : flow.counts[_END]]:
+    for v in pieces.queue[end : flow.counts.end]:
         pieces.seen[v] = 0
-    flow.counts[_END] = end
+    flow.counts.end = end
 
 
 @subroutine
 def _flow_ahead(
-    pieces: Pieces, flow: Flow, start: int, source: int, demand: int, pulse: Pulse
+    pieces: Pieces, flow: Flow, start: int, source: int, demand: int, progress: Progress
 ) -> int:
     """How much of the demand gets ahead. If not all, the queue holds the smallest side."""
     total, amount = 0, 1
-    flow.counts[_TOUCHED] = flow.counts[_END] = start
-    while amount and total < demand and not stopped(pulse):
+    flow.counts.touched = flow.counts.end = start
+    while amount and total < demand and not stopped(progress):
         _shorten_queue(pieces, flow, start)
         amount = _search(pieces, flow, start, source, source, demand - total)
         total += amount
@@ -129,8 +133,8 @@ def _flow_ahead(
 @subroutine
 def _cancel(pieces: Pieces, flow: Flow, start: int) -> None:
     _shorten_queue(pieces, flow, start)
-    if flow.counts[_TOUCHED] <= pieces.stop[start]:
-        for arc in flow.touched[start : flow.counts[_TOUCHED]]:
+    if flow.counts.touched <= pieces.stop[start]:
+        for arc in flow.touched[start : flow.counts.touched]:
             flow.sent[arc] = 0
         return
     for v in pieces.members[start : pieces.stop[start]]:
@@ -140,7 +144,7 @@ def _cancel(pieces: Pieces, flow: Flow, start: int) -> None:
 
 @subroutine
 def lightest_cut(
-    pieces: Pieces, flow: Flow, start: int, most: int, falling: bool, pulse: Pulse
+    pieces: Pieces, flow: Flow, start: int, most: int, falling: bool, progress: Progress
 ) -> int:
     """The minimum cut, or some value above `most` if it is.
 
@@ -156,7 +160,7 @@ def lightest_cut(
                 break
             ahead += capacity(graph, arc) * (pieces.label[graph.targets[arc]] == members[0])
         if ahead < min(demand, pieces.strength[v]):
-            ahead = _flow_ahead(pieces, flow, start, v, min(demand, pieces.strength[v]), pulse)
+            ahead = _flow_ahead(pieces, flow, start, v, min(demand, pieces.strength[v]), progress)
             _cancel(pieces, flow, start)
         flow.bound[v], least = ahead, min(least, ahead)
     return least
@@ -165,15 +169,15 @@ def lightest_cut(
 @inline
 def _grow_side(pieces: Pieces, flow: Flow, start: int, source: int, total: int) -> int:
     """Add to the queue while that makes the sides more even, and give its size."""
-    graph, size, read = pieces.graph, weigh(pieces, pieces.queue[start : flow.counts[_END]]), start
-    while read < flow.counts[_END]:
+    graph, size, read = pieces.graph, weigh(pieces, pieces.queue[start : flow.counts.end]), start
+    while read < flow.counts.end:
         v, read = pieces.queue[read], read + 1
         for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
             outside = u > source and pieces.label[u] == pieces.label[source] and not pieces.seen[u]
             if outside and flow.refused[u] != source:
-                end = flow.counts[_END]
+                end = flow.counts.end
                 leaks = _search(pieces, flow, start, source, u, 0)
-                more = 0 if leaks else weigh(pieces, pieces.queue[end : flow.counts[_END]])
+                more = 0 if leaks else weigh(pieces, pieces.queue[end : flow.counts.end])
                 if leaks or 2 * size + more >= total:
                     _shorten_queue(pieces, flow, end)
                     flow.refused[u] = source
@@ -196,7 +200,7 @@ def _claim(pieces: Pieces, side: Int32Array, name: int, size: int) -> None:
 
 
 @subroutine
-def mark_sides(pieces: Pieces, flow: Flow, start: int, most: int, pulse: Pulse) -> int:
+def mark_sides(pieces: Pieces, flow: Flow, start: int, most: int, progress: Progress) -> int:
     """Mark the smaller sides of cuts up to `most`, after `lightest_cut`; give the largest size.
 
     A side is named after its flow's source, which has its `size` and `value`.
@@ -209,11 +213,11 @@ def mark_sides(pieces: Pieces, flow: Flow, start: int, most: int, pulse: Pulse) 
         covered = pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] > 0
         if flow.bound[v] > most or (covered and pieces.value[pieces.side[v]] <= flow.bound[v]):
             continue
-        pieces.value[v] = _flow_ahead(pieces, flow, start, v, most + 1, pulse)
-        if stopped(pulse):
+        pieces.value[v] = _flow_ahead(pieces, flow, start, v, most + 1, progress)
+        if stopped(progress):
             break
         size = _grow_side(pieces, flow, start, v, total)
-        first, end = start, flow.counts[_END]
+        first, end = start, flow.counts.end
         if 2 * size > total:
             first, size = end, total - size
             for u in members:

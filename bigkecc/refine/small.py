@@ -4,19 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.residual import FLOWS, WORK
 from bigkecc.refine import balanced, splitting
 from bigkecc.refine.balanced import WAITING, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.pieces import Splits, new_splits
-from bigkecc.refine.sides import ARCS_READ
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.job import Job
 
 ANY_WORK = 2**62
 DEPENDANTS_PER_VERTEX = 4
-_ACCOUNT = [splitting.MOST_WORK, splitting.UNEARNED]
 _LEAST_DEPENDANTS, _MOST_DEPENDANTS = 1 << 12, 1 << 30
 
 
@@ -38,8 +35,8 @@ def split_in_rounds(batch: Batch, rule: Rule, into: Outcome, most: int, job: Job
     """A cluster of more than `most` places gets only one round."""
     state = balanced.new_rounds(batch.graph, batch.weight, into.label, job.memory)
     todo = batch.starts, into.condition, most
-    job.call(balanced.split_in_rounds, state, rule, into.splits, todo, job.pulse)
-    job.count("flow_arcs", int(state.flow.counts[ARCS_READ]))
+    job.call(balanced.split_in_rounds, state, rule, into.splits, todo, job.progress)
+    job.count("flow_arcs", state.flow.counts.arcs_read)
 
 
 def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: Job) -> bool:
@@ -47,19 +44,19 @@ def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: J
     than a few passes over the vertices that they have come to."""
     label, condition, splits = into
     largest = int(np.diff(batch.starts).max(initial=0, where=condition == WAITING))
-    room = min(max(DEPENDANTS_PER_VERTEX * largest, _LEAST_DEPENDANTS), job.limits.watches)
+    room = min(max(DEPENDANTS_PER_VERTEX * largest, _LEAST_DEPENDANTS), job.limits.dependants)
     unearned = splitting.PASSES * len(batch.graph.targets)
     while most_work >= 0 and WAITING in condition:
         if room > _MOST_DEPENDANTS:
             raise ResourceError("a cluster is too large to refine; cluster more finely")
         sizes = room // DEPENDANTS_PER_VERTEX + 4, room
         state = splitting.new_state(batch.graph, batch.weight, label, splits, sizes, job.memory)
-        state.pieces.counts[_ACCOUNT] = most_work, unearned
-        job.call(splitting.split_clusters, state, batch.starts, rule.needs, condition, job.pulse)
-        flows, work = state.search.flow.state[[FLOWS, WORK]].tolist()
-        job.count("flows", flows)
-        job.count("flow_arcs", work)
-        most_work, unearned = state.pieces.counts[_ACCOUNT].tolist()
+        account, flow = state.pieces.counts, state.search.flow.counts
+        account.work_limit, account.unearned = most_work, unearned
+        job.call(splitting.split_clusters, state, batch.starts, rule.needs, condition, job.progress)
+        job.count("flows", flow.flows)
+        job.count("flow_arcs", flow.arcs_read)
+        most_work, unearned = int(account.work_limit - flow.arcs_read), account.unearned
         del state
-        room, most_work = 2 * room + 1, most_work - work
+        room = 2 * room + 1
     return most_work >= 0

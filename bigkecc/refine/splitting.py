@@ -14,15 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.ends import NO_ANCHOR, Terrain
-from bigkecc.flow.residual import WORK, new_search
+from bigkecc.flow.residual import new_search
+from bigkecc.flow.terminals import NO_HINT, SinkSet
+from bigkecc.refine import paths
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WAITING, WEAK
-from bigkecc.refine.paths import ENTRIES, NO_ROOM, NOBODY, REACHED, Network, Search, flow_ahead
+from bigkecc.refine.paths import NO_ROOM, NOBODY, Network, Search, flow_ahead
 from bigkecc.refine.pieces import Splits, record_split
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, capacity, list_length
 from bigkecc.structures.max_queue import MaxQueue
@@ -30,11 +32,23 @@ from bigkecc.structures.max_queue import MaxQueue
 STATE_BYTES = 69
 """Per vertex."""
 
-# Places in `Pieces.counts`: the pieces that wait, and figures of the piece in hand.
-_WAITING, _FIRST, _SIZE, _WEIGHT, _LISTED, _NEED, _ANY_CUT, MOST_WORK, UNEARNED = range(9)
 
 PASSES = 4
-"""Each vertex that takes a turn adds so many times its arcs to MOST_WORK, out of UNEARNED."""
+"""Each vertex that takes a turn adds so many times its arcs to `work_limit`, out of `unearned`."""
+
+
+class Counts(Record):
+    """The pieces that wait, and figures of the piece in hand."""
+
+    waiting: int
+    first: int
+    vertices: int
+    weight: int
+    listed: int
+    need: int
+    any_cut: int
+    work_limit: int
+    unearned: int
 
 
 class Pieces(NamedTuple):
@@ -48,7 +62,7 @@ class Pieces(NamedTuple):
     """One member of each such piece, from which the others follow."""
     members: Int32Array
     """Those of the piece in hand, and some that have left it."""
-    counts: Int64Array
+    counts: Counts
 
 
 class Bounds(NamedTuple):
@@ -81,19 +95,19 @@ def new_state(
     def wide() -> Int64Array:
         return memory.array(len(label), np.int64, None)
 
-    flow, counts = new_search(len(label), room[0], memory), np.zeros((2, 16), np.int64)
+    flow = new_search(len(label), room[0], memory)
     return State(
-        Network(graph, weight, Terrain(np.empty(0, np.int64), label, narrow())),
-        Search(flow, narrow(), narrow(), narrow(), narrow(2 * room[1]), counts[0]),
+        Network(graph, weight, SinkSet(np.empty(0, np.int64), label, narrow())),
+        Search(flow, narrow(), narrow(), narrow(), narrow(2 * room[1]), paths.Counts.new()),
         Bounds(wide(), max_queue.new_max_queue(len(label), None, memory)),
-        Pieces(wide(), wide(), narrow(), narrow(), narrow(), counts[1]),
+        Pieces(wide(), wide(), narrow(), narrow(), narrow(), Counts.new()),
         splits,
     )
 
 
 @inline
-def _must_stop(state: State, pulse: Pulse) -> bool:
-    return stopped(pulse) or state.search.flow.state[WORK] > state.pieces.counts[MOST_WORK]
+def _must_stop(state: State, progress: Progress) -> bool:
+    return stopped(progress) or state.search.flow.counts.arcs_read > state.pieces.counts.work_limit
 
 
 @subroutine
@@ -101,49 +115,49 @@ def _put_aside(state: State, vertices: Int32Array, first: int) -> None:
     """Have those of `vertices` that are in the piece of `first` wait their turn."""
     pieces, last = state.pieces, NOBODY
     for v in vertices:
-        if state.network.terrain.label[v] == first:
+        if state.network.sinks.label[v] == first:
             pieces.following[v], last = last, v
-    pieces.waiting[pieces.counts[_WAITING]] = last
-    pieces.counts[_WAITING] += 1
+    pieces.waiting[pieces.counts.waiting] = last
+    pieces.counts.waiting += 1
 
 
 @inline
 def _lower(state: State, v: int, bound: int) -> None:
     counts = state.pieces.counts
-    is_doomed = counts[_ANY_CUT] and state.pieces.strength[v] < counts[_NEED]
+    is_doomed = counts.any_cut and state.pieces.strength[v] < counts.need
     if is_doomed and state.network.weight[v] == 1:
         bound = -1  # It goes without a flow, so it goes first.
     if bound < state.bounds.bound[v]:
         state.bounds.bound[v] = bound
         # The need never rises, so a bound that meets it can stay out of the heap.
-        if bound < counts[_NEED] and v != counts[_FIRST]:
+        if bound < counts.need and v != counts.first:
             max_queue.raise_key(state.bounds.heap, v, -bound)
 
 
 @subroutine
-def _take_up(state: State, needs: Int64Array, pulse: Pulse) -> None:
+def _take_up(state: State, needs: Int64Array, progress: Progress) -> None:
     """Take the last piece that waits in hand."""
     network, search, bounds, pieces, _ = state
     counts, size, weight = pieces.counts, 0, 0
-    counts[_WAITING] -= 1
-    v = pieces.waiting[counts[_WAITING]]
-    first = network.terrain.label[v]
+    counts.waiting -= 1
+    v = pieces.waiting[counts.waiting]
+    first = network.sinks.label[v]
     while v != NOBODY:
         pieces.members[size], size, weight = v, size + 1, weight + network.weight[v]
         v = pieces.following[v]
-    counts[_FIRST], counts[_SIZE], counts[_LISTED] = first, size, size
-    counts[_WEIGHT], counts[_NEED] = weight, needs[weight]
+    counts.first, counts.vertices, counts.listed = first, size, size
+    counts.weight, counts.need = weight, needs[weight]
     # If the need can fall no more, all orders of light cuts end in the same pieces: the kECCs.
-    counts[_ANY_CUT] = needs[weight] == needs[2]
-    search.counts[ENTRIES] = 0
+    counts.any_cut = needs[weight] == needs[2]
+    search.counts.entries = 0
     for v in pieces.members[:size]:
-        if stopped(pulse):
+        if stopped(progress):
             return
-        strength, ahead, network.terrain.anchor[v] = 0, 0, NO_ANCHOR
+        strength, ahead, network.sinks.hint[v] = 0, 0, NO_HINT
         for arc in range(network.graph.offsets[v], network.graph.offsets[v + 1]):
-            if network.terrain.label[network.graph.targets[arc]] == first:
+            if network.sinks.label[network.graph.targets[arc]] == first:
                 if not strength:
-                    network.terrain.anchor[v] = network.graph.targets[arc]
+                    network.sinks.hint[v] = network.graph.targets[arc]
                 strength += capacity(network.graph, arc)
                 ahead += capacity(network.graph, arc) * (network.graph.targets[arc] < v)
         pieces.strength[v], pieces.ahead[v], search.first_dependant[v] = strength, ahead, 0
@@ -155,10 +169,10 @@ def _take_up(state: State, needs: Int64Array, pulse: Pulse) -> None:
 def _withdraw(state: State, v: int) -> None:
     """Lower the bounds that relied on a vertex that has left the piece in hand."""
     network, search, bounds, pieces, _ = state
-    first = pieces.counts[_FIRST]
+    first = pieces.counts.first
     for arc in range(network.graph.offsets[v], network.graph.offsets[v + 1]):
         u = network.graph.targets[arc]
-        if network.terrain.label[u] == first:
+        if network.sinks.label[u] == first:
             direct = capacity(network.graph, arc) * (v < u)
             pieces.strength[u] -= capacity(network.graph, arc)
             pieces.ahead[u] -= direct
@@ -166,57 +180,57 @@ def _withdraw(state: State, v: int) -> None:
     entry = search.first_dependant[v]
     while entry:
         source = search.dependants[2 * entry]
-        if network.terrain.label[source] == first and entry > search.last_stale[source]:
+        if network.sinks.label[source] == first and entry > search.last_stale[source]:
             _lower(state, source, pieces.ahead[source])
         entry = search.dependants[2 * entry + 1]
 
 
 @subroutine
-def _split(state: State, needs: Int64Array, cut: int, pulse: Pulse) -> None:
+def _split(state: State, needs: Int64Array, cut: int, progress: Progress) -> None:
     """Cut around the vertices that the search has reached, and keep the larger side in hand."""
-    piece, counts, members = state.network.terrain.label, state.pieces.counts, state.pieces.members
-    leaving, count = state.search.reached, state.search.counts[REACHED]
+    piece, counts, members = state.network.sinks.label, state.pieces.counts, state.pieces.members
+    leaving, count = state.search.reached, state.search.counts.reached
     source, weight = leaving[0], 0
     for v in leaving[:count]:
         piece[v], weight = source, weight + state.network.weight[v]
-    record_split(state.splits, source, counts[_FIRST], weight, cut)
-    if 2 * count > counts[_SIZE]:
+    record_split(state.splits, source, counts.first, weight, cut)
+    if 2 * count > counts.vertices:
         listed = count = 0
-        for v in members[: counts[_LISTED]]:
+        for v in members[: counts.listed]:
             if piece[v] == source:
                 members[listed] = v
                 listed += 1
-            elif piece[v] == counts[_FIRST]:
+            elif piece[v] == counts.first:
                 leaving[count] = v
                 count += 1
-        counts[_FIRST], counts[_LISTED], weight = source, listed, counts[_WEIGHT] - weight
-    counts[_SIZE] -= count
-    counts[_WEIGHT] -= weight
-    counts[_NEED] = needs[counts[_WEIGHT]]
+        counts.first, counts.listed, weight = source, listed, counts.weight - weight
+    counts.vertices -= count
+    counts.weight -= weight
+    counts.need = needs[counts.weight]
     for v in leaving[:count]:
-        if not stopped(pulse):
+        if not stopped(progress):
             _withdraw(state, v)
     if count > 1:
         _put_aside(state, leaving[:count], piece[leaving[0]])
 
 
 @subroutine
-def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
+def _settle(state: State, needs: Int64Array, progress: Progress) -> bool:
     """Cut the piece in hand until it passes; false if the dependants' room runs out."""
     network, search, bounds, pieces, _ = state
     counts = pieces.counts
-    while max_queue.queued(bounds.heap) and counts[_SIZE] > 1 and not _must_stop(state, pulse):
-        v, need = max_queue.pop(bounds.heap), counts[_NEED]
-        if network.terrain.label[v] != counts[_FIRST]:
+    while max_queue.queued(bounds.heap) and counts.vertices > 1 and not _must_stop(state, progress):
+        v, need = max_queue.pop(bounds.heap), counts.need
+        if network.sinks.label[v] != counts.first:
             continue
         if bounds.bound[v] >= need:
             break
-        earned = min(PASSES * list_length(network.graph, v), counts[UNEARNED])
-        counts[MOST_WORK], counts[UNEARNED] = counts[MOST_WORK] + earned, counts[UNEARNED] - earned
+        earned = min(PASSES * list_length(network.graph, v), counts.unearned)
+        counts.work_limit, counts.unearned = counts.work_limit + earned, counts.unearned - earned
         if bounds.bound[v] < 0 or bounds.bound[v] == pieces.strength[v]:
-            search.reached[0], search.counts[REACHED], value = v, 1, pieces.strength[v]
+            search.reached[0], search.counts.reached, value = v, 1, pieces.strength[v]
         else:
-            value = flow_ahead(network, search, v, need, pulse)
+            value = flow_ahead(network, search, v, need, progress)
             if value == NO_ROOM:
                 return False
             bounds.bound[v], heap = value, bounds.heap
@@ -224,34 +238,34 @@ def _settle(state: State, needs: Int64Array, pulse: Pulse) -> bool:
                 continue
             heap.key[v] = -value
             is_least = not max_queue.queued(heap) or max_queue.precedes(heap, v, heap.forward[0])
-            if not (counts[_ANY_CUT] or is_least):
+            if not (counts.any_cut or is_least):
                 max_queue.raise_key(heap, v, -value)
                 continue
-        _split(state, needs, value, pulse)
+        _split(state, needs, value, progress)
     return True
 
 
 @subroutine
-def _split_all(state: State, needs: Int64Array, pulse: Pulse) -> bool:
+def _split_all(state: State, needs: Int64Array, progress: Progress) -> bool:
     """Settle every piece that waits; false if that takes more room for dependants."""
     counts = state.pieces.counts
-    while counts[_WAITING] and not _must_stop(state, pulse):
-        _take_up(state, needs, pulse)
-        size = counts[_SIZE]
-        settled = _settle(state, needs, pulse)
+    while counts.waiting and not _must_stop(state, progress):
+        _take_up(state, needs, progress)
+        size = counts.vertices
+        settled = _settle(state, needs, progress)
         max_queue.empty_heap(state.bounds.heap)
         if not settled:
             # Starting afresh frees stale entries, and is affordable once per share that has left.
-            if 8 * counts[_SIZE] > 7 * size:
+            if 8 * counts.vertices > 7 * size:
                 return False
-            _put_aside(state, state.pieces.members[: counts[_LISTED]], counts[_FIRST])
+            _put_aside(state, state.pieces.members[: counts.listed], counts.first)
     return True
 
 
 @inline
 def _survey(state: State, start: int, stop: int) -> tuple[int, int, int]:
     """Label a cluster as one piece; give its first component's size, weight and least degree."""
-    graph, label, queue = state.network.graph, state.network.terrain.label, state.search.reached
+    graph, label, queue = state.network.graph, state.network.sinks.label, state.search.reached
     label[start:stop] = NOBODY
     label[start] = queue[0] = start
     read, end, weight, least = 0, 1, 0, stop - start
@@ -269,9 +283,9 @@ def _survey(state: State, start: int, stop: int) -> tuple[int, int, int]:
 
 @kernel
 def split_clusters(
-    state: State, starts: Int64Array, needs: Int64Array, condition: Bytes, pulse: Pulse
+    state: State, starts: Int64Array, needs: Int64Array, condition: Bytes, progress: Progress
 ) -> None:
-    """Split the WAITING clusters and note how each was, until room or MOST_WORK runs out.
+    """Split the WAITING clusters and note how each was, until room or `work_limit` runs out.
 
     A piece of n vertices passes if no cut is lighter than `needs[n]`, which never falls with n.
     """
@@ -284,8 +298,8 @@ def split_clusters(
         # Where each vertex has half the others as neighbours, no cut is below the least degree.
         if found != FINE or needs[weight] > (degree if 2 * degree + 1 >= size else 1):
             _put_aside(state, state.search.reached[: stop - start], start)
-            if not _split_all(state, needs, pulse) or _must_stop(state, pulse):
+            if not _split_all(state, needs, progress) or _must_stop(state, progress):
                 return
-            for own in state.network.terrain.label[start:stop]:
+            for own in state.network.sinks.label[start:stop]:
                 found = max(found, WEAK * (own != start))
         condition[number] = found

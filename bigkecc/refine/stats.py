@@ -12,7 +12,7 @@ from bigkecc.refine.contraction import contract_large
 from bigkecc.refine.measuring import KINDS, Measures, measure_clusters
 from bigkecc.refine.order import order_clusters
 from bigkecc.refine.pieces import new_pieces
-from bigkecc.refine.sides import ARCS_READ, new_flow
+from bigkecc.refine.sides import new_flow
 from bigkecc.refine.tables import ClusterTable, take
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -118,8 +118,8 @@ def _measure_batch(weighted: bool, batch: Batch, job: Job) -> Columns:
     pieces = new_pieces(batch.graph, batch.weight, memory.array(places, np.int32), memory)
     flow = new_flow(places, len(batch.graph.targets), memory)
     found = Measures(*(memory.array(len(batch.starts) - 1, kind) for kind in KINDS))
-    job.call(measure_clusters, pieces, flow, batch.starts, weighted, found, job.pulse)
-    job.count("flow_arcs", int(flow.counts[ARCS_READ]))
+    job.call(measure_clusters, pieces, flow, batch.starts, weighted, found, job.progress)
+    job.count("flow_arcs", flow.counts.arcs_read)
     return found._asdict()
 
 

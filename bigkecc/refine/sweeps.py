@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default.decomposition import Workspace, list_sides, new_workspace
 from bigkecc.refine.balanced import Rule
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find, flatten
 
@@ -87,7 +86,7 @@ def sweep_down(
     sides: Sides,
     work: Workspace,
     stops: Int32Array,
-    pulse: Pulse,
+    progress: Progress,
 ) -> bool:
     """From a first k on, until at most so many vertices are left. True if those pass instead.
 
@@ -98,8 +97,8 @@ def sweep_down(
         left += each
     while True:
         k, half, end = min(k, _need(rule, left)), left // 2, 0
-        gone = work.flow.ball[: list_sides(graph, k, sides.label, work, stops, pulse)]
-        if stopped(pulse) or work.flow.counts[OUT_OF_ROOM]:
+        gone = work.flow.ball[: list_sides(graph, k, sides.label, work, stops, progress)]
+        if stopped(progress) or work.flow.counts.out_of_room:
             return False
         while end < len(gone) and k <= _need(rule, left) and left > small:
             first, gone[end] = end, ~gone[end]
@@ -120,7 +119,11 @@ def sweep_down(
 
 
 def cut_down(
-    graph: Adjacency, weight: Int32Array, task: tuple[Rule, int, int, bool], pulse: Pulse, job: Job
+    graph: Adjacency,
+    weight: Int32Array,
+    task: tuple[Rule, int, int, bool],
+    progress: Progress,
+    job: Job,
 ) -> tuple[Sides, bool]:
     """As `sweep_down`. `sets` then has the leader of each vertex's side."""
     new, size, edges = job.memory.array, len(weight), len(weight)
@@ -128,9 +131,9 @@ def cut_down(
         kinds = np.int32, np.int64, np.int64, np.int64
         sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size, k) for k in kinds))
         work, stops = new_workspace(size, edges, job.memory), new(size + 1, np.int32, None)
-        passes = job.call(sweep_down, graph, weight, task, sides, work, stops, pulse)
-        job.count("flow_arcs", int(work.flow.counts[ARCS_READ]))
-        if not work.flow.counts[OUT_OF_ROOM]:
+        passes = job.call(sweep_down, graph, weight, task, sides, work, stops, progress)
+        job.count("flow_arcs", work.flow.counts.arcs_read)
+        if not work.flow.counts.out_of_room:
             return sides, passes
         del sides, work
         edges *= 2

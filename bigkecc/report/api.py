@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, Unpack
 
 from bigkecc.cuttree.api import cut_tree
-from bigkecc.cuttree.auto import auto_bytes
+from bigkecc.cuttree.default.pipeline import tree_bytes
 from bigkecc.cuttree.matching import batch_bytes
 from bigkecc.cuttree.tree import CutTree
 from bigkecc.formats.clusters.options import ClusterOptions
@@ -34,7 +34,7 @@ from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.files import PathLike, atomic_file, require_parent
 from bigkecc.runtime.job import Job, start_job
-from bigkecc.runtime.pulse import STOP
+from bigkecc.runtime.progress import STOP
 from bigkecc.runtime.sizes import MIB, format_size
 from bigkecc.store.arcs import copy_arcs
 from bigkecc.store.graph import Graph, store_of
@@ -70,7 +70,7 @@ def _require_memory(
     starting, finishing = (hierarchy * each for each in hierarchy_bytes(store))
     streaming = batch_bytes(store, job) + lists_bytes(store, streaming=True)
     own = _MOST_BYTES * size + 2 * store.ids.nbytes + max(streaming, writing_bytes(store.ids))
-    most = max(finishing, tree * auto_bytes(store), own) + clusters * clustering_bytes(store)
+    most = max(finishing, tree * tree_bytes(store), own) + clusters * clustering_bytes(store)
     job.prepare(copy_arcs)
     refusal = job.memory.refusal(most + _KERNEL_BYTES, f"the report on {size:,} vertices")
     if max(starting, _LEAST_BYTES * size) + _SECTION_KERNEL_BYTES > job.memory.free:
@@ -95,7 +95,7 @@ def _if_it_fits(find: Callable[[], Section], job: Job) -> Section | OverBudgetEr
     except OverBudgetError as error:
         refusal = OverBudgetError(str(error))
     # The refusal stopped the job's workers, and its traceback holds their arrays.
-    job.pulse[STOP] = 0
+    job.progress[STOP] = 0
     gc.collect()
     return refusal
 

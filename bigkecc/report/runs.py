@@ -1,7 +1,7 @@
 """The largest sets of a nesting at a few chosen k, as a tree.
 
-One pass along the line opens and closes a run for each k, and a heap for each k keeps the largest.
-Ties go to the set with the lowest vertex number, so the order of the line, which may differ from
+One pass along the order opens and closes a run for each k, and a heap for each k keeps the largest.
+Ties go to the set with the lowest vertex number, so the vertex order, which may differ from
 run to run, leaves no trace. Four bytes a vertex.
 """
 
@@ -58,17 +58,17 @@ def _keep(heaps: _Runs, base: int, rank: int, start: int, inner: int) -> None:
 
 @kernel
 def keep_largest_runs(
-    line: Int32Array, gaps: Int64Array, ks: Int64Array, growing: _Runs, heaps: _Runs
+    order: Int32Array, gaps: Int64Array, ks: Int64Array, growing: _Runs, heaps: _Runs
 ) -> None:
     """`ks` rises from 0. `growing` has the open run of each k; its rank lacks the size."""
     depth = 0
-    for at in range(len(line)):
+    for at in range(len(order)):
         gap = gaps[at] if at < len(gaps) else -1
         while depth < len(ks) and ks[depth] <= gap:
             growing.rank[depth], growing.start[depth], growing.inner[depth] = 0, at, 0
             depth += 1
         if depth:
-            growing.rank[depth - 1] = max(growing.rank[depth - 1], _LAST_VERTEX - line[at])
+            growing.rank[depth - 1] = max(growing.rank[depth - 1], _LAST_VERTEX - order[at])
         while depth and ks[depth - 1] > gap:
             depth -= 1
             size = at + 1 - growing.start[depth]
@@ -86,7 +86,7 @@ def largest_nests(nesting: Nesting, ks: Int64Array, job: Job) -> Nest:
     growing, heaps = (_Runs(*np.zeros((3, len(levels) * n), np.int64)) for n in (1, _KEPT))
     job.prepare(keep_largest_runs)
     with job.memory.reserve(8 * len(nesting.place), "the largest sets"):
-        job.call(lambda: keep_largest_runs(nesting.line(), nesting.gaps, levels, growing, heaps))
+        job.call(lambda: keep_largest_runs(nesting.order(), nesting.gaps, levels, growing, heaps))
     table = np.column_stack(heaps).reshape(len(levels), _KEPT, 3)
     root = Nest(0, len(nesting.place), 0, int(table[0, :, 2].max()))
     above = {0: root}

@@ -1,7 +1,7 @@
 """One run of one task: its budget, threads, scratch space, phases, progress and cancellation.
 
 Long work runs on worker threads while the calling thread waits. The caller therefore stays free
-to draw progress and to take Ctrl-C, which it passes on to kernels through the pulse.
+to draw progress and to take Ctrl-C, which it passes on to kernels through `progress`.
 """
 
 import contextlib
@@ -20,12 +20,12 @@ import numpy as np
 
 from bigkecc.runtime import system
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.display import Display
 from bigkecc.runtime.errors import ResourceError, UsageError
 from bigkecc.runtime.files import describe_os_error
 from bigkecc.runtime.kernel import load_kernels, on_compile
 from bigkecc.runtime.limits import current_limits
-from bigkecc.runtime.progress import Progress
-from bigkecc.runtime.pulse import DONE, PULSE_SIZE, STOP, Pulse
+from bigkecc.runtime.progress import DONE, PROGRESS_SIZE, STOP, Progress
 from bigkecc.runtime.sizes import MIB, format_size
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Job:
         self.tmp = None if tmp is None else Path(tmp)
         if self.tmp is not None and not self.tmp.is_dir():
             raise UsageError(f"{self.tmp}: no such directory for temporary files; create it first")
-        self.pulse: Pulse = np.zeros(PULSE_SIZE, np.int64)
+        self.progress: Progress = np.zeros(PROGRESS_SIZE, np.int64)
         self.phases: dict[str, float] = {}
         self.figures: dict[str, Any] = {}
         """Counts that describe how the work went, such as rounds; `--json` prints them."""
@@ -91,7 +91,7 @@ class Job:
         self.needs_locality = True
         """False spares a store that is made for this job alone its region order."""
         self.loading_seconds = 0.0
-        self._progress = Progress(progress)
+        self._display = Display(progress)
         self._owner = threading.get_ident()
         self._in_phase = False
         self._told_of_compile = False
@@ -105,7 +105,7 @@ class Job:
         self.memory.measure()
         elapsed = time.perf_counter() - started
         self.loading_seconds += elapsed
-        self._progress.discount(elapsed)
+        self._display.discount(elapsed)
 
     def expect(self, least: int, most: int, purpose: str) -> None:
         """Before any work whose need depends on the graph's shape: the bytes it may take.
@@ -129,8 +129,8 @@ class Job:
             yield
             return
         self._in_phase = True
-        self.pulse[DONE] = 0
-        self._progress.begin(name, total, unit)
+        self.progress[DONE] = 0
+        self._display.begin(name, total, unit)
         started = time.perf_counter() - self.loading_seconds
         try:
             yield
@@ -138,29 +138,29 @@ class Job:
             elapsed = time.perf_counter() - self.loading_seconds - started
             self.phases[name] = self.phases.get(name, 0.0) + elapsed
             self._in_phase = False
-            self._progress.end()
+            self._display.end()
 
     def advance(self, amount: int) -> None:
         """Count work done in the current phase, from any thread."""
         with self._lock:
-            self.pulse[DONE] += amount
+            self.progress[DONE] += amount
         self.checkpoint()
 
     def count(self, name: str, amount: int) -> None:
         """Add to one of the figures, from any thread."""
         with self._lock:
-            self.figures[name] = self.figures.get(name, 0) + amount
+            self.figures[name] = self.figures.get(name, 0) + int(amount)
 
     def checkpoint(self) -> None:
         """Leave a long Python loop here if the job is stopping."""
-        if self.pulse[STOP]:
+        if self.progress[STOP]:
             raise _Cancelled
         if threading.get_ident() == self._owner:
-            self._progress.update(int(self.pulse[DONE]))
+            self._display.update(int(self.progress[DONE]))
 
     def say(self, message: str) -> None:
         """Tell the user something, if progress was asked for."""
-        self._progress.say(message)
+        self._display.say(message)
 
     def scratch(self) -> Path:
         """A new empty directory that goes when the job ends."""
@@ -193,7 +193,7 @@ class Job:
 
         def work(worker: int) -> None:
             try:
-                while not self.pulse[STOP]:
+                while not self.progress[STOP]:
                     with drawing:
                         item, slot = next(source, _NO_MORE), len(results)
                         if item is _NO_MORE:
@@ -205,7 +205,7 @@ class Job:
                 pass
             except BaseException as error:
                 errors.append(error)
-                self.pulse[STOP] = 1
+                self.progress[STOP] = 1
 
         self._run_threads(work, workers or self.threads)
         if errors:
@@ -233,9 +233,9 @@ class Job:
             for done in finished:
                 while not done.wait(_TICK_SECONDS):
                     if not takes_part:
-                        self._progress.update(int(self.pulse[DONE]))
+                        self._display.update(int(self.progress[DONE]))
         except BaseException:
-            self.pulse[STOP] = 1
+            self.progress[STOP] = 1
             # A worker inside a library call cannot be stopped; it ends at its next checkpoint.
             deadline = time.monotonic() + _GRACE_SECONDS
             for done in finished:

@@ -1,9 +1,9 @@
 """The decorators that compile functions with numba, and the only place that sets its options.
 
 Every compiled function has one signature, read from its annotations: `int`, `float`, `bool`, the
-array types of `runtime.arrays`, and (named) tuples of those. Compiled code releases the GIL and has
-no reference counting, which makes passing tuples of arrays free. In return it cannot allocate,
-return an array or assign one slice to another: Python allocates, within the memory budget.
+array types of `runtime.arrays`, records, and (named) tuples of those. Compiled code releases the
+GIL and has no reference counting, which makes passing tuples of arrays free. In return it cannot
+allocate, return an array or assign one slice to another: Python allocates, within the budget.
 """
 
 import contextlib
@@ -22,6 +22,7 @@ from numba.core.typing.typeof import typeof_impl
 
 from bigkecc.runtime.kernel_cache import BOUNDS_CHECKED, KernelCache
 from bigkecc.runtime.linking import HelperCompiler, KernelCompiler, publish
+from bigkecc.runtime.record import Record
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,6 +47,8 @@ def _numba_type(annotation: Any) -> Any:
         # NDArray[x] expands to ndarray[shape, dtype[x]] unless NumPy declares it a lazy alias.
         (scalar,) = typing.get_args(arguments[-1]) or arguments[-1:]
         return types.Array(from_dtype(np.dtype(scalar)), 1, "C")
+    if issubclass(annotation, Record):
+        return from_dtype(annotation.dtype())
     if issubclass(annotation, np.generic):
         return from_dtype(np.dtype(annotation))
     members = [_numba_type(member) for member in typing.get_type_hints(annotation).values()]

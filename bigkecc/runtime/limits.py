@@ -25,7 +25,7 @@ class Limits:
     """Vertices that one flow may visit."""
     contracted_edges: int = 1 << 30
     """Edges between supervertices that may be held in memory."""
-    watches: int = 1 << 31
+    dependants: int = 1 << 31
     """Vertices on the paths of flows that are remembered."""
     checkpoint_seconds: float = 20.0
     """The least work between two checkpoints. With 0, one is due at every chance."""

@@ -14,7 +14,7 @@ from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.errors import BigkeccError
 from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.limits import Limits
-from bigkecc.runtime.pulse import STOP
+from bigkecc.runtime.progress import STOP
 from bigkecc.runtime.sizes import MIB, parse_size
 
 _SAMPLE_SECONDS = 0.05
@@ -97,7 +97,7 @@ def _watched(outcome: Outcome, job: Job, abandoned: Callable[[], bool]) -> Itera
         while not ended.wait(_SAMPLE_SECONDS):
             outcome.peak_rss_bytes = max(outcome.peak_rss_bytes, system.resident_bytes())
             if abandoned():
-                job.pulse[STOP] = 1
+                job.progress[STOP] = 1
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()

@@ -1,7 +1,7 @@
-"""Nested partitions of the vertices, one for each k, as a line with a number in each gap.
+"""Nested partitions of the vertices, one for each k, as an order with a number in each gap.
 
-The vertices stand in a line in which every set of every partition is a run. Two neighbours in the
-line share a set up to the k in the gap between them, so any two vertices do up to the least gap
+The vertices stand in an order in which every set of every partition is a run. Two neighbours in the
+order share a set up to the k in the gap between them, so any two vertices do up to the least gap
 between them. A cut tree's k-classes and a hierarchy's kECCs are both kept this way.
 """
 
@@ -74,7 +74,7 @@ class Nesting:
         return cls(ids, units, group["place"].check(), group["gaps"].check())
 
     def save(self, writer: GroupWriter, job: Job) -> dict[str, Any]:
-        """Add the ids and the line to a group; give the attributes that `load` needs."""
+        """Add the ids and the order to a group; give the attributes that `load` needs."""
         self.ids.copy_to(writer, job)
         writer.write("place", self.place)
         writer.write("gaps", self.gaps)
@@ -89,14 +89,14 @@ class Nesting:
             seen[self.place] = True
         if not (sound and seen.all() and self.gaps.min(initial=0) >= 0):
             raise damaged(
-                self.ids.group.path, "place and gaps do not describe a line of all vertices"
+                self.ids.group.path, "place and gaps do not describe an order of all vertices"
             )
 
-    def line(self) -> Int32Array:
+    def order(self) -> Int32Array:
         """The vertex at each place."""
-        line = np.empty(len(self.place), np.int32)
-        line[self.place] = np.arange(len(line), dtype=np.int32)
-        return line
+        order = np.empty(len(self.place), np.int32)
+        order[self.place] = np.arange(len(order), dtype=np.int32)
+        return order
 
     def pair_bytes(self) -> int:
         """What answering many pairs takes, beside the pairs."""

@@ -16,7 +16,7 @@ from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import bit_length, prefetch
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
 from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, open_list
 
 ORDER = "regions"
@@ -117,14 +117,16 @@ def _attach(
 
 
 @kernel
-def grow_regions(graph: Adjacency, most: tuple[int, int], growth: Growth, pulse: Pulse) -> int:
+def grow_regions(
+    graph: Adjacency, most: tuple[int, int], growth: Growth, progress: Progress
+) -> int:
     """Regions have at most so many arcs and vertices, or one vertex. Gives their number."""
     scores, entries, heads, _, order, starts = growth
     for v in range(len(order)):
         step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
         scores[3 * v], scores[3 * v + _STEP] = 0, step
     filled = used = arcs = lowest = place = first = regions = starts[0] = widened(0)
-    while place < len(order) and not stopped(pulse):
+    while place < len(order) and not stopped(progress):
         v, filled = _pop(growth, filled)
         while v < 0:
             v = lowest if scores[3 * lowest + _STEP] < _PLACED else -1
@@ -136,7 +138,7 @@ def grow_regions(graph: Adjacency, most: tuple[int, int], growth: Growth, pulse:
             place = first = first + _return_strays(growth, order[first:place], lowest)
             for entry in range(0, used, 2):
                 scores[3 * entries[entry]] = 0
-            advance(pulse, arcs)
+            advance(progress, arcs)
             starts[regions + 1], regions = first, regions + 1
             filled = used = arcs = 0
             for u in order[max(place - _OVERLAP, 0) : place]:
@@ -167,7 +169,7 @@ def region_order(graph: Adjacency, vertices: int, job: Job) -> tuple[Int32Array,
         new(vertices, np.int32, None),
     )
     most = limits.part_arcs, limits.part_vertices
-    count = job.call(grow_regions, graph, most, growth, job.pulse)
+    count = job.call(grow_regions, graph, most, growth, job.progress)
     return growth.order, [*growth.starts[:count].tolist(), vertices]
 
 

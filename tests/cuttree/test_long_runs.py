@@ -8,13 +8,13 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
+from bigkecc.cuttree.auto import least_bytes, tree_edges
 
 import bigkecc
 from bigkecc.cuttree import store_sweep
-from bigkecc.cuttree.auto import auto_bytes, auto_edges
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job, start_job
-from bigkecc.runtime.pulse import DONE
+from bigkecc.runtime.progress import DONE
 from tests.cuttree.oracles import check_tree
 from tests.cuttree.shapes import SHAPES, band, roads
 from tests.support import limits, to_graph
@@ -71,13 +71,13 @@ def test_a_side_that_is_too_large_is_refused_early_with_a_budget_that_works():
         bigkecc.cut_tree(graph)
         whole = job.figures["flows"]
     with start_job(threads=1) as job:
-        job.memory.limit -= job.memory.free - auto_bytes(graph._store) - 100_000
+        job.memory.limit -= job.memory.free - least_bytes(graph._store) - 100_000
         with pytest.raises(bigkecc.ResourceError, match=r"a side of 40\d vertices") as refusal:
-            auto_edges(graph._store, job)
-        assert job.pulse[DONE] < whole // 10 and "sides" not in job.phases
+            tree_edges(graph._store, job)
+        assert job.progress[DONE] < whole // 10 and "sides" not in job.phases
     budget = re.search(r"--memory (\w+) would do", str(refusal.value))[1]
     with start_job(memory=budget) as job:
-        assert np.count_nonzero(auto_edges(graph._store, job).weights) == 799
+        assert np.count_nonzero(tree_edges(graph._store, job).weights) == 799
 
 
 class Killed(Exception):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.cuttree.techniques import Techniques
+from bigkecc.cuttree.methods.techniques import Techniques
 from bigkecc.runtime.job import start_job
 from tests.cuttree.oracles import check_tree, cramped, networks, rows
 from tests.cuttree.shapes import SHAPES, roads

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bigkecc.flow import dinitz
-from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, SOURCE_SIDE, pair_ends
-from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, new_search
+from bigkecc.flow.residual import new_search
+from bigkecc.flow.terminals import EITHER_SIDE, ONE_WAY, SOURCE_SIDE, pair_terminals
 from bigkecc.runtime.job import start_job
 from tests.cuttree.oracles import plain, small_networks
 
@@ -21,11 +21,11 @@ def solve(network, ends, room):
     with start_job() as job:
         while True:
             search = new_search(len(network), room, job.memory)
-            if dinitz.max_flow(plain(network), ends, search, job.pulse) == dinitz.DONE:
-                state = search.state
+            if dinitz.max_flow(plain(network), ends, search, job.progress) == dinitz.DONE:
+                counts = search.counts
                 assert not search.mark.any()
-                return state[VALUE], set(
-                    search.vertex[state[SIDE_START] : state[SIDE_STOP]].tolist()
+                return counts.value, set(
+                    search.vertex[counts.side_start : counts.side_stop].tolist()
                 )
             room += 1
 
@@ -43,7 +43,7 @@ def cuts(network, inside, outside):
 @given(small_networks(), WAYS, st.integers(3, 30))
 def test_a_flow_gives_the_smallest_side_of_a_minimum_cut(network, way, room):
     for source, target in itertools.permutations(range(min(len(network), 4)), 2):
-        ends = pair_ends(source, target, way)
+        ends = pair_terminals(source, target, way)
         allowed = [cuts(network, {source}, {target})[0]]
         if way == EITHER_SIDE:
             allowed.append(cuts(network, {target}, {source})[0])
@@ -55,10 +55,10 @@ def test_flows_end_at_sinks_and_avoid_vertices_rated_below_zero(network, rng, ro
     rating = np.array([0, 9, *(rng.choice([-1, 0, 0, 0, 2, 3]) for _ in range(len(network) - 2))])
     kept = network.subgraph(np.flatnonzero(rating >= 0).tolist())
     expected = cuts(kept, {0}, set(np.flatnonzero(rating >= 3).tolist()))[0]
-    ends = pair_ends(0, 1, SOURCE_SIDE)._replace(threshold=3)
+    ends = pair_terminals(0, 1, SOURCE_SIDE)._replace(threshold=3)
     joined = [
         [u for u in network[v] if network[v][u].get("weight", 1)] for v in range(len(network))
     ]
-    for anchors in ([], [rng.choice([-1, *choices]) for choices in joined]):
-        terrain = ends.terrain._replace(rating=rating, anchor=np.array(anchors, np.int32))
-        assert solve(network, ends._replace(terrain=terrain), room) == expected
+    for hints in ([], [rng.choice([-1, *choices]) for choices in joined]):
+        sinks = ends.sinks._replace(rating=rating, hint=np.array(hints, np.int32))
+        assert solve(network, ends._replace(sinks=sinks), room) == expected

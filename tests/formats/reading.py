@@ -8,7 +8,7 @@ from bigkecc.formats.batch import VertexBatch
 from bigkecc.formats.options import ReadOptions
 from bigkecc.formats.read import read_edges
 from bigkecc.runtime.job import start_job
-from bigkecc.runtime.pulse import DONE
+from bigkecc.runtime.progress import DONE
 
 
 @dataclasses.dataclass
@@ -51,7 +51,7 @@ def drain(source):
             assert (batch.capacity is not None) == source.weighted
             weights = [batch.capacity.tolist()] if source.weighted else []
             content.rows += zip(texts(batch.source), texts(batch.target), *weights, strict=True)
-        content.advanced = int(job.pulse[DONE])
+        content.advanced = int(job.progress[DONE])
     assert source.total in (None, content.advanced)
     return content
 

@@ -29,7 +29,7 @@ def expanded(network, seed, k, rule):
     with start_job() as job:
         growth = expansion.new_growth(plain(network), job.memory)
         rival = np.zeros(len(network), np.uint8)
-        size = expansion.expand(growth, np.array(seed, np.int32), k, rule, rival, job.pulse)
+        size = expansion.expand(growth, np.array(seed, np.int32), k, rule, rival, job.progress)
         return sorted(growth.members[:size].tolist())
 
 

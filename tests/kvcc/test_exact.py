@@ -41,7 +41,7 @@ def test_equals_brute_force_on_thousands_of_small_graphs():
 
 @given(
     st.integers(0, 2**32),
-    st.sampled_from([{}, TINY, {"resident_bytes": 0}, {"watches": 0}, {"watches": 9}]),
+    st.sampled_from([{}, TINY, {"resident_bytes": 0}, {"dependants": 0}, {"dependants": 9}]),
 )
 def test_equals_splitting_at_minimum_cuts(seed, bounds):
     network = oracles.overlapping_groups(seed, 50)
@@ -157,7 +157,7 @@ def _dense_ring(rng, k):
     return network
 
 
-@pytest.mark.parametrize("bounds", [{}, {"bucket_arcs": 48}, {"watches": 0}])
+@pytest.mark.parametrize("bounds", [{}, {"bucket_arcs": 48}, {"dependants": 0}])
 def test_certificates_change_no_answer_and_save_work(bounds, monkeypatch):
     def run(graph, k):
         with limits(**bounds), start_job() as job:

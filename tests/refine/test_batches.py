@@ -124,7 +124,7 @@ CRUMBLING = {
 @pytest.mark.parametrize("split", [None, "balanced"])
 @pytest.mark.parametrize("shape", CRUMBLING)
 def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
-    monkeypatch.setattr(large, "PATIENCE", 0)
+    monkeypatch.setattr(large, "WORK_LIMIT", 0)
     network = shuffled(CRUMBLING[shape](20_000))
     graph = to_graph(network)
     with start_job(threads=3) as job:
@@ -134,9 +134,9 @@ def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
     assert all(minimum_cut(network.subgraph(each)) > math.log10(len(each)) for each in pieces[:30])
 
 
-@pytest.mark.parametrize("patience", [0, large.PATIENCE])
-def test_sweeps_that_start_early_change_nothing(patience, monkeypatch):
-    monkeypatch.setattr(large, "PATIENCE", patience)
+@pytest.mark.parametrize("work_limit", [0, large.WORK_LIMIT])
+def test_sweeps_that_start_early_change_nothing(work_limit, monkeypatch):
+    monkeypatch.setattr(large, "WORK_LIMIT", work_limit)
     graph = to_graph(shuffled(matches(6000)))
 
     def run(threads):
@@ -145,4 +145,4 @@ def test_sweeps_that_start_early_change_nothing(patience, monkeypatch):
         return as_lists(found), found.history.to_arrow(), cut_down.called
 
     alone, together = run(1), run(2)
-    assert together == (*alone[:2], True) and alone[2] == (not patience)
+    assert together == (*alone[:2], True) and alone[2] == (not work_limit)

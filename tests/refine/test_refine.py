@@ -78,7 +78,7 @@ def line_of(graph):
 @given(
     seeds,
     st.sampled_from([1, 2, 4, 10]),
-    st.sampled_from([{}, TINY, {"watches": 0}, {"part_arcs": 1}]),
+    st.sampled_from([{}, TINY, {"dependants": 0}, {"part_arcs": 1}]),
 )
 def test_equals_the_plain_loop_over_minimum_cuts(seed, scale, bounds):
     # A scale makes the threshold fall in many steps, even on a small graph.
@@ -125,7 +125,7 @@ def test_order_threads_and_other_clusters_change_nothing(seed):
     rows = [*network.edges, *((v, v) for v in network)]
     rows += [(v, u) for u, v in rng.sample(rows, len(rows) // 2)]
     rng.shuffle(rows)
-    with limits(part_vertices=40, batch_rows=150, watches=9):
+    with limits(part_vertices=40, batch_rows=150, dependants=9):
         graph = bigkecc.from_edges(rows)
         shuffled = [rng.sample(each, len(each)) for each in reversed(clusters)]
         assert as_lists(bigkecc.refine(graph, shuffled, threads=3)) == expected

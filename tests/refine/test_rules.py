@@ -46,10 +46,10 @@ RULES = [{}, {"split": "balanced"}, {"recluster": "cpm:0.1"}, {"recluster": "mod
 
 @contextlib.contextmanager
 def large_above(places):
-    """Such pieces take the paths of large ones, and the default rule has no patience with them."""
+    """Such pieces take the paths of large ones, and the default rule gives them up at once."""
     with (
         mock.patch.object(batches, "LARGE", places),
-        mock.patch.object(large, "PATIENCE", -(10**9)),
+        mock.patch.object(large, "WORK_LIMIT", -(10**9)),
     ):
         yield
 

@@ -7,26 +7,26 @@ import numpy as np
 import pytest
 
 import bigkecc
-from bigkecc.runtime import kernel_cache, progress, system
+from bigkecc.runtime import display, kernel_cache, system
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.files import atomic_file
 from bigkecc.runtime.job import start_job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import DONE, Pulse, advance, stopped
+from bigkecc.runtime.progress import DONE, Progress, advance, stopped
 from bigkecc.runtime.sizes import MIB, parse_size
 
 
 @kernel
-def spin(pulse: Pulse) -> None:
-    advance(pulse, 1)
-    while not stopped(pulse):
+def spin(progress: Progress) -> None:
+    advance(progress, 1)
+    while not stopped(progress):
         pass
-    advance(pulse, 1)
+    advance(progress, 1)
 
 
 @kernel
-def read_past_the_end(pulse: Pulse) -> int:
-    return pulse[len(pulse)]
+def read_past_the_end(progress: Progress) -> int:
+    return progress[len(progress)]
 
 
 def test_an_interrupt_reaches_a_running_kernel():
@@ -36,14 +36,14 @@ def test_an_interrupt_reaches_a_running_kernel():
 
     with pytest.raises(KeyboardInterrupt), start_job() as job:
         job.prepare(spin)
-        job._progress.update = interrupt_once_running
-        job.call(spin, job.pulse)
-    assert job.pulse[DONE] == 2
+        job._display.update = interrupt_once_running
+        job.call(spin, job.progress)
+    assert job.progress[DONE] == 2
 
 
 def test_an_error_on_one_thread_stops_the_kernel_on_another():
     with pytest.raises(ZeroDivisionError), start_job(threads=2) as job:
-        job.map(lambda _, item: spin(job.pulse) if item else 1 / item, [1, 0])
+        job.map(lambda _, item: spin(job.progress) if item else 1 / item, [1, 0])
 
 
 @pytest.mark.kernels
@@ -129,8 +129,8 @@ def test_progress_is_a_bar_on_a_terminal_and_a_line_elsewhere(monkeypatch, termi
     screen = io.StringIO()
     screen.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", screen)
-    monkeypatch.setattr(progress, "_BAR_AFTER_SECONDS", -1)
-    monkeypatch.setattr(progress, "_LINES_AFTER_SECONDS", -1)
+    monkeypatch.setattr(display, "_BAR_AFTER_SECONDS", -1)
+    monkeypatch.setattr(display, "_LINES_AFTER_SECONDS", -1)
     with start_job(progress=True) as job, job.phase("peel", 100):
         job.advance(50)
         job.advance(25)

@@ -16,7 +16,7 @@ import numpy as np
 from bigkecc.formats.clusters.options import ClusterOptions, cluster_options
 from bigkecc.kecc.checker import flow as check_flow
 from bigkecc.kecc.checker import passes
-from bigkecc.kecc.checker.flow import BACKWARD, SIDE, drop_weak, new_links, probe_pieces
+from bigkecc.kecc.checker.flow import drop_weak, new_links, probe_pieces
 from bigkecc.kecc.checker.verdict import Verdict
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import UnknownVertexError
@@ -173,8 +173,8 @@ class _Checker:
         if not probe.was_cut.any():
             return None
         inside, side = piece == piece[probe.side[0]], np.zeros(len(members), bool)
-        side[probe.side[: probe.counts[SIDE]]] = True
-        entering = bool(probe.counts[BACKWARD])
+        side[probe.side[: probe.counts.side]] = True
+        entering = bool(probe.counts.backward)
         if 2 * side.sum() > inside.sum():
             side, entering = inside & ~side, directed and not entering
         crossing = side[pairs[:, 0]] != side[pairs[:, 1]]
@@ -205,7 +205,7 @@ class _Checker:
             while len(pairs):
                 links = job.call(new_links, store.directed, pairs, amounts, len(piece))
                 scratch = np.zeros(2 * len(piece), np.int64), np.empty(len(piece), np.int32)
-                job.call(drop_weak, links, piece, k, *scratch, job.pulse)
+                job.call(drop_weak, links, piece, k, *scratch, job.progress)
                 del scratch
                 was_cut = probe_pieces(links, piece, k, False, job).was_cut
                 del links

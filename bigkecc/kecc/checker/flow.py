@@ -12,12 +12,10 @@ import numpy as np
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
+from bigkecc.runtime.record import Record
 
 VERTEX_BYTES, EDGE_BYTES = 96, 64
-
-# Places in `Probe.counts`.
-FLOWS, SEARCHES, ARCS, PIECES, SIDE, BACKWARD = range(6)
 
 
 class Links(NamedTuple):
@@ -29,6 +27,15 @@ class Links(NamedTuple):
     first: Int64Array
     arcs: Int64Array
     """Those that start at v are `arcs[first[v] : first[v + 1]]`."""
+
+
+class Counts(Record):
+    flows: int
+    searches: int
+    arcs_read: int
+    pieces: int
+    side: int
+    backward: int
 
 
 class Probe(NamedTuple):
@@ -44,7 +51,7 @@ class Probe(NamedTuple):
     seen_in: Int64Array
     via: Int64Array
     side: Int32Array
-    counts: Int64Array
+    counts: Counts
 
 
 def new_links(directed: bool, pairs: Array, capacity: Int64Array, size: int) -> Links:
@@ -60,46 +67,46 @@ def _limit(links: Links, arc: int, backward: int) -> int:
 
 @inline
 def _carried(probe: Probe, arc: int) -> int:
-    amount = probe.carried[arc >> 1] * (probe.carried_in[arc >> 1] == probe.counts[FLOWS])
+    amount = probe.carried[arc >> 1] * (probe.carried_in[arc >> 1] == probe.counts.flows)
     return -amount if arc & 1 else amount
 
 
 @subroutine
 def _nearest_ahead(links: Links, probe: Probe, source: int, backward: int) -> int:
     """Breadth-first over residual arcs. Gives -1, with all that it saw in `side`, if it fails."""
-    probe.counts[SEARCHES] += 1
-    probe.side[0], probe.seen_in[source] = source, probe.counts[SEARCHES]
+    probe.counts.searches += 1
+    probe.side[0], probe.seen_in[source] = source, probe.counts.searches
     head, tail = 0, 1
     while head < tail:
         v = probe.side[head]
         head += 1
         for at in range(links.first[v], links.first[v + 1]):
-            probe.counts[ARCS] += 1
+            probe.counts.arcs_read += 1
             arc = links.arcs[at]
             u = links.ends[arc ^ 1]
-            if probe.seen_in[u] == probe.counts[SEARCHES] or probe.piece[u] != probe.piece[v]:
+            if probe.seen_in[u] == probe.counts.searches or probe.piece[u] != probe.piece[v]:
                 continue
             if _carried(probe, arc) < _limit(links, arc, backward):
-                probe.seen_in[u], probe.via[u] = probe.counts[SEARCHES], arc
+                probe.seen_in[u], probe.via[u] = probe.counts.searches, arc
                 if probe.ahead[u]:
                     return u
                 probe.side[tail] = u
                 tail += 1
-    probe.counts[SIDE] = tail
+    probe.counts.side = tail
     return -1
 
 
 @subroutine
 def _is_cut_off(
-    links: Links, probe: Probe, source: int, backward: int, k: int, pulse: Pulse
+    links: Links, probe: Probe, source: int, backward: int, k: int, progress: Progress
 ) -> bool:
     """Whether a cut of its piece, lighter than k, parts `source` from the vertices ahead."""
-    probe.counts[FLOWS] += 1
-    while k and not stopped(pulse):
+    probe.counts.flows += 1
+    while k and not stopped(progress):
         end = _nearest_ahead(links, probe, source, backward)
         if end < 0:
             # The first vertex of a piece has none ahead, and must only reach all the others.
-            return probe.counts[SIDE] < probe.size[probe.piece[source]]
+            return probe.counts.side < probe.size[probe.piece[source]]
         amount, v = k, end
         while v != source:
             arc = probe.via[v]
@@ -109,7 +116,7 @@ def _is_cut_off(
             arc = probe.via[end]
             total = _carried(probe, arc) + amount
             probe.carried[arc >> 1] = -total if arc & 1 else total
-            probe.carried_in[arc >> 1] = probe.counts[FLOWS]
+            probe.carried_in[arc >> 1] = probe.counts.flows
             end = links.ends[arc]
         k -= amount
     return False
@@ -117,29 +124,34 @@ def _is_cut_off(
 
 @kernel
 def cut_pieces(
-    links: Links, probe: Probe, order: Int32Array, k: int, one_cut: bool, pulse: Pulse
+    links: Links, probe: Probe, order: Int32Array, k: int, one_cut: bool, progress: Progress
 ) -> None:
     """Make a new piece of the near side of each light cut that is met."""
     for v in order:
-        if stopped(pulse):
+        if stopped(progress):
             return
         for backward in range(1 + links.directed):
-            if _is_cut_off(links, probe, v, backward, k, pulse):
-                old, new, size = probe.piece[v], probe.counts[PIECES], probe.counts[SIDE]
+            if _is_cut_off(links, probe, v, backward, k, progress):
+                old, new, size = probe.piece[v], probe.counts.pieces, probe.counts.side
                 for at in range(size):
                     probe.piece[probe.side[at]] = new
                 probe.size[old], probe.size[new] = probe.size[old] - size, size
                 probe.was_cut[old] = probe.was_cut[new] = 1
-                probe.counts[PIECES], probe.counts[BACKWARD] = new + 1, backward
+                probe.counts.pieces, probe.counts.backward = new + 1, backward
                 if one_cut:
                     return
         probe.ahead[v] = 1
-        advance(pulse, 1)
+        advance(progress, 1)
 
 
 @kernel
 def drop_weak(
-    links: Links, piece: Int32Array, k: int, strength: Int64Array, weak: Int32Array, pulse: Pulse
+    links: Links,
+    piece: Int32Array,
+    k: int,
+    strength: Int64Array,
+    weak: Int32Array,
+    progress: Progress,
 ) -> None:
     """Take out each vertex with less than k going out (`strength[2v]`) or coming in, repeatedly."""
     for arc in range(len(links.ends)):
@@ -150,7 +162,7 @@ def drop_weak(
         if min(strength[2 * v], strength[2 * v + 1]) < k:
             piece[v], weak[top] = -1, v
             top += 1
-    while top and not stopped(pulse):
+    while top and not stopped(progress):
         top -= 1
         gone = weak[top]
         for at in range(links.first[gone], links.first[gone + 1]):
@@ -182,10 +194,10 @@ def probe_pieces(links: Links, piece: Int32Array, k: int, one_cut: bool, job: Jo
         seen_in=np.zeros(size, np.int64),
         via=np.empty(size, np.int64),
         side=np.empty(size, np.int32),
-        counts=np.zeros(6, np.int64),
+        counts=Counts.new(),
     )
-    probe.counts[PIECES] = pieces
-    job.call(cut_pieces, links, probe, order, k, one_cut, job.pulse)
-    for name, place in (("flows", FLOWS), ("arcs_scanned", ARCS)):
-        job.count(name, int(probe.counts[place]))
+    probe.counts.pieces = pieces
+    job.call(cut_pieces, links, probe, order, k, one_cut, job.progress)
+    job.count("flows", probe.counts.flows)
+    job.count("arcs_scanned", probe.counts.arcs_read)
     return probe

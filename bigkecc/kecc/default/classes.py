@@ -15,13 +15,15 @@ from bigkecc.kecc.default.rounds import run_round
 from bigkecc.kecc.tuning import SMALLEST_CLASS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse
+from bigkecc.runtime.progress import Progress
 from bigkecc.store.lists import HeldLists, Lists, Span
 from bigkecc.structures.adjacency import Adjacency
 
 
 @kernel
-def find_class(graph: Adjacency, k: int, piece: Int32Array, work: Workspace, pulse: Pulse) -> None:
+def find_class(
+    graph: Adjacency, k: int, piece: Int32Array, work: Workspace, progress: Progress
+) -> None:
     """Take the strongest vertex out of its piece, and those that have k paths to it there."""
     degree, root = work.subgraphs.degree, 0
     for v in range(len(piece)):
@@ -29,7 +31,7 @@ def find_class(graph: Adjacency, k: int, piece: Int32Array, work: Workspace, pul
         for arc in range(graph.offsets[v], graph.offsets[v + 1] * (piece[v] >= 0)):
             degree[v] += graph.capacities[arc]
         root = v if degree[v] > degree[root] or piece[root] < 0 else root
-    grow_sources(graph, work.flow, (root, k), (piece, degree), work.hard, pulse)
+    grow_sources(graph, work.flow, (root, k), (piece, degree), work.hard, progress)
 
 
 @kernel
@@ -68,7 +70,7 @@ class _ClassSolver(Solver):
         piece[number[number > 0]] = self._piece[here][number > 0]
         members = left = np.arange(count)
         while len(left) and SMALLEST_CLASS * len(members) >= count:
-            find_class(graph, self._k, piece, self._room.work, self._job.pulse)
+            find_class(graph, self._k, piece, self._room.work, self._job.progress)
             self._account()
             members, left = left[piece[left] < 0], left[piece[left] >= 0]
             label[members] = members[0]

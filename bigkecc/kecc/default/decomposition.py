@@ -12,22 +12,29 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import preflow
-from bigkecc.flow.preflow import HEAVIEST_CUT, OUT_OF_ROOM, Preflow, read_list
+from bigkecc.flow.preflow import Preflow, read_list
 from bigkecc.flow.sweep import sweep
 from bigkecc.kecc.tuning import BALL_GROWTH
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, list_length
 
 VERTEX_BYTES, EDGE_BYTES = preflow.VERTEX_BYTES + 29, preflow.EDGE_BYTES
 
-# Places in `Subgraphs.counts`.
-_START, _STOP, _WAITING, _BALL, _MEAN_LENGTH = range(5)
 
 _HUB = 3
+
+
+class Counts(Record):
+    start: int
+    stop: int
+    waiting: int
+    ball: int
+    mean_length: int
 
 
 class Subgraphs(NamedTuple):
@@ -42,7 +49,7 @@ class Subgraphs(NamedTuple):
     ball: Int32Array
     """The vertices that have lost edges since the last sweep, and then those around them."""
     in_ball: Bytes
-    counts: Int64Array
+    counts: Counts
 
 
 class Workspace(NamedTuple):
@@ -59,14 +66,14 @@ def new_workspace(vertices: int, edges: int, memory: Budget) -> Workspace:
         memory.array(vertices + 1, np.int32, None) for _ in range(5)
     )
     degree, in_ball = memory.array(vertices, np.int64, None), memory.array(vertices, np.uint8)
-    subgraphs = Subgraphs(members, place, degree, starts, ball, in_ball, np.zeros(16, np.int64))
+    subgraphs = Subgraphs(members, place, degree, starts, ball, in_ball, Counts.new())
     return Workspace(subgraphs, preflow.new_preflow(vertices, edges, memory), hard)
 
 
 @inline
 def _is_current(parts: Subgraphs, v: np.uint32) -> bool:
     place = parts.place[v]
-    return (parts.counts[_START] <= place) & (place < parts.counts[_STOP])
+    return (parts.counts.start <= place) & (place < parts.counts.stop)
 
 
 @inline
@@ -79,37 +86,37 @@ def _move(parts: Subgraphs, v: int, place: int) -> None:
 @inline
 def _add_to_ball(parts: Subgraphs, v: np.uint32) -> None:
     if not parts.in_ball[v]:
-        parts.ball[parts.counts[_BALL]], parts.in_ball[v] = v, 1
-        parts.counts[_BALL] += 1
+        parts.ball[parts.counts.ball], parts.in_ball[v] = v, 1
+        parts.counts.ball += 1
 
 
 @inline
 def _trim_ball(parts: Subgraphs, keep_current: bool) -> None:
     size = 0
-    for v in parts.ball[: parts.counts[_BALL]]:
+    for v in parts.ball[: parts.counts.ball]:
         kept = keep_current and _is_current(parts, v)
         parts.ball[size], parts.in_ball[v] = v, kept
         size += kept
-    parts.counts[_BALL] = size
+    parts.counts.ball = size
 
 
 @inline
 def _doom(work: Workspace, v: int) -> None:
     parts = work.subgraphs
-    work.flow.counts[HEAVIEST_CUT] = max(work.flow.counts[HEAVIEST_CUT], parts.degree[v])
-    parts.counts[_STOP] -= 1
-    _move(parts, v, parts.counts[_STOP])
+    work.flow.counts.heaviest_cut = max(work.flow.counts.heaviest_cut, parts.degree[v])
+    parts.counts.stop -= 1
+    _move(parts, v, parts.counts.stop)
 
 
 @inline
-def _peel(graph: Adjacency, work: Workspace, suspects: Int32Array, k: int) -> None:
-    """Remove the `suspects` of degree below k, and all that fall below it as a result."""
+def _peel(graph: Adjacency, work: Workspace, unverified: Int32Array, k: int) -> None:
+    """Remove the `unverified` of degree below k, and all that fall below it as a result."""
     parts = work.subgraphs
-    done = parts.counts[_STOP]
-    for at in range(len(suspects) - 1, -1, -1):
-        if parts.degree[suspects[at]] < k and _is_current(parts, suspects[at]):
-            _doom(work, suspects[at])
-    while done > parts.counts[_STOP]:
+    done = parts.counts.stop
+    for at in range(len(unverified) - 1, -1, -1):
+        if parts.degree[unverified[at]] < k and _is_current(parts, unverified[at]):
+            _doom(work, unverified[at])
+    while done > parts.counts.stop:
         done -= 1
         start, stop = read_list(graph, work.flow, parts.members[done])
         for arc in range(start, stop):
@@ -129,11 +136,11 @@ def _split_off(graph: Adjacency, work: Workspace, sides: Int32Array) -> None:
         first, sides[end] = end, ~sides[end]
         while end < len(sides) and sides[end] >= 0:
             end += 1
-        parts.starts[parts.counts[_WAITING]] = parts.counts[_START]
-        parts.counts[_WAITING] += 1
+        parts.starts[parts.counts.waiting] = parts.counts.start
+        parts.counts.waiting += 1
         for at in range(end - 1, first - 1, -1):
-            _move(parts, sides[at], parts.counts[_START])
-            parts.counts[_START] += 1
+            _move(parts, sides[at], parts.counts.start)
+            parts.counts.start += 1
         for v in sides[first:end]:
             start, stop = read_list(graph, work.flow, v)
             for arc in range(start, stop):
@@ -150,10 +157,10 @@ def _grow_ball(graph: Adjacency, work: Workspace, wanted: int) -> None:
 
     A hub whose own list is longer than those of such a ball together stays outside.
     """
-    parts, longest = work.subgraphs, wanted * work.subgraphs.counts[_MEAN_LENGTH]
+    parts, longest = work.subgraphs, wanted * work.subgraphs.counts.mean_length
     read = size = 0
-    while read < parts.counts[_BALL]:
-        v, growing = parts.ball[read], parts.counts[_BALL] < wanted
+    while read < parts.counts.ball:
+        v, growing = parts.ball[read], parts.counts.ball < wanted
         read += 1
         if list_length(graph, v) > longest:
             parts.in_ball[v] = _HUB
@@ -166,7 +173,7 @@ def _grow_ball(graph: Adjacency, work: Workspace, wanted: int) -> None:
         v = parts.ball[at]
         parts.ball[size], parts.in_ball[v] = v, parts.in_ball[v] != _HUB
         size += parts.in_ball[v]
-    parts.counts[_BALL] = size
+    parts.counts.ball = size
     for v in parts.ball[:size]:
         start, stop = read_list(graph, work.flow, v)
         outward = 0
@@ -180,7 +187,7 @@ def _grow_ball(graph: Adjacency, work: Workspace, wanted: int) -> None:
 def _start_from(work: Workspace, root: int, k: int) -> None:
     """Let one vertex of the current subgraph be the source: `root`, or else the strongest."""
     parts = work.subgraphs
-    members = parts.members[parts.counts[_START] : parts.counts[_STOP]]
+    members = parts.members[parts.counts.start : parts.counts.stop]
     strongest = members[0]
     for v in members:
         work.flow.excess[v] = 0
@@ -193,43 +200,45 @@ def _start_from(work: Workspace, root: int, k: int) -> None:
 
 @kernel
 def shrink_to_component(
-    graph: Adjacency, work: Workspace, root: int, k: int, stops: Int32Array, pulse: Pulse
+    graph: Adjacency, work: Workspace, root: int, k: int, stops: Int32Array, progress: Progress
 ) -> None:
     """Cut down the current subgraph until it is a kECC, or empty.
 
     Unless `stops` is empty, it gets for each side how far peeling had come when that was cut off.
     """
     parts = work.subgraphs
-    suspects, wanted = parts.members[parts.counts[_START] : parts.counts[_STOP]], EVERYTHING
-    while not stopped(pulse) and not work.flow.counts[OUT_OF_ROOM]:
-        _peel(graph, work, suspects, k)
+    unverified, wanted = parts.members[parts.counts.start : parts.counts.stop], EVERYTHING
+    while not stopped(progress) and not work.flow.counts.out_of_room:
+        _peel(graph, work, unverified, k)
         _trim_ball(parts, True)
-        size = parts.counts[_STOP] - parts.counts[_START]
-        wanted = BALL_GROWTH * max(wanted, parts.counts[_BALL])
+        size = parts.counts.stop - parts.counts.start
+        wanted = BALL_GROWTH * max(wanted, parts.counts.ball)
         is_whole = not 0 < BALL_GROWTH * wanted < size
         if not size:
             break
         if is_whole:
             _start_from(work, root, k)
-            vertices = parts.members[parts.counts[_START] : parts.counts[_STOP]]
+            vertices = parts.members[parts.counts.start : parts.counts.stop]
         else:
             _grow_ball(graph, work, wanted)
-            vertices = parts.ball[: parts.counts[_BALL]]
-        sides = work.flow.ball[: sweep(graph, work.flow, vertices, k, is_whole, work.hard, pulse)]
+            vertices = parts.ball[: parts.counts.ball]
+        sides = work.flow.ball[
+            : sweep(graph, work.flow, vertices, k, is_whole, work.hard, progress)
+        ]
         if len(sides) or is_whole:
             _trim_ball(parts, False)
-            waited = parts.counts[_WAITING]
+            waited = parts.counts.waiting
             _split_off(graph, work, sides)
-            stops[waited : parts.counts[_WAITING]] = parts.counts[_STOP]
+            stops[waited : parts.counts.waiting] = parts.counts.stop
             _trim_ball(parts, True)
             wanted = 0
-        if is_whole and not parts.counts[_BALL]:
+        if is_whole and not parts.counts.ball:
             break
-        suspects = parts.ball[: parts.counts[_BALL]]
+        unverified = parts.ball[: parts.counts.ball]
 
 
 @inline
-def _take_all(graph: Adjacency, label: Int32Array, work: Workspace, pulse: Pulse) -> int:
+def _take_all(graph: Adjacency, label: Int32Array, work: Workspace, progress: Progress) -> int:
     """Make a subgraph of the vertices whose label is not negative; give their number."""
     parts, size = work.subgraphs, 0
     for v in range(len(label)):
@@ -243,25 +252,30 @@ def _take_all(graph: Adjacency, label: Int32Array, work: Workspace, pulse: Pulse
             if size == len(label) or label[graph.targets[arc]] >= 0:
                 degree += capacity(graph, arc)
         parts.degree[v] = degree
-        if stopped(pulse):
+        if stopped(progress):
             break
-    parts.counts[_MEAN_LENGTH] = arcs // max(size, 1) + 1
+    parts.counts.mean_length = arcs // max(size, 1) + 1
     return size
 
 
 @inline
 def list_sides(
-    graph: Adjacency, k: int, label: Int32Array, work: Workspace, stops: Int32Array, pulse: Pulse
+    graph: Adjacency,
+    k: int,
+    label: Int32Array,
+    work: Workspace,
+    stops: Int32Array,
+    progress: Progress,
 ) -> int:
     """Cut down to one kECC or none, and give how many vertices left. Labels are as in `decompose`.
 
     Their sides stand in `flow.ball` as after a sweep, in the order of their cuts. Uses up `stops`.
     """
-    parts, size = work.subgraphs, _take_all(graph, label, work, pulse)
-    parts.counts[_START], parts.counts[_STOP], parts.counts[_WAITING] = 0, size, 0
-    shrink_to_component(graph, work, -1, k, stops, pulse)
-    sides, waiting, count = work.flow.ball, parts.counts[_WAITING], 0
-    parts.starts[waiting], stops[waiting] = parts.counts[_START], parts.counts[_STOP]
+    parts, size = work.subgraphs, _take_all(graph, label, work, progress)
+    parts.counts.start, parts.counts.stop, parts.counts.waiting = 0, size, 0
+    shrink_to_component(graph, work, -1, k, stops, progress)
+    sides, waiting, count = work.flow.ball, parts.counts.waiting, 0
+    parts.starts[waiting], stops[waiting] = parts.counts.start, parts.counts.stop
     for turn in range(waiting + 1):
         while size > stops[turn]:
             size, sides[count], count = size - 1, ~parts.members[size - 1], count + 1
@@ -273,25 +287,25 @@ def list_sides(
 
 @kernel
 def decompose(
-    graph: Adjacency, k: int, label: Int32Array, work: Workspace, pulse: Pulse
+    graph: Adjacency, k: int, label: Int32Array, work: Workspace, progress: Progress
 ) -> tuple[int, int]:
     """Number the kECCs and single vertices in the order of their first vertices.
 
     Vertices with a negative label are left out, as are those beyond the workspace. Gives how many
     numbers there are, and a bound on the heaviest cut that was deleted.
     """
-    parts, size = work.subgraphs, _take_all(graph, label, work, pulse)
-    parts.starts[0], parts.counts[_WAITING], work.flow.counts[HEAVIEST_CUT] = 0, 1, 0
+    parts, size = work.subgraphs, _take_all(graph, label, work, progress)
+    parts.starts[0], parts.counts.waiting, work.flow.counts.heaviest_cut = 0, 1, 0
     end, root = size, -1
-    while parts.counts[_WAITING]:
-        parts.counts[_WAITING] -= 1
-        parts.counts[_START], parts.counts[_STOP] = parts.starts[parts.counts[_WAITING]], end
-        shrink_to_component(graph, work, root, k, label[:0], pulse)
-        for at in range(parts.counts[_START], end):
-            label[parts.members[at]] = parts.counts[_START] if at < parts.counts[_STOP] else at
-        end = parts.counts[_START]
+    while parts.counts.waiting:
+        parts.counts.waiting -= 1
+        parts.counts.start, parts.counts.stop = parts.starts[parts.counts.waiting], end
+        shrink_to_component(graph, work, root, k, label[:0], progress)
+        for at in range(parts.counts.start, end):
+            label[parts.members[at]] = parts.counts.start if at < parts.counts.stop else at
+        end = parts.counts.start
         root = parts.members[max(end - 1, 0)]
-        if stopped(pulse) or work.flow.counts[OUT_OF_ROOM]:
+        if stopped(progress) or work.flow.counts.out_of_room:
             return 0, 0
     number, count = parts.members, 0
     number[:size] = -1
@@ -301,4 +315,4 @@ def decompose(
                 number[label[v]] = count
                 count += 1
             label[v] = number[label[v]]
-    return count, work.flow.counts[HEAVIEST_CUT]
+    return count, work.flow.counts.heaviest_cut

@@ -15,7 +15,7 @@ import numpy as np
 
 from bigkecc.contraction import contracted, rows
 from bigkecc.contraction.contracted import ContractedGraph, Copy
-from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM, lack_of_room
+from bigkecc.flow.preflow import lack_of_room
 from bigkecc.kecc.default import absorbing, decomposition, regions, rounds, seeding
 from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
@@ -62,10 +62,10 @@ def _finish(graph: ContractedGraph, k: int) -> None:
     label[:] = graph.leader
     with graph.lists(streaming=False) as lists, job.phase("finish"):
         lists.check_all()
-        count, _ = job.call(decomposition.decompose, lists.graphs[0], k, label, work, job.pulse)
-    if work.flow.counts[OUT_OF_ROOM]:
+        count, _ = job.call(decomposition.decompose, lists.graphs[0], k, label, work, job.progress)
+    if work.flow.counts.out_of_room:
         raise lack_of_room(edges, graph.arcs, job.memory)
-    job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
+    job.count("arcs_read", work.flow.counts.arcs_read)
     del work
     numbering = rows.Numbering(graph.leader, -1, label, 0, vertices)
     graph.settle(numbering, job.memory.count_up(count))

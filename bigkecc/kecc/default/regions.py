@@ -22,7 +22,6 @@ from bigkecc.contraction.rows import (
     merge_rows,
     new_merging,
 )
-from bigkecc.flow.preflow import ARCS_READ, OUT_OF_ROOM
 from bigkecc.kecc.default import absorbing
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
 from bigkecc.kecc.tuning import REGION_GROWTH
@@ -30,7 +29,7 @@ from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.budget import OverBudgetError
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.lists import HeldLists, Lists, Span
 
 
@@ -79,7 +78,7 @@ def _group_by_heavy_arcs(rows: Rows, k: int, group: Int32Array) -> int:
 
 @inline
 def _components(
-    rows: Rows, group: Int32Array, view: tuple[int, int, int], room: Room, pulse: Pulse
+    rows: Rows, group: Int32Array, view: tuple[int, int, int], room: Room, progress: Progress
 ) -> int:
     """In the graph of so many groups, with the outside as in `merge_rows`, and for k: turn each
     supervertex's group into its kECC. Give the number of those; 0 if that failed."""
@@ -87,7 +86,7 @@ def _components(
     merge_rows(rows, group, count, outside, room.merging)
     label = room.spare[:count]
     label[:] = 0
-    count = decompose(into, k, label, room.work, pulse)[0]
+    count = decompose(into, k, label, room.work, progress)[0]
     for v in range(len(group) * (count > 0)):
         group[v] = label[vertex_index(group[v])]
     return count
@@ -122,7 +121,7 @@ def solve_rows(
     numbering: Numbering,
     task: Task,
     room: Room,
-    pulse: Pulse,
+    progress: Progress,
 ) -> int:
     """Merge what is safe and, if asked, settle; give how many supervertices are left."""
     size, k, largest, is_weighted, settles = task
@@ -130,12 +129,12 @@ def solve_rows(
     for v in range(size):
         label[v] = v
     count = _group_by_heavy_arcs(rows, k, label) if is_weighted else size
-    count = _components(rows, label, (count, SETTLED, k), room, pulse)
+    count = _components(rows, label, (count, SETTLED, k), room, progress)
     groups = _may_part(rows, label, count, k, room) if settles and count else 1
-    if groups > 1 and _components(rows, group, (groups, 0, k), room, pulse):
+    if groups > 1 and _components(rows, group, (groups, 0, k), room, progress):
         for v in range(size):
             label[v] = ~group[v] if group[v] else label[v]
-    if stopped(pulse) or room.work.flow.counts[OUT_OF_ROOM]:
+    if stopped(progress) or room.work.flow.counts.out_of_room:
         return size
     first[:] = -1
     first[0] = largest if numbering.largest == largest else -1
@@ -178,14 +177,14 @@ class Solver:
     def _account(self) -> None:
         counts = self._room.work.flow.counts
         self._job.checkpoint()
-        self._job.count("arcs_read", int(counts[ARCS_READ]))
-        counts[ARCS_READ] = 0
-        if counts[OUT_OF_ROOM]:
+        self._job.count("arcs_read", counts.arcs_read)
+        counts.arcs_read = 0
+        if counts.out_of_room:
             raise OverBudgetError
 
     def _solve_rows(self, numbering: Numbering, count: int, settle: bool) -> int:
         task = Task(count, self._k, self._graph.largest, self._graph.weighted, settle)
-        left = solve_rows(self._buffer.rows, numbering, task, self._room, self._job.pulse)
+        left = solve_rows(self._buffer.rows, numbering, task, self._room, self._job.progress)
         self._account()
         return left
 

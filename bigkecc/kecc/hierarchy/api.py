@@ -147,7 +147,7 @@ def kecc_hierarchy(
         job.expect(*hierarchy_bytes(store), f"the hierarchy of {vertices:,} vertices")
         by_core, log = bands.find_joins(store, job)
         with job.phase("table"):
-            place, gaps = job.call(log.line_up)
+            place, gaps = job.call(log.put_in_order)
             figures = shells.core_figures(store, by_core, place, gaps, job)
             found = level_table.Levels(gaps, by_core.cores, figures)
             table = job.call(level_table.level_table, found, store.units.scale == 1)

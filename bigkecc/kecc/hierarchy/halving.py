@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.contraction.rows import SETTLED, Merging, Rows, merge_rows
-from bigkecc.flow.preflow import ARCS_READ
 from bigkecc.kecc.default import decomposition
 from bigkecc.kecc.default.decomposition import Workspace, decompose, new_workspace
 from bigkecc.kecc.hierarchy.joins import Joins
@@ -20,7 +19,7 @@ from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency
 
 VERTEX_BYTES, ARC_BYTES = decomposition.VERTEX_BYTES + 152, decomposition.EDGE_BYTES // 2 + 12
@@ -147,14 +146,20 @@ def _extract(rows: Rows, spare: Spare, first: int, into: Adjacency, leaders: Int
 
 @kernel
 def halve(
-    stacks: Stacks, top: int, floor: int, spare: Spare, work: Workspace, joins: Joins, pulse: Pulse
+    stacks: Stacks,
+    top: int,
+    floor: int,
+    spare: Spare,
+    work: Workspace,
+    joins: Joins,
+    progress: Progress,
 ) -> None:
     """Do the one task on the stacks, whose vertices end at `top`, down to the level `floor`.
 
     `spare.label` has its kECCs at that level.
     """
     waiting, joined, merging = 1, 0, spare.merging
-    while waiting and not stopped(pulse):
+    while waiting and not stopped(progress):
         waiting -= 1
         task = stacks.tasks[_FIELDS * waiting :]
         vertex, arc, low, high = task[_FIRST_VERTEX], task[_FIRST_ARC], task[_LOW], task[_HIGH]
@@ -181,7 +186,7 @@ def halve(
                 count = max(count, own + 1)
         else:
             k, label[:] = _choose_k(graph, leaders, (low, high, depth), spare), 0
-            count, heaviest_cut = decompose(graph, k, label, work, pulse)
+            count, heaviest_cut = decompose(graph, k, label, work, progress)
         if count <= 1 or count == size:
             levels = (k, high, depth) if count == 1 else (low, heaviest_cut, depth)
             _push(stacks, waiting, (vertex, arc), levels)
@@ -239,5 +244,5 @@ def solve_band(band: Band, shells: Shells, joins: Joins, job: Job) -> None:
         shells,
     )
     work = new_workspace(size, arcs // 2, job.memory)
-    job.call(halve, stacks, size + 1, levels[0], spare, work, joins, job.pulse)
-    job.count("arcs_read", int(work.flow.counts[ARCS_READ]))
+    job.call(halve, stacks, size + 1, levels[0], spare, work, joins, job.progress)
+    job.count("arcs_read", work.flow.counts.arcs_read)

@@ -105,7 +105,7 @@ class JoinLog:
             at += len(batch.k)
         return whole
 
-    def line_up(self) -> tuple[Int32Array, Int64Array]:
+    def put_in_order(self) -> tuple[Int32Array, Int64Array]:
         """The `place` and `gaps` of a `Nesting`: each supervertex follows the one that it joins."""
         job, batches, self._bands = self._job, self._batches(), {}
         place = job.memory.array(self._vertices, np.int32, 1)

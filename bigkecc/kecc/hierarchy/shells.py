@@ -9,7 +9,7 @@ from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.store.lists import open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, expect_targets, open_list
@@ -71,16 +71,16 @@ def _link(sets: Int32Array, v: int, u: int) -> int:
 def grow_cores(
     graph: Adjacency,
     shells: Shells,
-    line: tuple[Int32Array, Int64Array],
+    nesting: tuple[Int32Array, Int64Array],
     growth: _Growth,
-    pulse: Pulse,
+    progress: Progress,
 ) -> None:
     """Add the shells one by one, and note the k-core's components, vertices and largest after each.
 
     The vertices that enter in the kECC of the very first are connected to it, so an edge between
     two such changes nothing. Where hubs dominate, that spares nearly all lists.
     """
-    (members, sets, must_read, figures), (place, gaps) = growth, line
+    (members, sets, must_read, figures), (place, gaps) = growth, nesting
     for v in range(len(members)):
         members[shells.starts[shells.shell[v]] + figures[3 * shells.shell[v] + 1]] = v
         figures[3 * shells.shell[v] + 1] += 1
@@ -103,7 +103,7 @@ def grow_cores(
                     must_read[u] |= not is_with_first
                     if shells.shell[u] <= shell and capacity(graph, arc):
                         components -= _link(sets, v, u)
-                if stopped(pulse):
+                if stopped(progress):
                     return
             largest = max(largest, -sets[find(sets, v)])
         figures[3 * shell], figures[3 * shell + 2] = components, largest
@@ -149,5 +149,5 @@ def core_figures(
     )
     if size:
         with open_lists(store, job) as lists:
-            job.call(grow_cores, lists.graphs[0], shells, (place, gaps), growth, job.pulse)
+            job.call(grow_cores, lists.graphs[0], shells, (place, gaps), growth, job.progress)
     return figures

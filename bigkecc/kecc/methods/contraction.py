@@ -22,7 +22,7 @@ from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.structures.adjacency import Adjacency, capacity
 
-_LEAST_PATIENCE = 8
+_LEAST_QUIET = 8
 
 
 class Supervertices(NamedTuple):
@@ -138,7 +138,7 @@ def _confirm(graph: Adjacency, label: Int32Array, k: int, job: Job) -> Int32Arra
 
 def contract_repeatedly(graph: Adjacency, request: Request, iterate: Iteration, job: Job) -> Answer:
     remainder, random = Remainder(graph, request.k, job), np.random.default_rng(request.seed)
-    patience = max(_LEAST_PATIENCE, math.ceil(math.log(len(remainder.vertices) + 1) ** 2 / 2))
+    enough = max(_LEAST_QUIET, math.ceil(math.log(len(remainder.vertices) + 1) ** 2 / 2))
     quiet = np.zeros(len(remainder.vertices), np.int32)
     done = last_cut = arcs = 0
     while len(remainder.vertices) and done != request.iterations:
@@ -147,10 +147,10 @@ def contract_repeatedly(graph: Adjacency, request: Request, iterate: Iteration, 
         broken = cut(remainder.graph, piece, job)
         quiet = np.where(broken, 0, quiet + 1)
         last_cut = done if broken.any() else last_cut
-        if done in (1, last_cut) or quiet.max() >= patience:
-            quiet = quiet[remainder.split(piece, settled=quiet >= patience)]
+        if done in (1, last_cut) or quiet.max() >= enough:
+            quiet = quiet[remainder.split(piece, settled=quiet >= enough)]
     job.figures.update(
-        seed=request.seed, iterations=done, last_cut=last_cut, patience=patience, arcs_scanned=arcs
+        seed=request.seed, iterations=done, last_cut=last_cut, patience=enough, arcs_scanned=arcs
     )
     if len(remainder.vertices):
         return Answer(remainder.label, certain=False)

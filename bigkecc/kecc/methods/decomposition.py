@@ -18,7 +18,7 @@ from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
-from bigkecc.runtime.pulse import Pulse
+from bigkecc.runtime.progress import Progress
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find, unite
 from bigkecc.structures.max_queue import MaxQueue, new_max_queue, raise_key
@@ -41,7 +41,7 @@ class Scan(NamedTuple):
     """Room for the list."""
 
 
-Round = Callable[[Adjacency, Scan, int, Pulse], int]
+Round = Callable[[Adjacency, Scan, int, Progress], int]
 """Lists and groups all vertices; gives the number of cuts that it deleted."""
 
 
@@ -97,7 +97,7 @@ def _run_round(
     if live := np.count_nonzero(piece >= 0):
         queue = new_max_queue(size, k, job.memory)
         scan = Scan(queue, new(size, np.int64), degree, group, piece, new(size, np.int32, None))
-        counts["cuts"] += job.call(search, graph, scan, k, job.pulse)
+        counts["cuts"] += job.call(search, graph, scan, k, job.progress)
         counts.update(rounds=1, arcs_scanned=count_arcs(graph))
         job.advance(count_arcs(graph))
         if group.max() >= _STALLED * live:

@@ -1,8 +1,8 @@
 """kECCs by local cut detection, in directed graphs too.
 
-From a suspect vertex, search about sqrt(m) arcs and draw flow from where the search ended, up to
+From an unverified vertex, search about sqrt(m) arcs and draw flow from where that ended, up to
 k times. A small set around the vertex with fewer than k arcs in loses some each time, until a
-search cannot leave it. The set is split off, and the ends of its cut become suspects. Sweeps of
+search cannot leave it. The set is split off, and the ends of its cut become unverified. Sweeps of
 flows find the first cuts and any that remain, and prove the rest whole, so chance affects only
 the work. Chechik, Hansen, Italiano, Loitzenbauer and Parotsidis, SODA 2017. They try
 2k ends for each path, which is exponential in k; one random end makes a detection O(k sqrt(m)).
@@ -16,8 +16,6 @@ import numpy as np
 from bigkecc.flow.preflow import Preflow
 from bigkecc.kecc.methods import cutting
 from bigkecc.kecc.methods.cutting import (
-    LOCAL_CUTS,
-    SUSPECTS,
     Pieces,
     cut_around,
     sweep_until_whole,
@@ -28,7 +26,7 @@ from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency
 
 VERTEX_BYTES, ARC_BYTES = cutting.VERTEX_BYTES, cutting.ARC_BYTES
@@ -41,25 +39,27 @@ def sweep_with_detection(
     flow: Preflow,
     order: Int32Array,
     k: int,
-    pulse: Pulse,
+    progress: Progress,
     no_excess: Int64Array,
 ) -> None:
     edges, done = len(network.mate) // 2, 0
     reach = int(len(pieces.piece) / math.sqrt(4 * edges + 1)) + 1  # lists with about sqrt(m) arcs
     state, _, records, distance, ball, stack, counts = flow
     sourceless = Preflow(state, no_excess, records, distance, ball, stack, counts)
-    while not stopped(pulse):
-        if pieces.counts[SUSPECTS]:
-            pieces.counts[SUSPECTS] -= 1
-            v = pieces.suspects[pieces.counts[SUSPECTS]]
-            pieces.suspected[v] = 0
-            if pieces.piece[v] >= 0 and cut_around(network, pieces, sourceless, v, k, reach, pulse):
-                pieces.counts[LOCAL_CUTS] += 1
+    while not stopped(progress):
+        if pieces.counts.unverified:
+            pieces.counts.unverified -= 1
+            v = pieces.unverified[pieces.counts.unverified]
+            pieces.is_unverified[v] = 0
+            if pieces.piece[v] >= 0 and cut_around(
+                network, pieces, sourceless, v, k, reach, progress
+            ):
+                pieces.counts.local_cuts += 1
         elif done < len(order):
             v = order[done]
             done += 1
             if pieces.piece[v] >= 0:
-                take_turn(network, pieces, flow, v, k, pulse)
+                take_turn(network, pieces, flow, v, k, progress)
         else:
             return
 
@@ -75,5 +75,5 @@ def solve(graph: Adjacency, request: Request, job: Job) -> Answer:
         sweep_with_detection(*arguments, no_excess)  # type: ignore[call-arg]
 
     pieces = sweep_until_whole(network, request.k, sweep, job)
-    job.figures["local_cuts"] = int(pieces.counts[LOCAL_CUTS])
+    job.figures["local_cuts"] = int(pieces.counts.local_cuts)
     return Answer(pieces.piece)

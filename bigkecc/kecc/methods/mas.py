@@ -12,7 +12,7 @@ from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import pop, queued, raise_key
 
@@ -39,7 +39,7 @@ def _split_tail(graph: Adjacency, scan: Scan, listed: int, k: int) -> int:
 
 
 @kernel
-def search_and_share(graph: Adjacency, scan: Scan, k: int, pulse: Pulse) -> int:
+def search_and_share(graph: Adjacency, scan: Scan, k: int, progress: Progress) -> int:
     groups = cuts = 0
     for first in range(len(scan.group)):
         if scan.group[first] != UNLISTED:
@@ -47,7 +47,7 @@ def search_and_share(graph: Adjacency, scan: Scan, k: int, pulse: Pulse) -> int:
         listed = 0
         raise_key(scan.queue, first, 0)
         while queued(scan.queue):
-            if stopped(pulse):
+            if stopped(progress):
                 return cuts
             v = pop(scan.queue)
             groups += scan.attachment[v] < k

@@ -13,7 +13,7 @@ from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency
 from bigkecc.structures.max_queue import pop, queued
 
@@ -21,11 +21,11 @@ VERTEX_BYTES, ARC_BYTES = decomposition.VERTEX_BYTES, decomposition.ARC_BYTES
 
 
 @kernel
-def search_and_split(graph: Adjacency, scan: Scan, k: int, pulse: Pulse) -> int:
+def search_and_split(graph: Adjacency, scan: Scan, k: int, progress: Progress) -> int:
     groups = cuts = cut = 0
     for first in range(len(scan.group)):
         v = first
-        while scan.group[v] == UNLISTED and not stopped(pulse):
+        while scan.group[v] == UNLISTED and not stopped(progress):
             groups += scan.attachment[v] < k
             scan.group[v], scan.piece[v] = groups - 1, cuts
             cut += scan.degree[v] - 2 * scan.attachment[v]

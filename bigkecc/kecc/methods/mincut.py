@@ -19,7 +19,7 @@ from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency
 
 VERTEX_BYTES, ARC_BYTES = cutting.VERTEX_BYTES, cutting.ARC_BYTES
@@ -32,16 +32,16 @@ def sweep_dominating(
     flow: Preflow,
     order: Int32Array,
     k: int,
-    pulse: Pulse,
+    progress: Progress,
     dominated: Bytes,
 ) -> None:
     """`dominated` is empty if the graph has capacities."""
     for v in order:
-        if stopped(pulse):
+        if stopped(progress):
             return
         if pieces.piece[v] < 0 or (len(dominated) and dominated[v]):
             continue
-        take_turn(network, pieces, flow, v, k, pulse)
+        take_turn(network, pieces, flow, v, k, progress)
         if len(dominated):
             lists = network.outward
             for arc in range(lists.offsets[v], lists.offsets[v + 1]):

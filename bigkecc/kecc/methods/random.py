@@ -16,7 +16,7 @@ from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find, unite
 
@@ -76,14 +76,14 @@ def contract_with_forcing(
     forcing: Forcing,
     edges: Int64Array,
     k: int,
-    pulse: Pulse,
+    progress: Progress,
 ) -> None:
     for v in range(len(state.leader)):
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             if graph.capacities[arc] >= k:
                 _promise(forcing, v, graph.targets[arc])
     drawn = 0
-    while not stopped(pulse):
+    while not stopped(progress):
         if forcing.due[-1]:
             forcing.due[-1] -= 1
             large, small = leaders_of(state, forcing.due[forcing.due[-1]])
@@ -103,7 +103,7 @@ def _iterate(graph: Adjacency, state: Supervertices, edges: Int64Array, k: int, 
     size, new = len(state.leader), job.memory.array
     table = pair_table.new_pair_table(len(edges), job.memory)
     forcing = Forcing(table, new(size, np.int32, -1), new(size + 1, np.int64))
-    job.call(contract_with_forcing, graph, state, forcing, edges, k, job.pulse)
+    job.call(contract_with_forcing, graph, state, forcing, edges, k, job.progress)
 
 
 KERNELS = [*mas.KERNELS, contraction, contract_with_forcing]

@@ -12,7 +12,7 @@ from bigkecc.kecc.methods.request import Answer, Request
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, capacity
 
 VERTEX_BYTES, ARC_BYTES = mas.VERTEX_BYTES + 40, mas.ARC_BYTES + 12
@@ -20,13 +20,13 @@ VERTEX_BYTES, ARC_BYTES = mas.VERTEX_BYTES + 40, mas.ARC_BYTES + 12
 
 @kernel
 def contract_in_order(
-    graph: Adjacency, state: Supervertices, edges: Int64Array, k: int, pulse: Pulse
+    graph: Adjacency, state: Supervertices, edges: Int64Array, k: int, progress: Progress
 ) -> None:
     for edge in edges:
         large, small = leaders_of(state, edge)
         if large < 0:
             continue
-        if stopped(pulse):
+        if stopped(progress):
             return
         v, between = small, 0
         while True:
@@ -39,7 +39,7 @@ def contract_in_order(
 
 
 def _iterate(graph: Adjacency, state: Supervertices, edges: Int64Array, k: int, job: Job) -> None:
-    job.call(contract_in_order, graph, state, edges, k, job.pulse)
+    job.call(contract_in_order, graph, state, edges, k, job.progress)
 
 
 KERNELS = [*mas.KERNELS, contraction, contract_in_order]

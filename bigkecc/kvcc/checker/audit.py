@@ -18,17 +18,22 @@ from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Booking
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, open_list
 
 _OUTSIDE, _INSIDE, _SINK = range(3)
-_FLOWS, _QUEUED = range(2)
 _UNSEEN = -1
 _SORTING_BYTES, _SET_BYTES = 40, 160
 AUDIT_BYTES = 49 + _SORTING_BYTES + 16
 """For each vertex: the paths, their order, and the sets that wait."""
+
+
+class _Counts(Record):
+    flows: int
+    queued: int
 
 
 class Paths(NamedTuple):
@@ -39,12 +44,17 @@ class Paths(NamedTuple):
     parent: Int64Array
     """By node, in the latest search."""
     queue: Int64Array
-    counts: Int64Array
+    counts: _Counts
 
 
 @kernel
 def drop_weak(
-    graph: Adjacency, paths: Paths, members: Int32Array, k: int, degree: Int32Array, pulse: Pulse
+    graph: Adjacency,
+    paths: Paths,
+    members: Int32Array,
+    k: int,
+    degree: Int32Array,
+    progress: Progress,
 ) -> None:
     """Put outside each member with fewer than k neighbours inside, repeatedly."""
     weak, top = paths.previous, 0
@@ -55,9 +65,9 @@ def drop_weak(
             degree[v] += paths.role[u] != _OUTSIDE
         if degree[v] < k:
             weak[top], top = v, top + 1
-        if stopped(pulse):
+        if stopped(progress):
             return
-    while top and not stopped(pulse):
+    while top and not stopped(progress):
         top -= 1
         paths.role[weak[top]] = _OUTSIDE
         start, stop = open_list(graph, weak[top])
@@ -70,19 +80,19 @@ def drop_weak(
 @inline
 def _visit(paths: Paths, node: int, parent: int) -> None:
     if paths.parent[node] == _UNSEEN:
-        paths.parent[node], paths.queue[paths.counts[_QUEUED]] = parent, node
-        paths.counts[_QUEUED] += 1
+        paths.parent[node], paths.queue[paths.counts.queued] = parent, node
+        paths.counts.queued += 1
 
 
 @subroutine
-def _add_path(graph: Adjacency, paths: Paths, source: int, pulse: Pulse) -> bool:
+def _add_path(graph: Adjacency, paths: Paths, source: int, progress: Progress) -> bool:
     """If there is none, `queue` is left with all the nodes that the source can reach."""
-    for node in paths.queue[: paths.counts[_QUEUED]]:
+    for node in paths.queue[: paths.counts.queued]:
         paths.parent[node] = _UNSEEN
-    flow, head, end, paths.counts[_QUEUED] = paths.counts[_FLOWS], 1, -1, 0
+    flow, head, end, paths.counts.queued = paths.counts.flows, 1, -1, 0
     _visit(paths, 2 * source, 0)
     _visit(paths, 2 * source + 1, 0)
-    while end < 0 and head < paths.counts[_QUEUED] and not stopped(pulse):
+    while end < 0 and head < paths.counts.queued and not stopped(progress):
         node, head = paths.queue[head], head + 1
         v = node >> 1
         if not node & 1:
@@ -107,30 +117,34 @@ def _add_path(graph: Adjacency, paths: Paths, source: int, pulse: Pulse) -> bool
 
 
 @kernel
-def first_cut_off(graph: Adjacency, paths: Paths, order: Int32Array, k: int, pulse: Pulse) -> int:
+def first_cut_off(
+    graph: Adjacency, paths: Paths, order: Int32Array, k: int, progress: Progress
+) -> int:
     """Make a sink of each vertex with k paths to the sinks; give the first without, or -1."""
     for turn, source in enumerate(order):
         if paths.role[source] != _INSIDE:
             continue
-        paths.counts[_FLOWS] += 1
+        paths.counts.flows += 1
         found = 0
         start, stop = open_list(graph, source)
         for u in graph.targets[start:stop]:
             if paths.role[u] == _SINK:
-                paths.previous[u], paths.used_in[u] = source, paths.counts[_FLOWS]
+                paths.previous[u], paths.used_in[u] = source, paths.counts.flows
                 found += 1
         for _ in range(found, k):
-            if not _add_path(graph, paths, source, pulse):
+            if not _add_path(graph, paths, source, progress):
                 return turn
         paths.role[source] = _SINK
-        advance(pulse, 1)
-        if stopped(pulse):
+        advance(progress, 1)
+        if stopped(progress):
             break
     return -1
 
 
 @kernel
-def first_apart(graph: Adjacency, paths: Paths, heads: Int32Array, k: int, pulse: Pulse) -> bool:
+def first_apart(
+    graph: Adjacency, paths: Paths, heads: Int32Array, k: int, progress: Progress
+) -> bool:
     """Whether fewer than k vertices part two of `heads`. There must be no sinks.
 
     A head that has k paths to the neighbours of another is a sink for those that follow: fewer than
@@ -143,10 +157,10 @@ def first_apart(graph: Adjacency, paths: Paths, heads: Int32Array, k: int, pulse
             for u in graph.targets[start:stop]:
                 paths.role[u] = role if paths.role[u] != _OUTSIDE else _OUTSIDE
             if role == _SINK:
-                is_apart = first_cut_off(graph, paths, heads[at + 1 :], k, pulse) >= 0
+                is_apart = first_cut_off(graph, paths, heads[at + 1 :], k, progress) >= 0
         for v in heads:
             paths.role[v] = _INSIDE
-        if is_apart or stopped(pulse):
+        if is_apart or stopped(progress):
             return True
     return False
 
@@ -189,7 +203,7 @@ class Auditor:
         """Put a set's core inside; give it hubs first, and shuffled, so that paths are short."""
         paths, job = self._paths, self._job
         paths.role[members] = _INSIDE
-        job.call(drop_weak, self._graph, paths, members, least, self._degree, job.pulse)
+        job.call(drop_weak, self._graph, paths, members, least, self._degree, job.progress)
         order = self._random.permutation(members[paths.role[members] == _INSIDE])
         return order[np.argsort(-np.frexp(self._degree[order])[1], kind="stable")]
 
@@ -201,10 +215,10 @@ class Auditor:
         graph, paths, k, job = self._graph, self._paths, self._k, self._job
         paths.role[order[:k]], rest = _SINK, order[k:]
         for splits in itertools.count():
-            if (turn := job.call(first_cut_off, graph, paths, rest, k, job.pulse)) < 0:
+            if (turn := job.call(first_cut_off, graph, paths, rest, k, job.progress)) < 0:
                 if not splits:
                     paths.role[order] = _INSIDE
-                    if job.call(first_apart, graph, paths, order[:k], k, job.pulse):
+                    if job.call(first_apart, graph, paths, order[:k], k, job.progress):
                         yield self._reached()
                 return
             yield self._reached()
@@ -212,7 +226,7 @@ class Auditor:
 
     def _reached(self) -> tuple[Int32Array, Int32Array]:
         """The vertices that a failed search passed, and those that it only entered."""
-        nodes = self._paths.queue[: self._paths.counts[_QUEUED]]
+        nodes = self._paths.queue[: self._paths.counts.queued]
         side, stuck = nodes[nodes & 1 == 1], nodes[self._paths.parent[nodes | 1] == _UNSEEN]
         return (side >> 1).astype(np.int32), (stuck >> 1).astype(np.int32)
 
@@ -223,7 +237,7 @@ def open_auditor(store: Store, k: int, job: Job) -> Iterator[Auditor]:
     job.memory.require(AUDIT_BYTES * size + lists_bytes(store), f"a check of {size:,} vertices")
     paths = Paths(
         *(new(size, np.uint8), new(size, np.int32), new(size, np.int64)),
-        *(new(2 * size, np.int64, _UNSEEN), new(2 * size, np.int64), np.zeros(2, np.int64)),
+        *(new(2 * size, np.int64, _UNSEEN), new(2 * size, np.int64), _Counts.new()),
     )
     degree = new(size, np.int32)
     with job.memory.reserve(_SORTING_BYTES * size, "the check"):
@@ -231,4 +245,4 @@ def open_auditor(store: Store, k: int, job: Job) -> Iterator[Auditor]:
         with open_lists(store, job, spare=spare) as lists:
             lists.check_all()
             yield Auditor(lists.graphs[0], paths, degree, min(k, size + 1), job)
-    job.count("flows", int(paths.counts[_FLOWS]))
+    job.count("flows", paths.counts.flows)

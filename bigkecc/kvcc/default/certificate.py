@@ -15,22 +15,27 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ARCS, NOBODY, Fan, Subgraph, place_at
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.flow.vertex_fan import NOBODY, Fan, Subgraph, place_at
+from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, list_length, open_list, plain_adjacency
 from bigkecc.structures.max_queue import MaxQueue
-
-# Places in `Certificate.counts`.
-BUILT, _USABLE, _SPENT, _ALLOWANCE = range(4)
 
 _READINGS = 2
 _LEAST_DENSITY = 4
 """Arcs of the subgraph, in units of k a vertex. The certificate has up to two."""
 _VERTEX_BYTES, _EDGE_BYTES = max_queue.MAX_QUEUE_BYTES + 13, 12
+
+
+class Counts(Record):
+    built: int
+    usable: int
+    spent: int
+    allowance: int
 
 
 class Certificate(NamedTuple):
@@ -41,7 +46,7 @@ class Certificate(NamedTuple):
     scanned: Bytes
     earlier: Int32Array
     """k for each place: its first neighbours to be scanned. Their count is its key in the queue."""
-    counts: Int64Array
+    counts: Counts
 
 
 def new_certificate(largest: int, free: int, memory: Budget) -> Certificate:
@@ -57,7 +62,7 @@ def new_certificate(largest: int, free: int, memory: Budget) -> Certificate:
         max_queue.new_max_queue(size, None, memory),
         memory.array(size, np.uint8),
         memory.array(edges, np.int32, None),
-        np.zeros(16, np.int64),
+        Counts.new(),
     )
 
 
@@ -65,12 +70,12 @@ def new_certificate(largest: int, free: int, memory: Budget) -> Certificate:
 def forget(certificate: Certificate, size: int, k: int) -> None:
     """Start on a new subgraph."""
     fits = size <= len(certificate.scanned) and size * k <= len(certificate.earlier)
-    certificate.counts[_USABLE] = certificate.counts[_SPENT] = 0
-    certificate.counts[_ALLOWANCE] = _READINGS * _LEAST_DENSITY * k * size if fits else 1 << 62
+    certificate.counts.usable = certificate.counts.spent = 0
+    certificate.counts.allowance = _READINGS * _LEAST_DENSITY * k * size if fits else 1 << 62
 
 
 @subroutine
-def _scan(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) -> None:
+def _scan(subgraph: Subgraph, certificate: Certificate, k: int, progress: Progress) -> None:
     queue, scanned = certificate.queue, certificate.scanned
     for place in range(len(subgraph.vertex)):
         queue.key[place], scanned[place] = 0, subgraph.place[subgraph.vertex[place]] == NOBODY
@@ -80,7 +85,7 @@ def _scan(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) ->
         while max_queue.queued(queue):
             place = max_queue.pop(queue)
             scanned[place] = 1
-            if stopped(pulse):
+            if stopped(progress):
                 continue
             start, stop = open_list(subgraph.graph, subgraph.vertex[place])
             for arc in range(start, stop):
@@ -91,8 +96,8 @@ def _scan(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) ->
 
 
 @subroutine
-def build(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) -> None:
-    _scan(subgraph, certificate, k, pulse)
+def build(subgraph: Subgraph, certificate: Certificate, k: int, progress: Progress) -> None:
+    _scan(subgraph, certificate, k, progress)
     size, ends, targets = len(subgraph.vertex), certificate.graph.offsets, certificate.graph.targets
     for place in range(size + 1):
         ends[place] = 0
@@ -111,20 +116,20 @@ def build(subgraph: Subgraph, certificate: Certificate, k: int, pulse: Pulse) ->
 
 @subroutine
 def _build_if_due(
-    subgraph: Subgraph, fan: Fan, certificate: Certificate, k: int, pulse: Pulse
+    subgraph: Subgraph, fan: Fan, certificate: Certificate, k: int, progress: Progress
 ) -> None:
     counts, live, arcs = certificate.counts, 0, 0
     for v in subgraph.vertex:
-        if subgraph.place[v] != NOBODY and not stopped(pulse):
+        if subgraph.place[v] != NOBODY and not stopped(progress):
             live, arcs = live + 1, arcs + list_length(subgraph.graph, v)
     if arcs < _LEAST_DENSITY * k * live:
-        counts[_ALLOWANCE] = 2 * counts[_SPENT]
+        counts.allowance = 2 * counts.spent
         return
-    counts[_ALLOWANCE] = max(_READINGS * arcs, len(subgraph.vertex))
-    if counts[_SPENT] >= counts[_ALLOWANCE]:
-        build(subgraph, certificate, k, pulse)
-        fan.counts[ARCS] += arcs
-        counts[BUILT], counts[_USABLE], counts[_SPENT] = counts[BUILT] + 1, 1, 0
+    counts.allowance = max(_READINGS * arcs, len(subgraph.vertex))
+    if counts.spent >= counts.allowance:
+        build(subgraph, certificate, k, progress)
+        fan.counts.arcs_read += arcs
+        counts.built, counts.usable, counts.spent = counts.built + 1, 1, 0
 
 
 @subroutine
@@ -135,17 +140,17 @@ def find_fan(
     source: int,
     ahead: int,
     k: int,
-    pulse: Pulse,
+    progress: Progress,
 ) -> bool:
     """As `vertex_fan.find_fan`, but in the certificate if that will do."""
     counts = certificate.counts
-    if counts[_SPENT] >= counts[_ALLOWANCE]:
-        _build_if_due(subgraph, fan, certificate, k, pulse)
-    before = fan.counts[ARCS]
-    if counts[_USABLE]:
+    if counts.spent >= counts.allowance:
+        _build_if_due(subgraph, fan, certificate, k, progress)
+    before = fan.counts.arcs_read
+    if counts.usable:
         sparse = Subgraph(certificate.graph, certificate.identity, subgraph.place)
-        if fans.find_fan(sparse, fan, source, ahead, k, pulse):
+        if fans.find_fan(sparse, fan, source, ahead, k, progress):
             return True
-    found = fans.find_fan(subgraph, fan, source, ahead, k, pulse)
-    counts[_SPENT] += fan.counts[ARCS] - before
+    found = fans.find_fan(subgraph, fan, source, ahead, k, progress)
+    counts.spent += fan.counts.arcs_read - before
     return found

@@ -16,17 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ARCS, FLOWS, NOBODY, Fan, Subgraph
+from bigkecc.flow.vertex_fan import NOBODY, Fan, Subgraph
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default import splitting
-from bigkecc.kvcc.default.certificate import BUILT
-from bigkecc.kvcc.default.splitting import MEMBERS, SETS, Evidence, Output
+from bigkecc.kvcc.default.splitting import Evidence, Output
 from bigkecc.kvcc.sets import Sets
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import bit_length, shift_right
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
@@ -58,16 +57,16 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def order_keys(graph: Adjacency, members: Int32Array, keys: Int64Array, pulse: Pulse) -> None:
+def order_keys(graph: Adjacency, members: Int32Array, keys: Int64Array, progress: Progress) -> None:
     for row in range(len(members)):
-        if stopped(pulse):
+        if stopped(progress):
             return
         level = 32 - bit_length(list_length(graph, members[row]))
         keys[row] = (level << 26) | shift_right(mix(members[row] + 1), 38)
 
 
 @subroutine
-def _copy_subgraph(subgraph: Subgraph, copy: Adjacency, fan: Fan, pulse: Pulse) -> bool:
+def _copy_subgraph(subgraph: Subgraph, copy: Adjacency, fan: Fan, progress: Progress) -> bool:
     """Copy the subgraph under its places, if it fits.
 
     Each edge is read at its later end in the store, so that a hub's long list is left alone.
@@ -82,7 +81,7 @@ def _copy_subgraph(subgraph: Subgraph, copy: Adjacency, fan: Fan, pulse: Pulse) 
             for arc in range(start, stop):
                 if subgraph.graph.targets[arc] > v:
                     break
-                fan.counts[ARCS] += 1
+                fan.counts.arcs_read += 1
                 other = subgraph.place[subgraph.graph.targets[arc]]
                 if other != NOBODY:
                     ends[place] += 1 - 2 * filling
@@ -91,7 +90,7 @@ def _copy_subgraph(subgraph: Subgraph, copy: Adjacency, fan: Fan, pulse: Pulse) 
                         copy.targets[ends[place]], copy.targets[ends[other]] = other, place
                     else:
                         arcs += 2
-            if arcs > len(copy.targets) or stopped(pulse):
+            if arcs > len(copy.targets) or stopped(progress):
                 return False
         if not filling:
             for place in range(size):
@@ -107,7 +106,7 @@ def split_subgraphs(
     k: int,
     only_cut: bool,
     out: Output,
-    pulse: Pulse,
+    progress: Progress,
 ) -> int:
     """Split subgraphs until the output is full; give the first that is not done."""
     for number in range(numbers[0], numbers[1]):
@@ -115,22 +114,22 @@ def split_subgraphs(
         for place in range(len(members)):
             space.place[members[place]] = place
         subgraph = Subgraph(space.graph, members, space.place)
-        if _copy_subgraph(subgraph, space.copy, space.fan, pulse):
+        if _copy_subgraph(subgraph, space.copy, space.fan, progress):
             for v in members:
                 space.place[v] = NOBODY
             for place in range(len(members)):
                 space.place[place] = place
             subgraph = Subgraph(space.copy, space.identity[: len(members)], space.place)
-        sets, rows = out.counts[SETS], out.counts[MEMBERS]
-        splitting.split_subgraph(subgraph, space.fan, space.evidence, k, only_cut, out, pulse)
+        sets, rows = out.counts.sets, out.counts.members
+        splitting.split_subgraph(subgraph, space.fan, space.evidence, k, only_cut, out, progress)
         for v in subgraph.vertex:
             space.place[v] = NOBODY
-        if out.counts[SETS] > len(out.sizes) or out.counts[MEMBERS] > len(out.members):
-            out.counts[SETS], out.counts[MEMBERS] = sets, rows
+        if out.counts.sets > len(out.sizes) or out.counts.members > len(out.members):
+            out.counts.sets, out.counts.members = sets, rows
             return number
-        for row in range(rows, out.counts[MEMBERS]):
+        for row in range(rows, out.counts.members):
             out.members[row] = members[out.members[row]]
-        if stopped(pulse):
+        if stopped(progress):
             break
     return numbers[1]
 
@@ -159,7 +158,9 @@ class Splitter:
                 ),
                 identity,
                 fans.new_fan(largest, memory),
-                splitting.new_evidence(largest, min(dependants, job.limits.watches), third, memory),
+                splitting.new_evidence(
+                    largest, min(dependants, job.limits.dependants), third, memory
+                ),
             )
             for graph in graphs
         ]
@@ -184,7 +185,7 @@ class Splitter:
         job, rows = self._job, len(subgraphs.members)
         with job.memory.reserve(_SHARED_BYTES * rows, "the subgraphs that wait to be split"):
             keys = np.empty(rows, np.int64)
-            job.call(order_keys, self._spaces[0].graph, subgraphs.members, keys, job.pulse)
+            job.call(order_keys, self._spaces[0].graph, subgraphs.members, keys, job.progress)
             subgraphs = job.call(families.each_sorted, subgraphs, keys)
             del keys
             marks = np.linspace(0, rows, _BATCHES_PER_WORKER * len(self._spaces) + 1)
@@ -207,12 +208,12 @@ class Splitter:
         room = 2 * int(subgraphs.offsets[stop] - subgraphs.offsets[first])
         while first < stop:
             sizes, members = (job.memory.array(n, np.int32, None) for n in (room // k + 1, room))
-            out = Output(sizes, members, np.zeros(2, np.int64))
+            out = Output(sizes, members, splitting.Written.new())
             space = self._spaces[worker]
             first = job.call(
-                split_subgraphs, space, subgraphs, (first, stop), k, only_cut, out, job.pulse
+                split_subgraphs, space, subgraphs, (first, stop), k, only_cut, out, job.progress
             )
-            sizes, members = sizes[: out.counts[SETS]], members[: out.counts[MEMBERS]]
+            sizes, members = sizes[: out.counts.sets], members[: out.counts.members]
             outputs.append(out._replace(sizes=sizes, members=members))
             room *= 4
         return outputs
@@ -220,13 +221,11 @@ class Splitter:
     def _report_work(self) -> None:
         """Move the threads' counts to the job's figures."""
         for space in self._spaces:
-            for name, counts, index in (
-                ("fans", space.fan.counts, FLOWS),
-                ("fan_arcs", space.fan.counts, ARCS),
-                ("certificates", space.evidence.certificate.counts, BUILT),
-            ):
-                self._job.count(name, int(counts[index]))
-                counts[index] = 0
+            fan, certificate = space.fan.counts, space.evidence.certificate.counts
+            self._job.count("fans", fan.flows)
+            self._job.count("fan_arcs", fan.arcs_read)
+            self._job.count("certificates", certificate.built)
+            fan.flows = fan.arcs_read = certificate.built = 0
 
 
 def splitting_bytes(vertices: int, largest: int, members: int) -> int:

@@ -13,21 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import ARCS, ENTERED, LEFT, NOBODY, TOUCHED, Fan, Subgraph, place_at
+from bigkecc.flow.vertex_fan import NOBODY, Fan, Subgraph, place_at
 from bigkecc.kvcc.default import certificate as certificates
 from bigkecc.kvcc.default.certificate import Certificate
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures import bit_queue
 from bigkecc.structures.adjacency import EVERYTHING, open_list, open_prefix
 from bigkecc.structures.bit_queue import BitQueue
 
-# Places in `Evidence.counts`.
-SIZE, LIVE, LAST_HEAD, DEPENDANTS, STEPS = range(5)
-# Places in `Output.counts`.
-SETS, MEMBERS = range(2)
 # How a vertex was verified: by neighbours ahead, or by a fan whose vertices do or do not list it.
 DIRECT, TRACKED, UNTRACKED = range(3)
 
@@ -35,6 +32,14 @@ _STEPS_PER_REPORT = 64
 
 EVIDENCE_BYTES = 6
 """Per vertex, beside eight a dependant."""
+
+
+class Counts(Record):
+    vertices: int
+    live: int
+    last_head: int
+    dependants: int
+    steps: int
 
 
 class Evidence(NamedTuple):
@@ -45,7 +50,12 @@ class Evidence(NamedTuple):
     dependants: Int32Array
     """Pairs: a place whose fan passes here, and the next pair."""
     certificate: Certificate
-    counts: Int64Array
+    counts: Counts
+
+
+class Written(Record):
+    sets: int
+    members: int
 
 
 class Output(NamedTuple):
@@ -54,7 +64,7 @@ class Output(NamedTuple):
     sizes: Int32Array
     """Negated for a set that is final."""
     members: Int32Array
-    counts: Int64Array
+    counts: Written
 
 
 def new_evidence(size: int, dependants: int, certificate_bytes: int, memory: Budget) -> Evidence:
@@ -64,7 +74,7 @@ def new_evidence(size: int, dependants: int, certificate_bytes: int, memory: Bud
         memory.array(size, np.int32),
         memory.array(2 * min(dependants, 1 << 29), np.int32, None),
         certificates.new_certificate(size, certificate_bytes, memory),
-        np.zeros(16, np.int64),
+        Counts.new(),
     )
 
 
@@ -75,22 +85,22 @@ def _is_live(subgraph: Subgraph, place: int) -> bool:
 
 @inline
 def _put(out: Output, place: int) -> None:
-    if out.counts[MEMBERS] < len(out.members):
-        out.members[out.counts[MEMBERS]] = place
-    out.counts[MEMBERS] += 1
+    if out.counts.members < len(out.members):
+        out.members[out.counts.members] = place
+    out.counts.members += 1
 
 
 @inline
 def _close_set(out: Output, size: int) -> None:
-    if out.counts[SETS] < len(out.sizes):
-        out.sizes[out.counts[SETS]] = size
-    out.counts[SETS] += 1
+    if out.counts.sets < len(out.sizes):
+        out.sizes[out.counts.sets] = size
+    out.counts.sets += 1
 
 
 @subroutine
 def _put_separator(fan: Fan, out: Output) -> int:
     size = 0
-    for index in range(fan.counts[ENTERED]):
+    for index in range(fan.counts.entered):
         if fans.separates(fan, fan.entered[index]):
             _put(out, fan.entered[index])
             size += 1
@@ -101,13 +111,13 @@ def _put_separator(fan: Fan, out: Output) -> int:
 def _delete(subgraph: Subgraph, fan: Fan, evidence: Evidence, place: int) -> None:
     counts = evidence.counts
     subgraph.place[subgraph.vertex[place]] = NOBODY
-    counts[LIVE] -= 1
-    if place <= counts[LAST_HEAD]:
-        counts[LAST_HEAD] += 1
-        while counts[LAST_HEAD] < counts[SIZE] and not _is_live(subgraph, counts[LAST_HEAD]):
-            counts[LAST_HEAD] += 1
+    counts.live -= 1
+    if place <= counts.last_head:
+        counts.last_head += 1
+        while counts.last_head < counts.vertices and not _is_live(subgraph, counts.last_head):
+            counts.last_head += 1
     start, stop = open_list(subgraph.graph, subgraph.vertex[place])
-    fan.counts[ARCS] += stop - start
+    fan.counts.arcs_read += stop - start
     for arc in range(start, stop):
         other = place_at(subgraph, arc)
         if other > place and evidence.kind[other] == DIRECT:
@@ -120,31 +130,31 @@ def _delete(subgraph: Subgraph, fan: Fan, evidence: Evidence, place: int) -> Non
 
 @subroutine
 def _split_off(
-    subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, out: Output, pulse: Pulse
+    subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, out: Output, progress: Progress
 ) -> None:
     """Act on a failed fan."""
-    before, side = out.counts[MEMBERS], fan.counts[LEFT]
+    before, side = out.counts.members, fan.counts.left
     separator = _put_separator(fan, out)
-    if 2 * side + separator <= evidence.counts[LIVE]:
+    if 2 * side + separator <= evidence.counts.live:
         for index in range(side):
-            if stopped(pulse):
+            if stopped(progress):
                 break
             _put(out, fan.left[index])
             _delete(subgraph, fan, evidence, fan.left[index])
     else:
         bit_queue.add(evidence.unverified, fan.left[0])
-        for place in range(evidence.counts[SIZE]):
+        for place in range(evidence.counts.vertices):
             if (
                 fan.entered_from[place] == NOBODY
                 and _is_live(subgraph, place)
-                and not stopped(pulse)
+                and not stopped(progress)
             ):
                 _put(out, place)
                 _delete(subgraph, fan, evidence, place)
-    if out.counts[MEMBERS] - before > k:
-        _close_set(out, out.counts[MEMBERS] - before)
+    if out.counts.members - before > k:
+        _close_set(out, out.counts.members - before)
     else:
-        out.counts[MEMBERS] = before
+        out.counts.members = before
 
 
 @subroutine
@@ -160,36 +170,38 @@ def _count_neighbours(
         live += other != NOBODY
         ahead += (other != NOBODY) & (other < place)
         arc += 1
-    fan.counts[ARCS] += arc - start
+    fan.counts.arcs_read += arc - start
     return ahead, live
 
 
 @inline
 def _track_fan(fan: Fan, evidence: Evidence, source: int) -> None:
-    dependant = evidence.counts[DEPENDANTS]
-    if 2 * (dependant + fan.counts[TOUCHED] + 1) > len(evidence.dependants):
+    dependant = evidence.counts.dependants
+    if 2 * (dependant + fan.counts.touched + 1) > len(evidence.dependants):
         evidence.kind[source] = UNTRACKED
         return
-    for index in range(fan.counts[TOUCHED]):
+    for index in range(fan.counts.touched):
         place = fan.touched[index]
         if fan.sender[place] != NOBODY:
             dependant += 1
             evidence.dependants[2 * dependant] = source
             evidence.dependants[2 * dependant + 1] = evidence.first_dependant[place]
             evidence.first_dependant[place] = dependant
-    evidence.kind[source], evidence.counts[DEPENDANTS] = TRACKED, dependant
+    evidence.kind[source], evidence.counts.dependants = TRACKED, dependant
 
 
 @subroutine
-def _heads_hold(subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, pulse: Pulse) -> bool:
-    holds, last_head = True, evidence.counts[LAST_HEAD]
+def _heads_hold(
+    subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, progress: Progress
+) -> bool:
+    holds, last_head = True, evidence.counts.last_head
     for head in range(last_head):
-        if holds and _is_live(subgraph, head) and not stopped(pulse):
+        if holds and _is_live(subgraph, head) and not stopped(progress):
             fans.mark_neighbours(subgraph, fan, head, 1)
             for other in range(head + 1, last_head + 1):
                 if holds and not fan.is_sink[other] and _is_live(subgraph, other):
                     holds = certificates.find_fan(
-                        subgraph, fan, evidence.certificate, other, 0, k, pulse
+                        subgraph, fan, evidence.certificate, other, 0, k, progress
                     )
             fans.mark_neighbours(subgraph, fan, head, 0)
     return holds
@@ -197,13 +209,13 @@ def _heads_hold(subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, pulse:
 
 @subroutine
 def _find_failure(
-    subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, peeling: bool, pulse: Pulse
+    subgraph: Subgraph, fan: Fan, evidence: Evidence, k: int, peeling: bool, progress: Progress
 ) -> bool:
     """Verify the unverified and the heads; stop, with its search in `fan`, at a fan that fails."""
-    while evidence.counts[LIVE] > k and not stopped(pulse):
+    while evidence.counts.live > k and not stopped(progress):
         place = bit_queue.highest(evidence.unverified)
         if place < 0:
-            return not _heads_hold(subgraph, fan, evidence, k, pulse)
+            return not _heads_hold(subgraph, fan, evidence, k, progress)
         bit_queue.discard(evidence.unverified, place)
         if not _is_live(subgraph, place):
             continue
@@ -211,14 +223,14 @@ def _find_failure(
         if ahead < k and subgraph.graph.coded:
             ahead, live = _count_neighbours(subgraph, fan, place, k, EVERYTHING)
         evidence.kind[place] = DIRECT
-        evidence.counts[STEPS] += 1
-        if evidence.counts[STEPS] % _STEPS_PER_REPORT == 0:
-            advance(pulse, _STEPS_PER_REPORT)
+        evidence.counts.steps += 1
+        if evidence.counts.steps % _STEPS_PER_REPORT == 0:
+            advance(progress, _STEPS_PER_REPORT)
         if live < k and peeling:
             _delete(subgraph, fan, evidence, place)
-        elif ahead < k and place > evidence.counts[LAST_HEAD]:
+        elif ahead < k and place > evidence.counts.last_head:
             if not certificates.find_fan(
-                subgraph, fan, evidence.certificate, place, place, k, pulse
+                subgraph, fan, evidence.certificate, place, place, k, progress
             ):
                 return True
             _track_fan(fan, evidence, place)
@@ -233,35 +245,35 @@ def split_subgraph(
     k: int,
     only_cut: bool,
     out: Output,
-    pulse: Pulse,
+    progress: Progress,
 ) -> None:
     """Write the sets that come off a subgraph of more than k vertices, and the k-VCC that is left.
 
     With `only_cut`, write just one separator of fewer than k vertices, if there is any.
     """
     size, counts = len(subgraph.vertex), evidence.counts
-    counts[SIZE], counts[LIVE], counts[LAST_HEAD], counts[DEPENDANTS] = size, size, k - 1, 0
+    counts.vertices, counts.live, counts.last_head, counts.dependants = size, size, k - 1, 0
     for place in range(size):
         evidence.kind[place] = UNTRACKED
         evidence.first_dependant[place] = 0
     certificates.forget(evidence.certificate, size, k)
     verified_at = -1
-    while counts[LIVE] > k and counts[LIVE] != verified_at:
+    while counts.live > k and counts.live != verified_at:
         for place in range(size):
             if evidence.kind[place] == UNTRACKED:
                 bit_queue.add(evidence.unverified, place)
-        verified_at, failed = counts[LIVE], True
+        verified_at, failed = counts.live, True
         while failed:
-            failed = _find_failure(subgraph, fan, evidence, k, not only_cut, pulse)
+            failed = _find_failure(subgraph, fan, evidence, k, not only_cut, progress)
             if failed and only_cut:
                 _close_set(out, -_put_separator(fan, out))
-                counts[LIVE] = 0
+                counts.live = 0
             elif failed:
-                _split_off(subgraph, fan, evidence, k, out, pulse)
+                _split_off(subgraph, fan, evidence, k, out, progress)
     for place in range(size):
         bit_queue.discard(evidence.unverified, place)
-    if counts[LIVE] > k and not only_cut:
+    if counts.live > k and not only_cut:
         for place in range(size):
             if _is_live(subgraph, place):
                 _put(out, place)
-        _close_set(out, -counts[LIVE])
+        _close_set(out, -counts.live)

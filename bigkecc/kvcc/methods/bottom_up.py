@@ -59,7 +59,7 @@ def _grow(graph: Adjacency, sets: Sets, k: int, rule: int, job: Job) -> Sets:
     rival = job.memory.array(size, np.uint8)
 
     def expanded(worker: int, seed: Int32Array) -> Int32Array:
-        count = expansion.expand(growths[worker], seed, k, rule, rival, job.pulse)
+        count = expansion.expand(growths[worker], seed, k, rule, rival, job.progress)
         job.advance(1)
         if count == len(seed):
             return seed

@@ -18,7 +18,8 @@ from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import shift_right, trailing_zeros
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency
 from bigkecc.structures.max_queue import MaxQueue
@@ -29,8 +30,6 @@ _ROOTS_PER_BATCH = 1 << 10
 
 # The rows of one level of the stack.
 _CANDIDATES, _EXCLUDED, _BRANCHES, _ROWS = range(4)
-# Places in `_Search.counts`.
-_CLIQUES, _MEMBERS, _CUT_SHORT = range(3)
 
 
 class _Oriented(NamedTuple):
@@ -38,6 +37,12 @@ class _Oriented(NamedTuple):
     rank: Int32Array
     later: Sets
     """By rank: the neighbours of higher rank."""
+
+
+class _Counts(Record):
+    cliques: int
+    members: int
+    cut_short: int
 
 
 class _Search(NamedTuple):
@@ -48,17 +53,17 @@ class _Search(NamedTuple):
     clique: Int32Array
     sizes: Int32Array
     members: Int32Array
-    counts: Int64Array
+    counts: _Counts
 
 
 @kernel
-def orient(graph: Adjacency, queue: MaxQueue, oriented: _Oriented, pulse: Pulse) -> None:
+def orient(graph: Adjacency, queue: MaxQueue, oriented: _Oriented, progress: Progress) -> None:
     """Remove a vertex of least degree, again and again."""
     size, arcs = len(oriented.order), 0
     for v in range(size):
         max_queue.raise_key(queue, v, size - (graph.offsets[v + 1] - graph.offsets[v]))
     for rank in range(size):
-        if stopped(pulse):
+        if stopped(progress):
             return
         v = max_queue.pop(queue)
         oriented.order[rank], oriented.rank[v] = v, rank
@@ -147,30 +152,30 @@ def _keep_if_maximal(graph: Adjacency, rank: Int32Array, search: _Search, size: 
             if joined == size:
                 return
     for index in range(size):
-        search.members[counts[_MEMBERS] + index] = search.clique[index]
-    search.sizes[counts[_CLIQUES]] = size
-    counts[_CLIQUES], counts[_MEMBERS] = counts[_CLIQUES] + 1, counts[_MEMBERS] + size
+        search.members[counts.members + index] = search.clique[index]
+    search.sizes[counts.cliques] = size
+    counts.cliques, counts.members = counts.cliques + 1, counts.members + size
 
 
 @subroutine
 def _search_root(
-    graph: Adjacency, rank: Int32Array, own: Int32Array, k: int, search: _Search, pulse: Pulse
+    graph: Adjacency, rank: Int32Array, own: Int32Array, k: int, search: _Search, progress: Progress
 ) -> None:
     words, depth = (len(own) + 63) >> 6, 0
-    steps, most = _STEPS_PER_CANDIDATE * len(own), search.counts[_CLIQUES] + MOST_CLIQUES
+    steps, most = _STEPS_PER_CANDIDATE * len(own), search.counts.cliques + MOST_CLIQUES
     for word in range(words):
         search.stack[_CANDIDATES * words + word] = shift_right(
             -1, max(64 * word + 64 - len(own), 0)
         )
         search.stack[_EXCLUDED * words + word] = 0
     _choose_branches(search, 0, words, len(own))
-    while depth >= 0 and not stopped(pulse):
+    while depth >= 0 and not stopped(progress):
         bit, count, excluded = _descend(search, depth, words)
         if bit < 0:
             depth -= 1
             continue
-        if not steps or search.counts[_CLIQUES] == most:
-            search.counts[_CUT_SHORT] += 1
+        if not steps or search.counts.cliques == most:
+            search.counts.cut_short += 1
             return
         search.clique[depth + 1], steps = own[bit], steps - 1
         if depth + 2 + count <= k:
@@ -184,17 +189,17 @@ def _search_root(
 
 @kernel
 def list_cliques(
-    graph: Adjacency, oriented: _Oriented, first: int, k: int, search: _Search, pulse: Pulse
+    graph: Adjacency, oriented: _Oriented, first: int, k: int, search: _Search, progress: Progress
 ) -> None:
     """Those of one batch of roots."""
     later = oriented.later
     for rank in range(first, min(first + _ROOTS_PER_BATCH, len(oriented.order))):
         own = later.members[later.offsets[rank] : later.offsets[rank + 1]]
-        if len(own) >= k and not stopped(pulse):
+        if len(own) >= k and not stopped(progress):
             search.clique[0] = oriented.order[rank]
             _link_candidates(later, oriented.rank, own, search)
-            _search_root(graph, oriented.rank, own, k, search, pulse)
-        advance(pulse, 1)
+            _search_root(graph, oriented.rank, own, k, search, progress)
+        advance(progress, 1)
 
 
 def _new_search(size: int, degeneracy: int, job: Job) -> _Search:
@@ -207,7 +212,7 @@ def _new_search(size: int, degeneracy: int, job: Job) -> _Search:
         new(degeneracy + 1, np.int32, None),
         new(cliques, np.int32, None),
         new(cliques * (degeneracy + 1), np.int32, None),
-        np.zeros(16, np.int64),
+        _Counts.new(),
     )
 
 
@@ -215,7 +220,7 @@ def maximal_cliques(graph: Adjacency, k: int, job: Job) -> Sets:
     size, new = len(graph.offsets) - 1, job.memory.array
     later = Sets(new(size + 1, np.int64), new(len(graph.targets) // 2, np.int32, None))
     oriented = _Oriented(new(size, np.int32, None), new(size, np.int32, None), later)
-    job.call(orient, graph, max_queue.new_max_queue(size, None, job.memory), oriented, job.pulse)
+    job.call(orient, graph, max_queue.new_max_queue(size, None, job.memory), oriented, job.progress)
     degeneracy, free = int(np.diff(later.offsets).max(initial=0)), job.memory.free
     searches = [_new_search(size, degeneracy, job)]
     workers = min(job.threads, free // 2 // max(free - job.memory.free, 1))
@@ -223,12 +228,12 @@ def maximal_cliques(graph: Adjacency, k: int, job: Job) -> Sets:
 
     def batch(worker: int, first: int) -> Sets:
         search = searches[worker]
-        search.counts[_CLIQUES] = search.counts[_MEMBERS] = 0
-        list_cliques(graph, oriented, first, k, search, job.pulse)
-        members = new(search.counts[_MEMBERS], np.int32, None)
+        search.counts.cliques = search.counts.members = 0
+        list_cliques(graph, oriented, first, k, search, job.progress)
+        members = new(search.counts.members, np.int32, None)
         members[:] = search.members[: len(members)]
-        return families.from_sizes(search.sizes[: search.counts[_CLIQUES]], members)
+        return families.from_sizes(search.sizes[: search.counts.cliques], members)
 
     found = job.map(batch, range(0, size, _ROOTS_PER_BATCH), len(searches))
-    job.figures["roots_cut_short"] = sum(int(each.counts[_CUT_SHORT]) for each in searches)
+    job.figures["roots_cut_short"] = sum(int(each.counts.cut_short) for each in searches)
     return families.joined(found)

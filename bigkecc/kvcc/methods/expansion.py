@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
-from bigkecc.flow.vertex_fan import LEFT, NOBODY, Fan, Subgraph
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.flow.vertex_fan import NOBODY, Fan, Subgraph
+from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import Adjacency
 
 SINGLE, RING = -1, 0
@@ -24,8 +25,12 @@ SINGLE, RING = -1, 0
 
 GROWTH_BYTES = fans.FAN_BYTES + 24
 
-# Places in `Growth.counts`.
-_MEMBERS, _SCANNED, _RING, _SHARED = range(4)
+
+class Counts(Record):
+    members: int
+    scanned: int
+    ring: int
+    shared: int
 
 
 class Growth(NamedTuple):
@@ -39,7 +44,7 @@ class Growth(NamedTuple):
     ring: Int32Array
     """The vertices with an attachment, members too."""
     candidates: Int32Array
-    counts: Int64Array
+    counts: Counts
 
 
 def new_growth(graph: Adjacency, memory: Budget) -> Growth:
@@ -50,42 +55,42 @@ def new_growth(graph: Adjacency, memory: Budget) -> Growth:
     identity[:] = np.arange(size, dtype=np.int32)
     subgraph = Subgraph(graph, identity, memory.array(size, np.int32, NOBODY))
     fan = fans.new_fan(size, memory)
-    return Growth(subgraph, fan, members, attachment, ring, candidates, np.zeros(16, np.int64))
+    return Growth(subgraph, fan, members, attachment, ring, candidates, Counts.new())
 
 
 @inline
 def _join(growth: Growth, v: int) -> None:
     growth.subgraph.place[v], growth.fan.is_sink[v] = v, 1
-    growth.members[growth.counts[_MEMBERS]] = v
-    growth.counts[_MEMBERS] += 1
+    growth.members[growth.counts.members] = v
+    growth.counts.members += 1
 
 
 @subroutine
-def _absorb(growth: Growth, k: int, rival: Bytes, pulse: Pulse) -> bool:
+def _absorb(growth: Growth, k: int, rival: Bytes, progress: Progress) -> bool:
     """Take in each vertex with k neighbours in the set; say whether to go on growing."""
     graph, counts = growth.subgraph.graph, growth.counts
-    while counts[_SCANNED] < counts[_MEMBERS] and counts[_SHARED] < k and not stopped(pulse):
-        v = growth.members[counts[_SCANNED]]
-        counts[_SCANNED] += 1
-        counts[_SHARED] += rival[v]
+    while counts.scanned < counts.members and counts.shared < k and not stopped(progress):
+        v = growth.members[counts.scanned]
+        counts.scanned += 1
+        counts.shared += rival[v]
         for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
             if not growth.attachment[u]:
-                growth.ring[counts[_RING]] = u
-                counts[_RING] += 1
+                growth.ring[counts.ring] = u
+                counts.ring += 1
             growth.attachment[u] += 1
             if growth.attachment[u] >= k and not growth.fan.is_sink[u]:
                 _join(growth, u)
-    return counts[_SHARED] < k and not stopped(pulse)
+    return counts.shared < k and not stopped(progress)
 
 
 @subroutine
-def _admit(growth: Growth, count: int, k: int, pulse: Pulse) -> None:
+def _admit(growth: Growth, count: int, k: int, progress: Progress) -> None:
     """Join the largest group among the first `count` candidates in which all have fans."""
     subgraph, fan, candidates = growth.subgraph, growth.fan, growth.candidates[:count]
     graph, settled = subgraph.graph, False
     for v in candidates:
         subgraph.place[v] = v
-    while not settled and not stopped(pulse):
+    while not settled and not stopped(progress):
         settled = True
         for v in candidates:
             if subgraph.place[v] == NOBODY:
@@ -95,12 +100,12 @@ def _admit(growth: Growth, count: int, k: int, pulse: Pulse) -> None:
                 degree += subgraph.place[u] != NOBODY
             if degree < k:
                 subgraph.place[v], settled = NOBODY, False
-            elif fans.find_fan(subgraph, fan, v, 0, k, pulse):
+            elif fans.find_fan(subgraph, fan, v, 0, k, progress):
                 # No small separator parts v from the set, so later fans may end here.
                 fan.is_sink[v] = 1
             else:
                 settled = False
-                for lost in fan.left[: fan.counts[LEFT]]:
+                for lost in fan.left[: fan.counts.left]:
                     subgraph.place[lost] = NOBODY
         for v in candidates:
             fan.is_sink[v] = 0
@@ -126,7 +131,7 @@ def _within_hops(growth: Growth, hops: int) -> int:
     """As candidates, the vertices outside the set that are this near to it."""
     graph, place, candidates = growth.subgraph.graph, growth.subgraph.place, growth.candidates
     count = head = 0
-    for v in growth.ring[: growth.counts[_RING]]:
+    for v in growth.ring[: growth.counts.ring]:
         if place[v] == NOBODY:
             place[v], candidates[count] = v, v
             count += 1
@@ -141,31 +146,33 @@ def _within_hops(growth: Growth, hops: int) -> int:
 
 
 @kernel
-def expand(growth: Growth, seed: Int32Array, k: int, rule: int, rival: Bytes, pulse: Pulse) -> int:
+def expand(
+    growth: Growth, seed: Int32Array, k: int, rule: int, rival: Bytes, progress: Progress
+) -> int:
     """Grow a seed into `growth.members`; give its size.
 
     It stops once it shares k vertices with the marked set `rival`, with which it can then merge.
     """
     counts = growth.counts
-    counts[_MEMBERS] = counts[_SCANNED] = counts[_RING] = counts[_SHARED] = 0
+    counts.members = counts.scanned = counts.ring = counts.shared = 0
     for v in seed:
         _join(growth, v)
     size = 0
-    while _absorb(growth, k, rival, pulse) and size < counts[_MEMBERS] and rule != SINGLE:
-        size = counts[_MEMBERS]
+    while _absorb(growth, k, rival, progress) and size < counts.members and rule != SINGLE:
+        size = counts.members
         if rule != RING:
-            _admit(growth, _within_hops(growth, rule), k, pulse)
+            _admit(growth, _within_hops(growth, rule), k, progress)
             continue
         index = 0
-        while index < counts[_RING] and _absorb(growth, k, rival, pulse):
+        while index < counts.ring and _absorb(growth, k, rival, progress):
             v = growth.ring[index]
             index += 1
             if not growth.fan.is_sink[v]:
                 count = _around(growth, v)
                 if count + growth.attachment[v] > k:
-                    _admit(growth, count, k, pulse)
-    for v in growth.ring[: counts[_RING]]:
+                    _admit(growth, count, k, progress)
+    for v in growth.ring[: counts.ring]:
         growth.attachment[v] = 0
-    for v in growth.members[: counts[_MEMBERS]]:
+    for v in growth.members[: counts.members]:
         growth.subgraph.place[v], growth.fan.is_sink[v] = NOBODY, 0
-    return counts[_MEMBERS]
+    return counts.members

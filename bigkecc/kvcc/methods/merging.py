@@ -14,9 +14,10 @@ from bigkecc.flow.vertex_fan import Fan, Subgraph
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.sets import Sets, search
 from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
 _MEMBER_BYTES = 64
@@ -43,7 +44,7 @@ def _are_joined(
     k: int,
     network: Subgraph,
     fan: Fan,
-    pulse: Pulse,
+    progress: Progress,
 ) -> bool:
     """Match by a fan from an extra vertex, through the first set's own, to the second set's own."""
     first, second = pair
@@ -68,7 +69,7 @@ def _are_joined(
                 targets[arcs], fan.is_sink[u] = u, 1
                 arcs += 1
         network.vertex[v], offsets[index + 2] = index + 1, arcs
-    joined = fans.find_fan(network, fan, source, 0, k, pulse)
+    joined = fans.find_fan(network, fan, source, 0, k, progress)
     for u in targets[own:arcs]:
         fan.is_sink[u] = 0
     return joined
@@ -83,7 +84,7 @@ def find_partners(
     by_flow: bool,
     state: tuple[_Contacts, Subgraph, Fan],
     partner: Int32Array,
-    pulse: Pulse,
+    progress: Progress,
 ) -> None:
     """Give each set an earlier one that it can merge with, if any. `holders` are by vertex."""
     contacts, network, fan = state
@@ -95,7 +96,7 @@ def find_partners(
             shared += holders.members[holders.offsets[v]] == 0
         if shared >= k:
             partner[number] = 0
-        while row > start and partner[number] == number and not stopped(pulse):
+        while row > start and partner[number] == number and not stopped(progress):
             row -= 1
             v = sets.members[row]
             stop = graph.offsets[v + 1] if by_flow else graph.offsets[v]
@@ -112,7 +113,9 @@ def find_partners(
                     contacts.last_row[other] = row
                     if contacts.touching[other] == k and (
                         not by_flow
-                        or _are_joined(graph, sets, (number, other + 0), k, network, fan, pulse)
+                        or _are_joined(
+                            graph, sets, (number, widened(other)), k, network, fan, progress
+                        )
                     ):
                         partner[number] = other
 
@@ -150,7 +153,9 @@ class Merger:
         holders = families.holders(sets, len(self._graph.offsets) - 1)
         contacts = _Contacts(np.zeros(count, np.int32), np.full(count, -1, np.int64))
         partner, state = np.arange(count, dtype=np.int32), (contacts, self._network, self._fan)
-        find_partners(self._graph, sets, holders, self._k, by_flow, state, partner, self._job.pulse)
+        find_partners(
+            self._graph, sets, holders, self._k, by_flow, state, partner, self._job.progress
+        )
         while (partner != (further := partner[partner])).any():
             partner = further
         return partner

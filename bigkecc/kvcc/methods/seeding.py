@@ -16,7 +16,7 @@ from bigkecc.kvcc.sets import Sets, find_arc
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures.adjacency import Adjacency
 
 _BATCH = 512
@@ -29,7 +29,7 @@ class _Found(NamedTuple):
 
 @kernel
 def take_forest(
-    graph: Adjacency, used: Bytes, tree: Int32Array, queue: Int32Array, pulse: Pulse
+    graph: Adjacency, used: Bytes, tree: Int32Array, queue: Int32Array, progress: Progress
 ) -> None:
     """Use up a breadth-first forest of the unused edges, and label each vertex by its root."""
     for v in range(len(tree)):
@@ -38,7 +38,7 @@ def take_forest(
         if tree[root] >= 0:
             continue
         tree[root], queue[0], head, tail = root, root, 0, 1
-        while head < tail and not stopped(pulse):
+        while head < tail and not stopped(progress):
             v = queue[head]
             head += 1
             for arc in range(graph.offsets[v], graph.offsets[v + 1]):
@@ -81,7 +81,7 @@ def forest_seeds(graph: Adjacency, k: int, splitter: Splitter, job: Job) -> Sets
     tree, queue = (job.memory.array(len(graph.offsets) - 1, np.int32) for _ in range(2))
     used = job.memory.array(len(graph.targets), np.uint8)
     for _ in range(k):
-        job.call(take_forest, graph, used, tree, queue, job.pulse)
+        job.call(take_forest, graph, used, tree, queue, job.progress)
     return splitter.components(families.from_labels(tree), k)
 
 

@@ -12,20 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.ends import UNBOUNDED
+from bigkecc.flow.terminals import UNBOUNDED
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_list
 
 CLOSED = -1
 """The supply of a source, and of a vertex that flows keep out of."""
 
-# Places in `Flow.counts`. The first two add up over all flows.
-ARCS_READ, FLOWS, OUT_OF_ROOM, WEAKEST, _NODES, _RECORDS = range(6)
 
 _VERTEX_BYTES, _EDGE_BYTES = 12, 56
 
@@ -35,6 +34,17 @@ class Network(NamedTuple):
     """By vertex: its capacity from the sources, or CLOSED."""
     rating: Int64Array
     """By vertex: a lower bound on its connectivity to the root. Other threads may raise it."""
+
+
+class Counts(Record):
+    """The first two add up over all flows."""
+
+    arcs_read: int
+    flows: int
+    out_of_room: int
+    weakest: int
+    nodes: int
+    records: int
 
 
 class Flow(NamedTuple):
@@ -56,7 +66,7 @@ class Flow(NamedTuple):
     neighbour: Int32Array
     inflow: Int64Array
     """From the node `neighbour` to the one that has the record."""
-    counts: Int64Array
+    counts: Counts
 
 
 def flow_bytes(vertices: int, edges: int) -> int:
@@ -65,10 +75,10 @@ def flow_bytes(vertices: int, edges: int) -> int:
 
 def new_flow(vertices: int, edges: int, memory: Budget) -> Flow:
     """With room for flow on so many edges at a time."""
-    counts, nodes = np.zeros(16, np.int64), min(edges + 4, 2**30)
-    memory.attach(counts, flow_bytes(vertices, edges), "the state of a flow")
+    distance, nodes = np.zeros(vertices, np.int32), min(edges + 4, 2**30)
+    memory.attach(distance, flow_bytes(vertices, edges), "the state of a flow")
     return Flow(
-        distance=np.zeros(vertices, np.int32),
+        distance=distance,
         ball=np.zeros(vertices, np.int32),
         node=np.zeros(vertices, np.int32),
         vertex=np.zeros(nodes, np.int32),
@@ -79,19 +89,19 @@ def new_flow(vertices: int, edges: int, memory: Budget) -> Flow:
         following=np.zeros(2 * nodes, np.int32),
         neighbour=np.zeros(2 * nodes, np.int32),
         inflow=np.zeros(2 * nodes, np.int64),
-        counts=counts,
+        counts=Counts.new(),
     )
 
 
 def count_flows(job: Job, flows: list[Flow]) -> None:
-    for figure, place in (("flows", FLOWS), ("arcs_scanned", ARCS_READ)):
-        job.count(figure, sum(int(flow.counts[place]) for flow in flows))
+    job.count("flows", sum(flow.counts.flows for flow in flows))
+    job.count("arcs_scanned", sum(flow.counts.arcs_read for flow in flows))
 
 
 @inline
 def _read(graph: Adjacency, flow: Flow, v: int) -> tuple[np.uint64, np.uint64]:
     start, stop = open_list(graph, v)
-    flow.counts[ARCS_READ] += stop - start
+    flow.counts.arcs_read += stop - start
     return arc_index(start), arc_index(stop)
 
 
@@ -117,16 +127,16 @@ def _held(network: Network, flow: Flow, v: np.uint32) -> int:
 @inline
 def _node_of(flow: Flow, v: np.uint32) -> np.uint32:
     if not flow.node[v]:
-        node = flow.node[v] = flow.counts[_NODES] = flow.counts[_NODES] + 1
+        node = flow.node[v] = flow.counts.nodes = flow.counts.nodes + 1
         flow.vertex[node], flow.excess[node], flow.first[node], flow.shown[node] = v, 0, 0, 0
     return vertex_index(flow.node[v])
 
 
 @inline
 def _has_room(flow: Flow) -> bool:
-    if max(flow.counts[_NODES], flow.counts[_RECORDS] >> 1) + 2 >= len(flow.vertex):
-        flow.counts[OUT_OF_ROOM] = 1
-    return not flow.counts[OUT_OF_ROOM]
+    if max(flow.counts.nodes, flow.counts.records >> 1) + 2 >= len(flow.vertex):
+        flow.counts.out_of_room = 1
+    return not flow.counts.out_of_room
 
 
 @subroutine
@@ -137,7 +147,7 @@ def _pull(flow: Flow, v: np.uint32, u: np.uint32, amount: int) -> None:
     own, other = _node_of(flow, v), _node_of(flow, u)
     record = widened(flow.shown[other])
     if not record:
-        record = flow.shown[other] = flow.counts[_RECORDS] = flow.counts[_RECORDS] + 2
+        record = flow.shown[other] = flow.counts.records = flow.counts.records + 2
         for at, owner, neighbour in ((record, own, other), (record + 1, other, own)):
             flow.following[at], flow.first[owner] = flow.first[owner], at
             flow.neighbour[at], flow.inflow[at] = neighbour, 0
@@ -181,7 +191,7 @@ def _pull_nearby(graph: Adjacency, network: Network, flow: Flow, sink: np.uint32
             _pull(flow, sink, u, capacity(graph, arc))
     _show(flow, widened(sink), False)
     flow.distance[sink] = 1
-    for record in range(2, flow.counts[_RECORDS] + 2, 2):
+    for record in range(2, flow.counts.records + 2, 2):
         v = vertex_index(flow.vertex[flow.neighbour[record]])
         if _held(network, flow, v) < 0:
             _show(flow, v, True)
@@ -217,20 +227,20 @@ def _grow_ball(
     """Search against the residual arcs from the sink at `ball[0]`; give the lists read and excess.
 
     `goal` is the excess to find and the least work. `trust` is the rating at which a vertex serves
-    as a source, and the patience: how many weaker ones to pass before the best of those sets the
-    rating. With no patience, any rating will do.
+    as a source, and how many weaker ones to skip before the best of those sets the rating.
+    With none to skip, any rating will do.
     """
-    (missing, least), (threshold, patience), counts = goal, trust, flow.counts
-    ball, distance, least = flow.ball, flow.distance, least + counts[ARCS_READ]
+    (missing, least), (threshold, skips), counts = goal, trust, flow.counts
+    ball, distance, least = flow.ball, flow.distance, least + counts.arcs_read
     size, read, found, passed, best = widened(1), widened(0), widened(0), widened(0), widened(0)
     distance[ball[0]] = 1
-    while read < size and (found < missing or counts[ARCS_READ] < least):
+    while read < size and (found < missing or counts.arcs_read < least):
         v = vertex_index(ball[read])
         rating, farther, carries = network.rating[v] * (read > 0), distance[v] + 1, flow.node[v] > 0
-        is_source = rating >= (threshold if patience else 1)
+        is_source = rating >= (threshold if skips else 1)
         if rating and not is_source:
             passed, best = passed + 1, max(best, rating)
-            if passed == patience:
+            if passed == skips:
                 threshold, passed, best = best, 0, 0
         _show(flow, v, True)
         arcs = _read(graph, flow, v)
@@ -249,7 +259,7 @@ def _grow_ball(
                 _pull_from_beyond(graph, network, flow, v, arcs, wanted)
             elif _has_room(flow):
                 flow.excess[_node_of(flow, v)] += max(0, wanted - _held(network, flow, v))
-                counts[WEAKEST] = min(counts[WEAKEST], rating)
+                counts.weakest = min(counts.weakest, rating)
             found = min(missing, found + min(wanted, _held(network, flow, v)))
         _show(flow, v, False)
         read += 1
@@ -267,19 +277,19 @@ def _discharge(
     `effort` is how many levels excess may go back to get round a saturated arc, and the work after
     which it may not. What cannot arrive stays where it is.
     """
-    distance, sink, work = flow.distance, vertex_index(flow.ball[0]), flow.counts[ARCS_READ]
+    distance, sink, work = flow.distance, vertex_index(flow.ball[0]), flow.counts.arcs_read
     for at in range(size - 1, 0, -1):
         v, depth = vertex_index(flow.ball[at]), 0
         if not _held(network, flow, v):
             continue
-        if _held(network, flow, sink) >= demand or flow.counts[OUT_OF_ROOM]:
+        if _held(network, flow, sink) >= demand or flow.counts.out_of_room:
             return
         level = distance[v]
         while True:
             _show(flow, v, True)
             start, stop = _read(graph, flow, v)
             held = _held(network, flow, v)
-            farthest = level + effort[0] * (flow.counts[ARCS_READ] - work < effort[1])
+            farthest = level + effort[0] * (flow.counts.arcs_read - work < effort[1])
             while held:
                 nearest, own = EVERYTHING, distance[v]
                 for arc in range(start, stop):
@@ -301,9 +311,9 @@ def _discharge(
                 if not held or nearest >= farthest:
                     break
                 distance[v] = nearest + 1
-                flow.counts[ARCS_READ] += widened(stop - start)
+                flow.counts.arcs_read += widened(stop - start)
             _show(flow, v, False)
-            if not depth or flow.counts[OUT_OF_ROOM]:
+            if not depth or flow.counts.out_of_room:
                 break
             depth -= 1
             v = vertex_index(flow.stack[depth])
@@ -311,17 +321,22 @@ def _discharge(
 
 @subroutine
 def draw_flow(
-    graph: Adjacency, network: Network, flow: Flow, v: int, trust: tuple[int, int], pulse: Pulse
+    graph: Adjacency,
+    network: Network,
+    flow: Flow,
+    v: int,
+    trust: tuple[int, int],
+    progress: Progress,
 ) -> tuple[int, int]:
     """The value of a maximum flow into v, and the size of v's smallest side, left in `flow.ball`.
 
-    The size is 0 if the flow ran out of room or was stopped. WEAKEST is the least rating among
+    The size is 0 if the flow ran out of room or was stopped. `weakest` is the least rating among
     the vertices that served as sources without being any. See `_grow_ball` for `trust`. Each wave
     searches further and tries harder than the last.
     """
     counts, sink = flow.counts, vertex_index(v)
-    counts[FLOWS] += 1
-    counts[WEAKEST], flow.ball[0] = UNBOUNDED, v
+    counts.flows += 1
+    counts.weakest, flow.ball[0] = UNBOUNDED, v
     start, stop = _read(graph, flow, v)
     strength = nearby = network.supply[sink]
     for arc in range(start, stop):
@@ -333,13 +348,15 @@ def draw_flow(
     _pull_nearby(graph, network, flow, sink)
     least, size, wave = widened(stop - start), widened(1), 1
     trust = trust[0], trust[1] * (1 + least // 4)
-    while _held(network, flow, sink) < strength and not counts[OUT_OF_ROOM] and not stopped(pulse):
+    while (
+        _held(network, flow, sink) < strength and not counts.out_of_room and not stopped(progress)
+    ):
         # A flow can pass v's bound, where a weak vertex serves from inside v's side.
-        held, work = _held(network, flow, sink), counts[ARCS_READ]
+        held, work = _held(network, flow, sink), counts.arcs_read
         missing = (trust[0] if held < trust[0] < strength else strength) - held
         size, found = _grow_ball(graph, network, flow, (missing, least), trust)
         if found:
-            effort = (2 + 2 * wave, (2 + wave) * (counts[ARCS_READ] - work) // 4)
+            effort = (2 + 2 * wave, (2 + wave) * (counts.arcs_read - work) // 4)
             _discharge(graph, network, flow, size, strength, effort)
         for u in flow.ball[:size]:
             flow.distance[u] = 0
@@ -347,7 +364,7 @@ def draw_flow(
             break
         least, size, wave = min(2 * least, EVERYTHING), 1, wave + 1
     value = _held(network, flow, sink)
-    for u in flow.vertex[1 : counts[_NODES] + 1]:
+    for u in flow.vertex[1 : counts.nodes + 1]:
         flow.node[u] = 0
-    counts[_NODES] = counts[_RECORDS] = 0
-    return value, 0 if counts[OUT_OF_ROOM] or stopped(pulse) else size
+    counts.nodes = counts.records = 0
+    return value, 0 if counts.out_of_room or stopped(progress) else size

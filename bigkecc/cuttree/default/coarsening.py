@@ -7,15 +7,14 @@ cuts. Each takes its followers into its side, where they have their own turns in
 
 from typing import NamedTuple
 
+from bigkecc.cuttree.default.sweep import Sweep
 from bigkecc.cuttree.sides import (
-    DEPTH,
     Stack,
     drop_popped,
     group_by_owner,
     pop_graph,
     push_contracted,
 )
-from bigkecc.cuttree.sweep import Sweep
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline
 from bigkecc.structures.adjacency import Adjacency
@@ -63,7 +62,7 @@ def coarsen(
 ) -> tuple[Adjacency, Int64Array, int]:
     """A graph, its names and its root. A new graph lies on the stack, as if it had been popped."""
     (graph, name, root), (group, leader), (first, members, number) = given, followers, lists
-    size, depth = len(name), stack.state[DEPTH]
+    size, depth = len(name), stack.counts.depth
     for v in range(size):
         group[v] = leader[v] = v
     while _MOST_SHRINKING * len(name) > size > FEW_VERTICES:

@@ -3,26 +3,27 @@
 Only the sides that the sweep finds, and the other blocks, are copied into memory, one a thread.
 """
 
-from bigkecc.cuttree import finishing, recursion, sides, sweep
-from bigkecc.cuttree.finishing import finish
+from bigkecc.cuttree import sides
+from bigkecc.cuttree.default import finishing, recursion, sweep
+from bigkecc.cuttree.default.finishing import finish
+from bigkecc.cuttree.default.store_sweep import store_sweep_bytes, sweep_store
 from bigkecc.cuttree.sides import TreeEdges, add_edges
-from bigkecc.cuttree.store_sweep import store_sweep_bytes, sweep_store
 from bigkecc.reduce.bridges import BRIDGE_KERNELS, capacities_of, two_edge_components
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job
 from bigkecc.store.shared import store_key
 from bigkecc.store.store import Store
 
-AUTO_KERNELS = (*BRIDGE_KERNELS, sweep, sides, recursion, finishing)
+KERNELS = (*BRIDGE_KERNELS, sweep, sides, recursion, finishing)
 
 
-def auto_bytes(store: Store) -> int:
+def tree_bytes(store: Store) -> int:
     """What the sweep needs. What the sides need is known only once they are found."""
     bridges = (16 if store.weighted else 8) * store.num_vertices
     return bridges + store_sweep_bytes(store)
 
 
-def auto_edges(store: Store, job: Job) -> TreeEdges:
+def tree_edges(store: Store, job: Job) -> TreeEdges:
     """The edges of positive weight. The store must have a vertex."""
     owner, ends = two_edge_components(store, None, job)
     bridges = (*ends, capacities_of(store, ends, job))

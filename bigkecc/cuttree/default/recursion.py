@@ -10,25 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.cuttree.coarsening import FEW_VERTICES, Followers, coarsen, spread_sides
-from bigkecc.cuttree.flow import Flow, flow_bytes, new_flow
-from bigkecc.cuttree.sides import (
-    DEPTH,
-    NAMELESS,
-    NEXT_EDGE,
-    TOP,
-    Stack,
-    TreeEdges,
-    add_edge,
-    drop_popped,
-    group_by_owner,
-    new_stack,
-    pop_graph,
-    push_contracted,
-    push_side,
-    stack_bytes,
-)
-from bigkecc.cuttree.sweep import (
+from bigkecc.cuttree.default.coarsening import FEW_VERTICES, Followers, coarsen, spread_sides
+from bigkecc.cuttree.default.sweep import (
     HEAVY_OWNER,
     HEAVY_VOLUME,
     LARGEST_VOLUME,
@@ -42,14 +25,28 @@ from bigkecc.cuttree.sweep import (
     survey,
     take_turns,
 )
-from bigkecc.cuttree.turns import HEAP_SIZE, NEXT, NO_TURN, Turns, put_off, turn_vertex
+from bigkecc.cuttree.default.turns import HEAP_SIZE, NEXT, NO_TURN, Turns, put_off, turn_vertex
+from bigkecc.cuttree.sides import (
+    NAMELESS,
+    Stack,
+    TreeEdges,
+    add_edge,
+    drop_popped,
+    group_by_owner,
+    new_stack,
+    pop_graph,
+    push_contracted,
+    push_side,
+    stack_bytes,
+)
+from bigkecc.flow.waves import Flow, flow_bytes, new_flow
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.intrinsics import shift_right
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse, advance
+from bigkecc.runtime.progress import Progress, advance
 from bigkecc.structures.adjacency import Adjacency
 from bigkecc.structures.hashing import mix
 
@@ -125,7 +122,7 @@ def _choose_root(graph: Adjacency, name: Int64Array, keys: Int64Array, at_random
 
 
 @inline
-def _sweep(graph: Adjacency, name: Int64Array, root: int, own: Scratch, pulse: Pulse) -> int:
+def _sweep(graph: Adjacency, name: Int64Array, root: int, own: Scratch, progress: Progress) -> int:
     """Of a graph that has been surveyed. Gives 1 if a side has nearly all of it; -1 if no room."""
     size, sweep, counts = len(name), own.sweep, own.sweep.counts
     volume = graph.offsets[size] - graph.offsets[0]
@@ -137,7 +134,7 @@ def _sweep(graph: Adjacency, name: Int64Array, root: int, own: Scratch, pulse: P
     join_sources(graph, sweep, root)
     batch = sweep.keys[size : size + 1]
     while counts[HEAVY_OWNER] < 0 and counts[SIDES_VOLUME] < volume and draw_batch(sweep, batch):
-        if not take_turns(graph, sweep, batch, name, own.flow, pulse):
+        if not take_turns(graph, sweep, batch, name, own.flow, progress):
             return -1
         end_batch(graph, sweep, batch, own.flow)
     left = volume - counts[LARGEST_VOLUME]
@@ -146,24 +143,24 @@ def _sweep(graph: Adjacency, name: Int64Array, root: int, own: Scratch, pulse: P
 
 @inline
 def _find_sides(
-    graph: Adjacency, name: Int64Array, own: Scratch, at_random: bool, pulse: Pulse
+    graph: Adjacency, name: Int64Array, own: Scratch, at_random: bool, progress: Progress
 ) -> int:
     """Give the root, or -1 if there is no room.
 
     A root in a small pocket splits off only that. The vertex that shows this is better connected,
     so it takes over, a few times, where a sweep costs far less than a split.
     """
-    sweep, stack, top = own.sweep, own.stack, own.stack.state[TOP]
+    sweep, stack, top = own.sweep, own.stack, own.stack.counts.top
     lists = own.groups.first, own.groups.members, own.groups.number
     sweep.rating[: len(name)] = 0
     survey(graph, sweep, (0, len(name)))
     root = _choose_root(graph, name, sweep.keys, at_random)
     for attempts_left in range(0 if at_random else _MOST_POCKETS, -1, -1):
         coarse, names, centre = coarsen((graph, name, root), own.followers, lists, sweep, stack)
-        stack.state[TOP] = top
+        stack.counts.top = top
         if len(name) > FEW_VERTICES:
             survey(coarse, sweep, (0, len(names)))
-        outcome = _sweep(coarse, names, centre, own, pulse)
+        outcome = _sweep(coarse, names, centre, own, progress)
         if outcome < 0:
             return -1
         if not (outcome and attempts_left and 4 * len(names) < len(name)):
@@ -210,7 +207,7 @@ def finish_sides(
     owners: tuple[int, int, int],
     own: Scratch,
     tree: TreeEdges,
-    pulse: Pulse,
+    progress: Progress,
 ) -> int:
     """`owners` is a range of vertices, and the root. Gives -1, or an owner that had no room.
 
@@ -221,8 +218,8 @@ def finish_sides(
         side = groups.members[groups.first[v] : groups.first[v + 1]]
         if v == top_root or len(side) == 0:
             continue
-        stack.state[DEPTH] = stack.state[TOP] = own.at_random[0] = 0
-        stack.state[NEXT_EDGE], outside = groups.first[v], NAMELESS
+        stack.counts.depth = stack.counts.top = own.at_random[0] = 0
+        stack.counts.next_edge, outside = groups.first[v], NAMELESS
         if groups.rating[v] > 0:
             end = add_edge(stack, tree, groups.rating[v])
             tree.ends[end], tree.ends[end + 1], outside = top_root, v, ~(end + 1)
@@ -231,16 +228,16 @@ def finish_sides(
         known = (groups.rating[:0], groups.rating)
         if not push_side(store, side, groups.number, known, outside, stack):
             return v
-        while stack.state[DEPTH]:
+        while stack.counts.depth:
             graph, name = pop_graph(stack, store)
-            depth = stack.state[DEPTH]
+            depth = stack.counts.depth
             at_random = own.at_random[depth] > 0
-            root = _find_sides(graph, name, own, at_random, pulse)
+            root = _find_sides(graph, name, own, at_random, progress)
             if root < 0 or not _split(graph, name, root, own, tree):
                 return v
-            for at in range(depth, stack.state[DEPTH]):
+            for at in range(depth, stack.counts.depth):
                 size = stack.graphs[2 * at + 1] - stack.graphs[2 * at]
                 own.at_random[at] = at_random != (8 * size > 7 * len(name))
             drop_popped(stack, depth, len(name))
-        advance(pulse, len(side))
+        advance(progress, len(side))
     return -1

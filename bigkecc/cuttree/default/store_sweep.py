@@ -12,15 +12,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bigkecc.cuttree.finishing import (
+from bigkecc.cuttree.default.finishing import (
     finishing_bytes,
     most_sides_bytes,
     require_room,
     require_room_for_blocks,
 )
-from bigkecc.cuttree.flow import OUT_OF_ROOM, Flow, count_flows, flow_bytes, new_flow
-from bigkecc.cuttree.recursion import Room
-from bigkecc.cuttree.sweep import (
+from bigkecc.cuttree.default.recursion import Room
+from bigkecc.cuttree.default.sweep import (
     HEAVY_OWNER,
     HEAVY_VOLUME,
     LARGEST_SIZE,
@@ -34,7 +33,8 @@ from bigkecc.cuttree.sweep import (
     survey,
     take_turns,
 )
-from bigkecc.cuttree.turns import GATHER, NEXT, NO_TURN
+from bigkecc.cuttree.default.turns import GATHER, NEXT, NO_TURN
+from bigkecc.flow.waves import Flow, count_flows, flow_bytes, new_flow
 from bigkecc.reduce.bridges import commonest_label
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.checkpoint import Checkpoint
@@ -145,11 +145,11 @@ class _StoreSweep:
         sweep, tasks = self.sweep, self._tasks(lists, batch)
 
         def take(worker: int, graph: Adjacency, keys: Array) -> None:
-            if not flows[worker].counts[OUT_OF_ROOM]:
-                take_turns(graph, sweep, keys, _NO_NAMES, flows[worker], self.job.pulse)
+            if not flows[worker].counts.out_of_room:
+                take_turns(graph, sweep, keys, _NO_NAMES, flows[worker], self.job.progress)
 
         self._visit(lists, tasks, take, len(flows))
-        if any(flow.counts[OUT_OF_ROOM] for flow in flows):
+        if any(flow.counts.out_of_room for flow in flows):
             return False
         self._visit(lists, tasks, lambda _, graph, keys: end_batch(graph, sweep, keys, flows[0]), 1)
         return True

@@ -7,9 +7,10 @@ the ends crosses the chain once. With capacities that does not hold, and chains 
 
 import numpy as np
 
-from bigkecc.cuttree import separation
-from bigkecc.cuttree.packing import guide_bytes, new_guide
-from bigkecc.cuttree.separation import Workshop, solve_blocks
+from bigkecc.cuttree.methods import separation
+from bigkecc.cuttree.methods.packing import guide_bytes, new_guide
+from bigkecc.cuttree.methods.separation import Workshop, solve_blocks
+from bigkecc.cuttree.methods.techniques import Techniques
 from bigkecc.cuttree.sides import (
     TreeEdges,
     add_edges,
@@ -18,7 +19,6 @@ from bigkecc.cuttree.sides import (
     new_tree_edges,
     stack_bytes,
 )
-from bigkecc.cuttree.techniques import Techniques
 from bigkecc.flow.residual import count_work, new_search, search_bytes
 from bigkecc.reduce import bridges, chains, forest, subgraph
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -52,7 +52,7 @@ def merge_links(graph: Adjacency, links: Int64Array, place: Int64Array, into: Ad
         into.offsets[v + 1] = at
 
 
-PAPER_KERNELS = (
+KERNELS = (
     *bridges.BRIDGE_KERNELS,
     *forest.COMPONENT_KERNELS,
     chains,
@@ -120,7 +120,7 @@ def _solve(
                 tree,
                 new(vertices, np.int64),
                 new(vertices, np.int32),
-                job.pulse,
+                job.progress,
             )
             start = job.call(solve_blocks, graph, names, groups, (start, stop), shop)
             count_work(job, shop.search)

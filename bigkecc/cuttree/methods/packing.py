@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow.ends import Ends
-from bigkecc.flow.residual import FLOWS, OUTLETS, VALUE, WORK, Search, flow_along, send
+from bigkecc.flow.residual import Search, flow_along, send
+from bigkecc.flow.terminals import Terminals
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import subroutine
-from bigkecc.runtime.pulse import Pulse, stopped
+from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.structures import sparse_index as sparse
 from bigkecc.structures.adjacency import Adjacency
 
@@ -35,7 +35,7 @@ class Guide(NamedTuple):
     """By vertex. Packing: how many trees hold it. Search: its distance from the root."""
     path: Int32Array
     stop: Int64Array
-    """The rest are by *state*: twice a vertex, plus one once the step sideways is spent."""
+    """The rest are by *counts*: twice a vertex, plus one once the step sideways is spent."""
     cursor: Int64Array
     stamp: Int64Array
 
@@ -50,7 +50,7 @@ def new_guide(vertices: int, arcs: int, memory: Budget) -> Guide:
 
 
 @subroutine
-def pack_trees(graph: Adjacency, root: int, guide: Guide, pulse: Pulse) -> int:
+def pack_trees(graph: Adjacency, root: int, guide: Guide, progress: Progress) -> int:
     """Set `level` to the number of trees that hold each vertex; give the arcs read."""
     size, work, tree = len(graph.offsets) - 1, 0, 0
     for v in range(size):
@@ -58,7 +58,7 @@ def pack_trees(graph: Adjacency, root: int, guide: Guide, pulse: Pulse) -> int:
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             guide.arcs[arc], guide.left[arc] = graph.targets[arc], min(graph.capacities[arc], size)
     most_work = _PACKING_PASSES * graph.offsets[size]
-    while guide.stop[root] > graph.offsets[root] and work < most_work and not stopped(pulse):
+    while guide.stop[root] > graph.offsets[root] and work < most_work and not stopped(progress):
         tree, depth = tree + 1, 0
         guide.path[0], guide.stamp[root], guide.cursor[root] = root, tree, guide.stop[root]
         while depth >= 0:
@@ -107,30 +107,30 @@ def aim_at(graph: Adjacency, root: int, guide: Guide) -> None:
 
 
 @subroutine
-def head_for_goal(graph: Adjacency, ends: Ends, guide: Guide, search: Search) -> None:
+def head_for_goal(graph: Adjacency, ends: Terminals, guide: Guide, search: Search) -> None:
     """Add to the flow of `begin_flow`, whose target is the root, as far as its room allows."""
-    path, cursor, level, state = guide.path, guide.cursor, guide.level, search.state
-    for outlet in range(1, state[OUTLETS] + 1):
+    path, cursor, level, counts = guide.path, guide.cursor, guide.level, search.counts
+    for first in range(1, counts.source_arcs + 1):
         # A neighbour on any level will do, as every edge of the source has to be filled.
-        path[0], depth = 2 * search.vertex[outlet], 0
-        while depth >= 0 and search.residual[outlet] > 0:
+        path[0], depth = 2 * search.vertex[first], 0
+        while depth >= 0 and search.residual[first] > 0:
             at = path[depth]
             v = at >> 1
             if v == ends.target:
                 if sparse.free(search.used) < depth:
                     return
-                amount = search.residual[outlet]
+                amount = search.residual[first]
                 for step in range(depth):
                     tail, head = path[step] >> 1, path[step + 1] >> 1
                     arc = graph.offsets[tail] + guide.arcs[cursor[path[step]]]
                     amount = min(amount, graph.capacities[arc] - flow_along(search, tail, head))
                 for step in range(depth):
                     send(search, path[step] >> 1, path[step + 1] >> 1, amount)
-                search.residual[outlet] -= amount
-                state[VALUE], depth = state[VALUE] + amount, 0
+                search.residual[first] -= amount
+                counts.value, depth = counts.value + amount, 0
                 continue
-            if guide.stamp[at] != state[FLOWS]:
-                guide.stamp[at], cursor[at] = state[FLOWS], graph.offsets[v]
+            if guide.stamp[at] != counts.flows:
+                guide.stamp[at], cursor[at] = counts.flows, graph.offsets[v]
             if cursor[at] == guide.stop[at]:
                 depth -= 1
                 if depth >= 0:
@@ -138,7 +138,7 @@ def head_for_goal(graph: Adjacency, ends: Ends, guide: Guide, search: Search) ->
                 continue
             arc = graph.offsets[v] + guide.arcs[cursor[at]]
             u = graph.targets[arc]
-            state[WORK] += 1
+            counts.arcs_read += 1
             if u == ends.source or graph.capacities[arc] <= flow_along(search, v, u):
                 cursor[at] += 1
             else:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.cuttree.flow import count_flows
-from bigkecc.cuttree.recursion import Groups, Room, finish_sides, new_scratch
+from bigkecc.cuttree.default.recursion import Groups, Room, finish_sides, new_scratch
 from bigkecc.cuttree.sides import TreeEdges, group_by_owner, new_tree_edges
+from bigkecc.flow.waves import count_flows
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job
@@ -111,7 +111,7 @@ class _Sides(NamedTuple):
             def step(worker: int, task: Task) -> int:
                 graph, owners = lists.graphs[worker], (*task, self.root)
                 return finish_sides(
-                    graph, self.groups, owners, spaces[worker], self.tree, job.pulse
+                    graph, self.groups, owners, spaces[worker], self.tree, job.progress
                 )
 
             least = len(tasks) // 8 + 1

@@ -7,12 +7,10 @@ vertex stands for it, which is as good as contracting it (Gusfield, 1990).
 
 from typing import NamedTuple
 
-from bigkecc.cuttree.packing import Guide, aim_at, head_for_goal, pack_trees
+from bigkecc.cuttree.methods.packing import Guide, aim_at, head_for_goal, pack_trees
+from bigkecc.cuttree.methods.techniques import Techniques
 from bigkecc.cuttree.sides import (
-    DEPTH,
     NAMELESS,
-    NEXT_EDGE,
-    TOP,
     Stack,
     TreeEdges,
     add_edge,
@@ -20,13 +18,12 @@ from bigkecc.cuttree.sides import (
     push_side,
     sort_keys,
 )
-from bigkecc.cuttree.techniques import Techniques
 from bigkecc.flow.dinitz import DONE, begin_flow, finish_flow
-from bigkecc.flow.ends import EITHER_SIDE, ONE_WAY, UNBOUNDED, Ends, rated_ends
-from bigkecc.flow.residual import SIDE_START, SIDE_STOP, VALUE, WORK, Search
+from bigkecc.flow.residual import Search
+from bigkecc.flow.terminals import EITHER_SIDE, ONE_WAY, UNBOUNDED, Terminals, rated_terminals
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline, kernel, subroutine
-from bigkecc.runtime.pulse import Pulse, advance, stopped
+from bigkecc.runtime.progress import Progress, advance, stopped
 from bigkecc.structures.adjacency import Adjacency
 
 _HUBS = 10
@@ -42,13 +39,13 @@ class Workshop(NamedTuple):
     order: Int64Array
     """The vertices of the graph in hand, by falling degree."""
     number: Int32Array
-    pulse: Pulse
+    progress: Progress
 
 
 @inline
-def _ends(source: int, target: int, shop: Workshop) -> Ends:
+def _ends(source: int, target: int, shop: Workshop) -> Terminals:
     way = EITHER_SIDE if shop.techniques.bidirectional else ONE_WAY
-    return rated_ends((source, target), shop.order[:0], shop.number[:0], UNBOUNDED, way)
+    return rated_terminals((source, target), shop.order[:0], shop.number[:0], UNBOUNDED, way)
 
 
 @subroutine
@@ -68,7 +65,7 @@ def _split_off(
             shop.tree.ends[~name[v]] = real_name
         name[v] = NAMELESS
     name[own] = ~(end + 1)
-    advance(shop.pulse, 1)
+    advance(shop.progress, 1)
     return True
 
 
@@ -80,15 +77,15 @@ def _separate(
     if name[source] < 0 or name[target] < 0 or source == target:
         return True
     search, ends = shop.search, _ends(source, target, shop)
-    if stopped(shop.pulse) or not begin_flow(graph, ends, search):
+    if stopped(shop.progress) or not begin_flow(graph, ends, search):
         return False
     if guided:
         head_for_goal(graph, ends, shop.guide, search)
-    if finish_flow(graph, ends, search, UNBOUNDED, shop.pulse) != DONE:
+    if finish_flow(graph, ends, search, UNBOUNDED, shop.progress) != DONE:
         return False
-    start, stop = search.state[SIDE_START], search.state[SIDE_STOP]
+    start, stop = search.counts.side_start, search.counts.side_stop
     own = target if start else source
-    return _split_off(graph, name, search.vertex[start:stop], own, search.state[VALUE], shop)
+    return _split_off(graph, name, search.vertex[start:stop], own, search.counts.value, shop)
 
 
 @inline
@@ -98,7 +95,7 @@ def _separate_from_hubs(
     """The steps that pay only once, on a whole block: packing, pairs of hubs, and the goal."""
     hub, fits = order[0], True
     if shop.techniques.packing:
-        shop.search.state[WORK] += pack_trees(graph, hub, shop.guide, shop.pulse)
+        shop.search.counts.arcs_read += pack_trees(graph, hub, shop.guide, shop.progress)
         for v in order[1:]:
             strength = 0
             for arc in range(graph.offsets[v], graph.offsets[v + 1]):
@@ -154,20 +151,20 @@ def _gusfield(graph: Adjacency, name: Int64Array, shop: Workshop) -> bool:
     for source in range(1, size):
         target = parent[source]
         ends = _ends(source, target, shop)
-        if stopped(shop.pulse) or not begin_flow(graph, ends, search):
+        if stopped(shop.progress) or not begin_flow(graph, ends, search):
             return False
-        if finish_flow(graph, ends, search, UNBOUNDED, shop.pulse) != DONE:
+        if finish_flow(graph, ends, search, UNBOUNDED, shop.progress) != DONE:
             return False
-        for v in search.vertex[search.state[SIDE_START] : search.state[SIDE_STOP]]:
+        for v in search.vertex[search.counts.side_start : search.counts.side_stop]:
             seen[v] = source
-        near, weight[source] = seen[source] == source, search.state[VALUE]
+        near, weight[source] = seen[source] == source, search.counts.value
         for v in range(1, size):
             if v != source and parent[v] == target and (seen[v] == source) == near:
                 parent[v] = source
         if target and (seen[parent[target]] == source) == near:
             parent[source], parent[target] = parent[target], source
             weight[source], weight[target] = weight[target], weight[source]
-        advance(shop.pulse, 1)
+        advance(shop.progress, 1)
     for v in range(1, size):
         end = add_edge(shop.stack, shop.tree, weight[v])
         shop.tree.ends[end], shop.tree.ends[end + 1] = name[v], name[parent[v]]
@@ -191,10 +188,10 @@ def solve_blocks(
         block = members[first[owner] : first[owner + 1]]
         if len(block) < 2:
             continue
-        stack.state[DEPTH] = stack.state[TOP] = 0
-        stack.state[NEXT_EDGE] = first[owner]
+        stack.counts.depth = stack.counts.top = 0
+        stack.counts.next_edge = first[owner]
         fits, whole = push_side(reduced, block, number, (names, names[:0]), NAMELESS, stack), True
-        while fits and stack.state[DEPTH]:
+        while fits and stack.counts.depth:
             graph, name = pop_graph(stack, reduced)
             if shop.techniques.contraction:
                 fits, whole = _separate_all(graph, name, whole, shop), False

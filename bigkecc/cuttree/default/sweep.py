@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.cuttree.flow import ARCS_READ, CLOSED, WEAKEST, Flow, Network, draw_flow
-from bigkecc.cuttree.turns import (
+from bigkecc.cuttree.default.turns import (
     NO_TURN,
     TOP_RANK,
     Turns,
@@ -32,12 +31,13 @@ from bigkecc.cuttree.turns import (
     turn_rank,
     turn_vertex,
 )
+from bigkecc.flow.waves import CLOSED, Flow, Network, draw_flow
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.intrinsics import atomic_load, atomic_swap, prefetch
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.pulse import Pulse
+from bigkecc.runtime.progress import Progress
 from bigkecc.structures.adjacency import Adjacency, capacity, expect_list, list_length, open_list
 
 SWEEP_BYTES = 33
@@ -47,7 +47,7 @@ SWEEP_BYTES = 33
 FLOOR, HEAVY_VOLUME, HEAVY_OWNER, SIDES_VOLUME, LARGEST_VOLUME, LARGEST_SIZE = range(2, 8)
 _LOCK = 16
 
-_MORE_PATIENCE = 4
+_MORE_SKIPS = 4
 
 
 class Sweep(NamedTuple):
@@ -134,7 +134,12 @@ def _keep_side(graph: Adjacency, sweep: Sweep, side: Int32Array) -> None:
 
 @kernel
 def take_turns(
-    graph: Adjacency, sweep: Sweep, batch: Int64Array, name: Int64Array, flow: Flow, pulse: Pulse
+    graph: Adjacency,
+    sweep: Sweep,
+    batch: Int64Array,
+    name: Int64Array,
+    flow: Flow,
+    progress: Progress,
 ) -> bool:
     """Lower the keys of the turns that must wait. False if out of room; a second call goes on.
 
@@ -148,25 +153,25 @@ def take_turns(
             prefetch(graph.offsets, turn_vertex(batch[turn + 2]))
             expect_list(graph, turn_vertex(batch[turn + 1]))
         v = turn_vertex(batch[turn])
-        patience = widened(sweep.bound[v] < TOP_RANK)
+        skips = widened(sweep.bound[v] < TOP_RANK)
         # With no bridge, no cut is lighter than this vertex's own: it lies on a chain.
-        if not patience and turn_rank(batch[turn]) == 2 and sweep.owner[v] < 0:
+        if not skips and turn_rank(batch[turn]) == 2 and sweep.owner[v] < 0:
             sweep.rating[v], sweep.exact[v] = 2, 1
         while sweep.owner[v] < 0 and not sweep.exact[v]:
             rank = min(turn_rank(batch[turn]), sweep.bound[v])
             batch[turn] = turn_key(v, rank)
             if rank < sweep.counts[FLOOR]:
                 break
-            value, size = draw_flow(graph, network, flow, v, (rank_value(rank), patience), pulse)
+            value, size = draw_flow(graph, network, flow, v, (rank_value(rank), skips), progress)
             if not size:
                 return False
-            sweep.rating[v] = max(sweep.rating[v], min(value, flow.counts[WEAKEST]))
-            if value <= flow.counts[WEAKEST]:
+            sweep.rating[v] = max(sweep.rating[v], min(value, flow.counts.weakest))
+            if value <= flow.counts.weakest:
                 sweep.exact[v] = 1
                 if size > 1 and not (len(name) and name[v] < 0):
                     _keep_side(graph, sweep, flow.ball[:size])
             # Strictly above, since a source that ties with a vertex might lie in its side.
-            rank, patience = rank_above(value + 1), max(1, patience * _MORE_PATIENCE)
+            rank, skips = rank_above(value + 1), max(1, skips * _MORE_SKIPS)
             for u in flow.ball[:size]:
                 sweep.bound[u] = min(sweep.bound[u], rank)
     return True
@@ -189,4 +194,4 @@ def end_batch(graph: Adjacency, sweep: Sweep, batch: Int64Array, flow: Flow) -> 
             if rank < sweep.counts[FLOOR]:
                 put_off(turns, turn_key(v, rank))
             else:
-                flow.counts[ARCS_READ] += join_sources(graph, sweep, v)
+                flow.counts.arcs_read += join_sources(graph, sweep, v)

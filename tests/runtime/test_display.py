@@ -1,13 +1,13 @@
 from types import SimpleNamespace
 
-from bigkecc.runtime import progress
+from bigkecc.runtime import display
 
 
 def test_off_a_terminal_a_long_phase_gets_a_line_a_minute(capsys, monkeypatch):
     clock = SimpleNamespace(monotonic=lambda: second)
     second = 0
-    monkeypatch.setattr(progress, "time", clock)
-    shown = progress.Progress(enabled=True)
+    monkeypatch.setattr(display, "time", clock)
+    shown = display.Display(enabled=True)
     shown.begin("split", 200, "vertices")
     for second in range(150):
         shown.update(second)
