@@ -12,18 +12,26 @@ from typing import Any
 from llvmlite import binding
 from numba import config
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import CompileResult
+
+from bigkecc.runtime.lowering import LeanCompiler
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the whole kernel would repeat these."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _LinkOnlyLibrary(_Library):
     def _optimize_final_module(self) -> None:
-        """Each function has been simplified on its own. Inlining is left to the kernel."""
+        """Left to the kernel."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
 
-class _KernelLibrary(JITCodeLibrary):
+class _KernelLibrary(_Library):
     def _optimize_final_module(self) -> None:
         """Most loops run over one short list. Vectors and unrolling would add a loop for the
         remainder, and its mispredicted end costs more than they save."""
@@ -33,7 +41,7 @@ class _KernelLibrary(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class HelperCompiler(Compiler):
+class HelperCompiler(LeanCompiler):
     """numba's pipeline, for a function that has no machine code of its own."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
@@ -46,7 +54,7 @@ class HelperCompiler(Compiler):
         return result._replace(entry_point=function)
 
 
-class KernelCompiler(Compiler):
+class KernelCompiler(LeanCompiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
