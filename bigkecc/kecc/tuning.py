@@ -33,6 +33,10 @@ BALL_GROWTH = 4
 """A ball around deleted cuts grows by this factor until it finds another, so all the balls that
 find nothing cost a fraction of the whole sweep that follows them."""
 
+SOURCE_SPACING = 256
+"""One in so many vertices of a large side is a source of its first sweep: near enough for short
+searches, and seldom inside the sides of a few dozen vertices that most cuts have."""
+
 BANDS = 16
 """A band of the hierarchy holds about one in so many edges: enough bands to keep threads busy, and
 few enough that the pass that each one costs does not count."""

@@ -9,7 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.kecc.default.decomposition import Workspace, list_sides, new_workspace
+from bigkecc.kecc.default.decomposition import (
+    Workspace,
+    new_workspace,
+    shrink_to_component,
+    take_all,
+)
 from bigkecc.refine.balanced import Rule
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -35,6 +40,33 @@ class Sides(NamedTuple):
     """At which it left; set only for balanced sides."""
     shared: Int64Array
     """Its capacity to the side that is leaving."""
+
+
+@inline
+def _list_sides(
+    graph: Adjacency,
+    k: int,
+    label: Int32Array,
+    work: Workspace,
+    stops: Int32Array,
+    progress: Progress,
+) -> int:
+    """Cut down to one kECC or none, and give how many vertices left. Negative labels are left out.
+
+    Their sides stand in `flow.ball` as after a sweep, in the order of their cuts. Uses up `stops`.
+    """
+    parts, size = work.subgraphs, take_all(graph, label, work, progress)
+    parts.counts.start, parts.counts.stop, parts.counts.waiting = 0, size, 0
+    shrink_to_component(graph, work, -1, k, stops, progress)
+    sides, waiting, count = work.flow.ball, parts.counts.waiting, 0
+    parts.starts[waiting], stops[waiting] = parts.counts.start, parts.counts.stop
+    for turn in range(waiting + 1):
+        while size > stops[turn]:
+            size, sides[count], count = size - 1, ~parts.members[size - 1], count + 1
+        for at in range(parts.starts[turn], parts.starts[min(turn + 1, waiting)]):
+            v = parts.members[at]
+            sides[count], count = v if at > parts.starts[turn] else ~v, count + 1
+    return count
 
 
 @inline
@@ -97,7 +129,7 @@ def sweep_down(
         left += each
     while True:
         k, half, end = min(k, _need(rule, left)), left // 2, 0
-        gone = work.flow.ball[: list_sides(graph, k, sides.label, work, stops, progress)]
+        gone = work.flow.ball[: _list_sides(graph, k, sides.label, work, stops, progress)]
         if stopped(progress) or work.flow.counts.out_of_room:
             return False
         while end < len(gone) and k <= _need(rule, left) and left > small:

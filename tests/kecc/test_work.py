@@ -110,3 +110,19 @@ def test_the_work_for_all_k_does_not_follow_the_number_of_levels(name):
     levels, times = readings(bigkecc.kecc_hierarchy, shuffled_graph(SHAPES[name][0](30_000)))
     assert levels.max_k > 900
     assert 0 < times < 400
+
+
+def streets(side):
+    """A lattice that lacks a quarter of its edges, with capacities for one, two or four lanes."""
+    random, cells = np.random.default_rng(0), np.arange(side * side).reshape(side, side)
+    down, across = (cells[1:], cells[:-1]), (cells[:, 1:], cells[:, :-1])
+    pairs = np.concatenate([np.c_[one.ravel(), other.ravel()] for one, other in (down, across)])
+    pairs = pairs[random.random(len(pairs)) < 0.75]
+    lanes = random.choice([1, 1, 1, 2, 2, 4], len(pairs))
+    return np.c_[pairs, lanes * random.integers(15, 26, len(pairs))]
+
+
+def test_a_graph_that_has_just_fallen_apart_is_not_swept_again_for_each_piece():
+    with limits(part_arcs=1 << 20, part_vertices=1 << 20):
+        found, times = readings(bigkecc.kecc, bigkecc.from_edges(streets(400), weight=3), 68)
+    assert len(found) > 10_000 and 0 < times < 36

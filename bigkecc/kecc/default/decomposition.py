@@ -5,6 +5,9 @@ peeled and then swept, and the sides that the sweep cuts off become subgraphs of
 left may have owed its paths to them, so it is swept again: first in growing balls around the
 vertices that lost edges, which follows a cascade of cuts at the cost of its surroundings, and at
 last as a whole. A sweep reads each list a few times; few are needed on any graph that we know.
+
+A large side is first swept from sources all over it, which finds its small cuts by short searches.
+From one source, each sweep would cut off nearly all of it again, and shed only a little.
 """
 
 from typing import NamedTuple
@@ -14,7 +17,7 @@ import numpy as np
 from bigkecc.flow import preflow
 from bigkecc.flow.preflow import Preflow, read_list
 from bigkecc.flow.sweep import sweep
-from bigkecc.kecc.tuning import BALL_GROWTH
+from bigkecc.kecc.tuning import BALL_GROWTH, SOURCE_SPACING
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import vertex_index, widened
@@ -184,18 +187,15 @@ def _grow_ball(graph: Adjacency, work: Workspace, wanted: int) -> None:
 
 
 @inline
-def _start_from(work: Workspace, root: int, k: int) -> None:
+def _start_from(work: Workspace, members: Int32Array, root: int, k: int) -> None:
     """Let one vertex of the current subgraph be the source: `root`, or else the strongest."""
-    parts = work.subgraphs
-    members = parts.members[parts.counts.start : parts.counts.stop]
-    strongest = members[0]
+    parts, strongest = work.subgraphs, members[0]
     for v in members:
         work.flow.excess[v] = 0
         if parts.degree[v] > parts.degree[strongest]:
             strongest = v
-    work.flow.excess[
-        root if root >= 0 and _is_current(parts, vertex_index(root)) else strongest
-    ] = k
+    is_given = root >= 0 and _is_current(parts, vertex_index(root))
+    work.flow.excess[root if is_given else strongest] = k
 
 
 @kernel
@@ -204,10 +204,12 @@ def shrink_to_component(
 ) -> None:
     """Cut down the current subgraph until it is a kECC, or empty.
 
+    `root` is the centre of a side, or -1.
     Unless `stops` is empty, it gets for each side how far peeling had come when that was cut off.
     """
     parts = work.subgraphs
     unverified, wanted = parts.members[parts.counts.start : parts.counts.stop], EVERYTHING
+    is_fresh_side = root >= 0
     while not stopped(progress) and not work.flow.counts.out_of_room:
         _peel(graph, work, unverified, k)
         _trim_ball(parts, True)
@@ -217,8 +219,13 @@ def shrink_to_component(
         if not size:
             break
         if is_whole:
-            _start_from(work, root, k)
             vertices = parts.members[parts.counts.start : parts.counts.stop]
+            _start_from(work, vertices, root, k)
+            if is_fresh_side and size > BALL_GROWTH * SOURCE_SPACING:
+                for v in vertices[::SOURCE_SPACING]:
+                    work.flow.excess[v] = k
+                is_whole = False
+            is_fresh_side = False
         else:
             _grow_ball(graph, work, wanted)
             vertices = parts.ball[: parts.counts.ball]
@@ -238,7 +245,7 @@ def shrink_to_component(
 
 
 @inline
-def _take_all(graph: Adjacency, label: Int32Array, work: Workspace, progress: Progress) -> int:
+def take_all(graph: Adjacency, label: Int32Array, work: Workspace, progress: Progress) -> int:
     """Make a subgraph of the vertices whose label is not negative; give their number."""
     parts, size = work.subgraphs, 0
     for v in range(len(label)):
@@ -258,33 +265,6 @@ def _take_all(graph: Adjacency, label: Int32Array, work: Workspace, progress: Pr
     return size
 
 
-@inline
-def list_sides(
-    graph: Adjacency,
-    k: int,
-    label: Int32Array,
-    work: Workspace,
-    stops: Int32Array,
-    progress: Progress,
-) -> int:
-    """Cut down to one kECC or none, and give how many vertices left. Labels are as in `decompose`.
-
-    Their sides stand in `flow.ball` as after a sweep, in the order of their cuts. Uses up `stops`.
-    """
-    parts, size = work.subgraphs, _take_all(graph, label, work, progress)
-    parts.counts.start, parts.counts.stop, parts.counts.waiting = 0, size, 0
-    shrink_to_component(graph, work, -1, k, stops, progress)
-    sides, waiting, count = work.flow.ball, parts.counts.waiting, 0
-    parts.starts[waiting], stops[waiting] = parts.counts.start, parts.counts.stop
-    for turn in range(waiting + 1):
-        while size > stops[turn]:
-            size, sides[count], count = size - 1, ~parts.members[size - 1], count + 1
-        for at in range(parts.starts[turn], parts.starts[min(turn + 1, waiting)]):
-            v = parts.members[at]
-            sides[count], count = v if at > parts.starts[turn] else ~v, count + 1
-    return count
-
-
 @kernel
 def decompose(
     graph: Adjacency, k: int, label: Int32Array, work: Workspace, progress: Progress
@@ -294,7 +274,7 @@ def decompose(
     Vertices with a negative label are left out, as are those beyond the workspace. Gives how many
     numbers there are, and a bound on the heaviest cut that was deleted.
     """
-    parts, size = work.subgraphs, _take_all(graph, label, work, progress)
+    parts, size = work.subgraphs, take_all(graph, label, work, progress)
     parts.starts[0], parts.counts.waiting, work.flow.counts.heaviest_cut = 0, 1, 0
     end, root = size, -1
     while parts.counts.waiting:

@@ -94,21 +94,16 @@ def _components(
 
 @inline
 def _may_part(rows: Rows, label: Int32Array, count: int, k: int, room: Room) -> int:
-    """Give each of so many kECCs a group of its own, unless it is bound to stay with the outside.
-
-    What is left single is mostly the border, which costs no sweep as part of the outside either.
-    """
+    """Give each of so many kECCs a group of its own, unless it must stay with the outside."""
     outward, number = room.work.subgraphs.degree[:count], room.spare[:count]
-    outward[:], number[:] = 0, 0
-    for own in label:
-        number[vertex_index(own)] += 1
+    outward[:] = 0
     for row in range(len(rows.owners)):
         last = arc_index(rows.offsets[row + 1] - 1)
         own = vertex_index(label[vertex_index(rows.owners[row])])
         outward[own] += rows.capacities[last] * (rows.targets[last] <= 0)
     groups = 1
     for own in range(count):
-        is_apart = (own > 0) & (number[own] > 1) & (outward[own] < k)
+        is_apart = (own > 0) & (outward[own] < k)
         number[own], groups = groups * is_apart, groups + is_apart
     for v in range(len(label)):
         room.group[v] = number[vertex_index(label[v])]
@@ -116,13 +111,7 @@ def _may_part(rows: Rows, label: Int32Array, count: int, k: int, room: Room) -> 
 
 
 @kernel
-def solve_rows(
-    rows: Rows,
-    numbering: Numbering,
-    task: Task,
-    room: Room,
-    progress: Progress,
-) -> int:
+def solve_rows(rows: Rows, numbering: Numbering, task: Task, room: Room, progress: Progress) -> int:
     """Merge what is safe and, if asked, settle; give how many supervertices are left."""
     size, k, largest, is_weighted, settles = task
     label, group, first = room.label[:size], room.group[:size], room.spare[: 2 * size]
@@ -130,7 +119,8 @@ def solve_rows(
         label[v] = v
     count = _group_by_heavy_arcs(rows, k, label) if is_weighted else size
     count = _components(rows, label, (count, SETTLED, k), room, progress)
-    groups = _may_part(rows, label, count, k, room) if settles and count else 1
+    # Where nothing merged, the region has mostly just peeled away from its border.
+    groups = _may_part(rows, label, count, k, room) if settles and 0 < count < size else 1
     if groups > 1 and _components(rows, group, (groups, 0, k), room, progress):
         for v in range(size):
             label[v] = ~group[v] if group[v] else label[v]
