@@ -33,7 +33,9 @@ def k_classes(graph: Graph, k: float, **options: Unpack[JobOptions]) -> Componen
             return components_from_labels(store.ids, cut_pairs.three_class_labels(store, job), job)
         # No path can leave a kECC and come back if k is 1 or 2, and none is left if k is too large.
         are_keccs = threshold < 3 or threshold > store.max_strength
-        job.prepare(*labels_kernels(threshold), *(() if are_keccs else flows.KERNELS), components)
+        job.prepare(
+            *labels_kernels(store, threshold), *(() if are_keccs else flows.KERNELS), components
+        )
         least, most = labels_bytes(store, threshold)
         flowing = 0 if are_keccs else flows.VERTEX_BYTES * size + lists_bytes(store, streaming=True)
         most = max(most, flowing + (not are_keccs) * flows.ARC_ROOM_BYTES * store.num_arcs)

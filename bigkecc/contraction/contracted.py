@@ -22,12 +22,11 @@ from bigkecc.contraction.rows import (
 )
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import OverBudgetError
-from bigkecc.runtime.casts import widened
+from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.lists import HeldLists, Lists, Span, lists_bytes, open_lists
 from bigkecc.store.store import FIRST_ARC, Store
-from bigkecc.structures import regions
 from bigkecc.structures.adjacency import Adjacency
 
 if TYPE_CHECKING:
@@ -37,26 +36,20 @@ VERTEX_BYTES = 8
 
 
 @kernel
-def follow_leaders(leader: Int32Array, largest: int, size: Int32Array) -> int:
-    """Point each vertex at its first fellow again, and count the members; give the new largest."""
-    first_of_largest = best = -1
-    most = run = 0
+def follow_leaders(leader: Int32Array, largest: int, size: Int32Array) -> None:
+    """Point each vertex at its first fellow again, and count the members.
+
+    Settled vertices are mixed with the others, so they take the same steps and spare a branch.
+    """
+    first_of_largest = -1
     for v in range(len(leader)):
         own, size[v] = widened(leader[v]), 0
-        if own >= 0 and own != largest:
-            own = leader[own]
-        if own == largest and own >= 0:
-            own = first_of_largest = v if first_of_largest < 0 else first_of_largest
-        leader[v] = own
-        if own == best and own >= 0:
-            most, run = most + 1, run + 1
-        elif own >= 0:
-            size[own] += 1
-            if size[own] > most:
-                size[max(best, 0)] += run
-                best, most, run = own, size[own], 0
-    size[max(best, 0)] += run
-    return best
+        own = widened(leader[vertex_index(v + (own - v) * ((own >= 0) & (own != largest)))])
+        is_largest = (own == largest) & (own >= 0)
+        if first_of_largest < 0 and is_largest:
+            first_of_largest = v
+        leader[v] = own = own + (first_of_largest - own) * is_largest
+        size[vertex_index(v + (own - v) * (own >= 0))] += own >= 0
 
 
 @kernel
@@ -123,8 +116,7 @@ class ContractedGraph:
             self.arcs = int(source.lists.offsets[-1] - source.lists.offsets[0])
         else:
             self.parts, self.weighted = source.parts_below(len(leader)), source.weighted
-            self.is_ordered = source.group.header.get("order") == regions.ORDER
-            """Whether neighbours stand near each other, so that parts make good regions."""
+            self.is_ordered = source.is_ordered
             self.arcs = int(source.parts[self.parts, FIRST_ARC])
             """In the source's lists, whatever has been contracted or settled."""
 
@@ -138,8 +130,9 @@ class ContractedGraph:
         return int(np.count_nonzero(self.size[:-1]))
 
     def refresh(self) -> None:
-        self.size[0] = 0
-        self.largest = self.job.call(follow_leaders, self.leader, self.largest, self.size)
+        self.job.call(follow_leaders, self.leader, self.largest, self.size)
+        self.size[-1] = 0
+        self.largest = largest if self.size[largest := int(self.size.argmax())] else -1
 
     def drop_settled(self) -> None:
         """A cheaper `refresh`, if only single vertices have gone and their sizes are below 1."""

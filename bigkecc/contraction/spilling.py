@@ -1,4 +1,4 @@
-"""Write a contracted graph that does not fit in memory as a temporary store."""
+"""Write a contracted graph as a temporary store, and take back what is found there."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,9 @@ import numpy as np
 from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.contraction.rows import RowBuffer
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
+from bigkecc.store.build import reorder
 from bigkecc.store.build.conversion import Conversion
 from bigkecc.store.store import Store
 
@@ -35,4 +37,23 @@ def spill(graph: ContractedGraph) -> Store:
     working = _BATCH_BYTES * graph.job.limits.part_arcs
     source = EdgeSource(batches, [], weighted=True, working_bytes=working)
     graph.job.count("spills", 1)
-    return Conversion(source).to_temporary(graph.job)
+    with graph.job.phase("contract"):
+        return Conversion(source).to_temporary(graph.job)
+
+
+def renumber(graph: ContractedGraph) -> Store:
+    """As `spill`, for the whole of a store that has no regions. Forgets what has been found."""
+    assert isinstance(graph.source, Store)
+    graph.size = np.empty(0, np.int32)
+    graph.leader[:], graph.largest = graph.job.memory.count_up(len(graph.leader)), 0
+    return reorder.scratch_in_regions(graph.source, graph.job)
+
+
+def settle_as(graph: ContractedGraph, spilled: Store, leader: Int32Array) -> None:
+    """Settle the graph, given the leaders of the kECCs in the store that was made of it."""
+    memory, vertices = graph.job.memory, len(graph.leader)
+    graph.size = memory.array(vertices + 1, np.int32, None)
+    numbering, count = graph.numbering(0, vertices, graph.largest)
+    number, label = spilled.group["ids"].check(), memory.count_up(max(count, spilled.num_vertices))
+    label[number[: len(leader)]] = number[leader]
+    graph.settle(numbering, label)

@@ -67,7 +67,7 @@ def kecc(
 
             request = Request(threshold, store.directed, int(seed or 0), iterations)
             return run_method(store, "local" if method == "auto" else method, request, job)
-        job.prepare(*labels_kernels(threshold), components)
+        job.prepare(*labels_kernels(store, threshold), components)
         writing = 4 * store.strong_prefix(threshold) + writing_bytes(store.ids)
         least, most = labels_bytes(store, threshold)
         purpose = f"the kECCs of {store.num_vertices:,} vertices"

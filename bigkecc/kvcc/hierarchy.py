@@ -98,7 +98,7 @@ def kvcc_hierarchy(graph: Graph, **options: Unpack[JobOptions]) -> VertexHierarc
     store = store_of(graph, "hierarchy").without_capacities()
     size = store.num_vertices
     with start_job(**options) as job:
-        job.prepare(*pipeline.exact_kernels(1), *pipeline.exact_kernels(2))
+        job.prepare(*pipeline.exact_kernels(store, 1), *pipeline.exact_kernels(store, 2))
         least, most = (4 * size + each for each in pipeline.exact_bytes(store, 2))
         purpose = f"the k-VCCs of {size:,} vertices"
         job.expect(least, most, purpose)

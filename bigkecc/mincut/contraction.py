@@ -23,7 +23,7 @@ class Contraction(NamedTuple):
 
 def kecc_leaders(store: Store, k: int, job: Job) -> Int32Array:
     """The first vertex of each vertex's kECC, or itself."""
-    job.prepare(*labels_kernels(k))
+    job.prepare(*labels_kernels(store, k))
     label = kecc_labels(store, k, job, on_workers=True)
     leader = job.memory.count_up(store.num_vertices)
     if k == 2:

@@ -284,7 +284,8 @@ def laminar_family(graph: Adjacency, value: int, job: Job) -> Family:
     )
     search = _Search(
         *(new(size, _SINK, np.int64), new(size, None, np.int64)),
-        *(new(size), new(size), new(size), new(size), new(8, 0, np.int64)),
+        *(new(size), new(size), new(size), new(size)),
+        _Counts.new(),
     )
     family = Family(
         new(2 * size, -1),

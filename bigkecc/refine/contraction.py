@@ -32,7 +32,7 @@ def contract_large(
         large = np.flatnonzero(np.diff(order.offsets[order.starts]) > least_arcs).tolist()
     if not large:
         return order
-    job.prepare(*pipeline.KERNELS)
+    job.prepare(*pipeline.kernels(store))
     least, hardest = pipeline.pipeline_bytes(store, store.num_vertices)
     least = max(least, _RENUMBERING_BYTES * store.num_vertices)
     job.memory.require(least, "the large clusters", max(hardest, enough))

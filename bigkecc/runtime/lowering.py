@@ -8,11 +8,12 @@ undoing it is much of the time to compile.
 from collections import Counter
 from typing import Any
 
-from numba.core import ir, typed_passes, types, untyped_passes
+from numba.core import ir, typed_passes, untyped_passes
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.datamodel import default_manager, models
 from numba.core.lowering import Lower
+from numba.core.types.containers import NamedTuple
 
 # For closures and for expressions on whole arrays, which kernels do not have.
 _UNUSED_PASSES = untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites
@@ -34,7 +35,7 @@ def _tuple_model(manager: Any, kind: Any) -> Any:
     return (_WholeTuple if is_ours else models.TupleModel)(manager, kind)
 
 
-default_manager.register(types.NamedTuple, _tuple_model)
+default_manager.register(NamedTuple, _tuple_model)
 
 
 class _Lower(Lower):

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -18,12 +18,12 @@ class Record:
 
     @classmethod
     @functools.cache
-    def dtype(cls) -> np.dtype[np.record]:
+    def dtype(cls) -> np.dtype[Any]:
         """Padded, so that the records of two threads never share a cache line."""
         names = list(inspect.get_annotations(cls))
         size = 8 * len(names) + _CACHE_LINE
-        fields = {"names": names, "formats": [np.int64] * len(names), "itemsize": size}
-        return np.dtype((np.record, np.dtype(fields, align=True)))  # type: ignore[call-overload]
+        fields: Any = {"names": names, "formats": [np.int64] * len(names), "itemsize": size}
+        return np.dtype((np.record, np.dtype(fields, align=True)))
 
     @classmethod
     def new(cls) -> Self:

@@ -16,6 +16,8 @@ from bigkecc.store.group import Group, checksum, damaged
 from bigkecc.store.ids import VertexIds
 
 GRAPH = "graph"
+ORDER = "regions"
+"""The name of the region order in a header."""
 
 # Columns of the array `parts`. A last row holds where the parts end.
 FIRST_VERTEX, FIRST_BYTE, FIRST_ARC, MAX_DEGREE, MAX_STRENGTH, CHECKSUM = range(6)
@@ -72,6 +74,8 @@ class Store:
         self.weighted: bool = header["weighted"]
         self.holds_capacities = self.weighted
         self.directed: bool = header["directed"]
+        self.is_ordered = header.get("order") == ORDER
+        """Whether neighbours stand near each other, so that parts make good regions."""
         self.units = Units(header["weight_scale"])
         self.ids = VertexIds(group)
         self.offsets, self.adjacency = group["offsets"], group["adjacency"]

@@ -19,9 +19,6 @@ from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.progress import Progress, advance, stopped
 from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, open_list
 
-ORDER = "regions"
-"""The name of this order in a store's header."""
-
 # An edge into the region scores one, and a vertex's edges score _SHARE more between them. Scores
 # are kept in 256ths, and their whole part picks one of the queues.
 _QUEUES, _SHARE, _POINT = 63, 48, 8

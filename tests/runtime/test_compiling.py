@@ -4,6 +4,8 @@ import json
 import re
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.job import start_job
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.precompile import all_kernels, compile_kernels, kernel_file
+from bigkecc.runtime.record import Record
 
 
 @inline
@@ -162,3 +165,37 @@ def test_the_command_compiles_once_and_says_where(cli, two_kernels, monkeypatch)
     assert cli("compile")[1] == (
         f"2 kernels ready in {kernel_cache.usual_directory()}; 0 compiled now\n"
     )
+
+
+def test_a_small_graph_loads_only_the_stages_that_it_reaches():
+    script = """if True:
+        import bigkecc
+        from bigkecc.kecc.default import decomposition, regions
+        bigkecc.kecc(bigkecc.demo(), 3)
+        assert decomposition.decompose.overloads and not regions.solve_rows.overloads"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+class Tallies(Record):
+    calls: int
+    total: int
+
+
+def add_up(tallies: Tallies, amount: int) -> None:
+    tallies.calls += 1
+    tallies.total += amount
+
+
+def test_a_kernel_changes_a_record_in_place(places):
+    tallies, adding = Tallies.new(), kernel(add_up)
+    tallies.total = 2**40
+    for amount in (3, 4):
+        adding(tallies, amount)
+    assert (tallies.calls, tallies.total, Tallies.new().total) == (2, 2**40 + 7, 0)
+
+
+def test_a_field_that_numpy_would_hide_is_refused():
+    with pytest.raises(TypeError, match="size"):
+
+        class Hidden(Record):
+            size: int

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,8 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.runtime.job import start_job
+from bigkecc.store.build import reorder
 from bigkecc.store.store import FIRST_VERTEX
-from tests.support import TINY, drawn_graphs, files_of, limits, to_graph
+from tests.support import (
+    TINY,
+    as_lists,
+    drawn_graphs,
+    files_of,
+    kecc_by_minimum_cuts,
+    limits,
+    to_graph,
+)
 
 
 def order_of(graph):
@@ -83,3 +95,33 @@ def test_a_community_of_many_parts_stays_in_one_run(tmp_path, cli):
     for largest in range(5):
         low, high = np.quantile(store.ids.vertices(ids[community == largest]), [0.05, 0.95])
         assert high - low < 1.5 * np.sum(community == largest)
+
+
+def in_order_of_degree(network):
+    """As release 0.1.0 stores it."""
+    with mock.patch.object(reorder, "needs_regions", return_value=False):
+        return to_graph(network)
+
+
+@pytest.mark.kernels
+@given(drawn_graphs() | drawn_graphs(st.integers(0, 4)), st.integers(3, 7))
+def test_a_store_without_regions_gives_the_same_components(network, k):
+    with limits(**TINY):
+        graph, expected = in_order_of_degree(network), kecc_by_minimum_cuts(network, k)
+        assert as_lists(bigkecc.kecc(graph, k)) == expected
+        assert as_lists(bigkecc.kecc_hierarchy(graph).components(k)) == expected
+
+
+@pytest.mark.parametrize("job_name", ["kecc", "kecc_hierarchy", "kvcc"])
+def test_a_job_gives_such_a_store_regions_and_leaves_it_as_it_was(job_name, tmp_path):
+    torus = nx.grid_2d_graph(30, 30, periodic=True)
+    network = nx.relabel_nodes(torus, {v: f"v{v}" for v in torus})
+    nx.set_edge_attributes(network, 1 if job_name == "kecc" else 2, "weight")
+    with limits(part_arcs=500):
+        graph = in_order_of_degree(network)
+        before = files_of(graph._store.path)
+        with start_job(tmp=tmp_path) as job:
+            found = getattr(bigkecc, job_name)(graph, *[4] * (job_name != "kecc_hierarchy"))
+    sets = found.components(8) if job_name == "kecc_hierarchy" else found
+    assert sets.to_sets() == [set(network)] and "order" in job.phases
+    assert files_of(graph._store.path) == before and not [*tmp_path.iterdir()]

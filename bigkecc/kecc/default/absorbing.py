@@ -35,10 +35,8 @@ def absorb_vertices(
             first, last = open_below(graph, v, len(leader), wanted)
             for arc in range(arc_index(first + read), arc_index(last)):
                 own, amount = leader[vertex_index(graph.targets[arc])], capacity(graph, arc)
-                attachment, beside = (
-                    attachment + amount * (own == seed),
-                    beside + amount * (own == other),
-                )
+                attachment += amount * (own == seed)
+                beside += amount * (own == other)
             read = last - first if last - first >= wanted else length
             wanted = 4 * read
         if attachment >= k:

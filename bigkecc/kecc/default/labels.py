@@ -17,8 +17,9 @@ def labels_bytes(store: Store, k: int) -> tuple[int, int]:
     return pipeline.pipeline_bytes(store, store.strong_prefix(k))
 
 
-def labels_kernels(k: int) -> list[object]:
-    return [*{1: forest.COMPONENT_KERNELS, 2: bridges.BRIDGE_KERNELS}.get(k, pipeline.KERNELS)]
+def labels_kernels(store: Store, k: int) -> list[object]:
+    reductions = {1: forest.COMPONENT_KERNELS, 2: bridges.BRIDGE_KERNELS}
+    return [*reductions.get(k, pipeline.kernels(store))]
 
 
 def kecc_labels(store: Store, k: int, job: Job, on_workers: bool = False) -> Int32Array:

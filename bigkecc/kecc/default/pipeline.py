@@ -17,18 +17,24 @@ from bigkecc.contraction import contracted, rows
 from bigkecc.contraction.contracted import ContractedGraph, Copy
 from bigkecc.flow.preflow import lack_of_room
 from bigkecc.kecc.default import absorbing, decomposition, regions, rounds, seeding
-from bigkecc.kecc.tuning import FEWEST_REGIONS, REGION_GROWTH, SHRINKING
+from bigkecc.kecc.tuning import FEWEST_REGIONS, FIRST_HUBS, REGION_GROWTH, SHRINKING
 from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.store.build import reorder
 from bigkecc.store.build.spill import SpillReader, write_spill
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import EVERYTHING
 from bigkecc.structures.tally import new_tally, tally_width
 
-KERNELS = (peel, absorbing, rows, regions, contracted, decomposition)
-
 _FINISH_BYTES = decomposition.VERTEX_BYTES + decomposition.EDGE_BYTES
+
+
+def kernels(store: Store) -> list[object]:
+    """A small graph goes straight from the screen to the finish."""
+    is_small = store.num_parts <= 2 and store.num_vertices < REGION_GROWTH * FIRST_HUBS
+    stages = () if is_small else (peel, absorbing, rows, regions)
+    return [peel.screen_span, *stages, contracted, decomposition]
 
 
 def _has_shrunk(graph: ContractedGraph) -> bool:
@@ -106,21 +112,16 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
         _peel(graph, k)
 
 
-def _solve_spilled(graph: ContractedGraph, k: int) -> None:
+def _solve_spilled(graph: ContractedGraph, k: int, is_renumbering: bool = False) -> None:
     """Settle the graph on a store of its own, which has an order and regions of its own too."""
-    from bigkecc.contraction.spilling import spill
+    from bigkecc.contraction import spilling
 
-    if graph.is_settled:
-        return
-    job, vertices = graph.job, len(graph.leader)
-    with job.phase("contract"):
-        store = spill(graph)
-    leader = settle(ContractedGraph(store, peel.screen(store, k, job), job, has_merges=False), k)
-    graph.size = job.memory.array(vertices + 1, np.int32, None)
-    numbering, count = graph.numbering(0, vertices, graph.largest)
-    number, label = store.group["ids"].check(), job.memory.count_up(count)
-    label[number[: len(leader)]] = number[leader]
-    graph.settle(numbering, label)
+    if not graph.is_settled:
+        job, store = graph.job, (spilling.renumber if is_renumbering else spilling.spill)(graph)
+        spilled = ContractedGraph(store, peel.screen(store, k, job), job, has_merges=False)
+        leader = settle(spilled, k)
+        del spilled
+        spilling.settle_as(graph, store, leader)
 
 
 def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
@@ -175,7 +176,9 @@ def _solve(graph: ContractedGraph, k: int) -> None:
     if isinstance(source, Store) and graph.parts > 2 and not graph.is_settled:
         fits = len(graph.leader) <= job.limits.search_vertices
         fits &= _finishing_bytes(graph, _FINISH_BYTES) <= job.memory.free
-        if _has_shrunk(graph) or not (fits or graph.is_ordered or source.group.temporary):
+        if not _has_shrunk(graph) and reorder.would_help(source, job):
+            _solve_spilled(graph, k, is_renumbering=True)
+        elif _has_shrunk(graph) or not (fits or graph.is_ordered or source.group.temporary):
             _solve_spilled(graph, k)
         elif not fits:
             _finish_by_classes(graph, k)

@@ -51,9 +51,8 @@ def run_round(
     spare = job.threads * (parts + 1) * _part_bytes(graph)
     with graph.lists(spare=spare) as lists, job.phase("regions", lists.arcs):
         solvers, regions = [new_solver() for _ in range(lists.workers)], lists.regions(parts)
-        regions = regions[
-            len(regions) * place[0] // place[1] : len(regions) * (place[0] + 1) // place[1]
-        ]
+        first, stop = (len(regions) * at // place[1] for at in (place[0], place[0] + 1))
+        regions = regions[first:stop]
         turns = sorted(range(len(regions)), key=lambda turn: turn % FEWEST_REGIONS)
 
         def is_paying(_turn: int = 0) -> bool:
@@ -99,16 +98,9 @@ def solve_regions(graph: ContractedGraph, k: int, parts: int, loose_arcs: int) -
     """One round, here or on the graph's workers. False if it stopped for want of progress."""
     if graph.remote and isinstance(graph.source, Store):
         count, paid = min(graph.remote.slots(), -(-graph.parts // parts)), []
-        unit = (
-            share(graph.source),
-            graph.leader.copy(),
-            graph.largest,
-            k,
-            parts,
-            loose_arcs // count,
-        )
+        state = share(graph.source), graph.leader.copy(), graph.largest, k, parts
         with graph.job.phase("regions", count, "shares"):
-            units = (_Share(*unit, (place, count)) for place in range(count))
+            units = (_Share(*state, loose_arcs // count, (place, count)) for place in range(count))
             for _, (has_paid, changed, leaders) in graph.remote.each(_solve_share, units):
                 graph.leader[changed] = leaders
                 paid.append(has_paid)

@@ -14,6 +14,7 @@ from bigkecc.runtime.arrays import Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.files import PathLike
 from bigkecc.runtime.job import Job, JobOptions, start_job
+from bigkecc.store.build import reorder
 from bigkecc.store.components import Components
 from bigkecc.store.graph import Graph, store_of
 from bigkecc.store.group import Group
@@ -143,14 +144,17 @@ def kecc_hierarchy(
     store = store_of(graph, "hierarchy")
     vertices = store.num_vertices
     with start_job(scheduler, **options) as job:
-        job.prepare(*cores.cores_kernels(store), *bands.KERNELS, shells, level_table)
+        job.prepare(*cores.cores_kernels(store), *bands.kernels(store), shells, level_table)
         job.expect(*hierarchy_bytes(store), f"the hierarchy of {vertices:,} vertices")
-        by_core, log = bands.find_joins(store, job)
+        solved = reorder.scratch_in_regions(store, job) if reorder.would_help(store, job) else store
+        by_core, log = bands.find_joins(solved, job)
         with job.phase("table"):
             place, gaps = job.call(log.put_in_order)
-            figures = shells.core_figures(store, by_core, place, gaps, job)
-            found = level_table.Levels(gaps, by_core.cores, figures)
-            table = job.call(level_table.level_table, found, store.units.scale == 1)
+            figures = shells.core_figures(solved, by_core, place, gaps, job)
+            every_k = store.units.scale == 1
+            table = job.call(level_table.level_table, gaps, by_core.cores, figures, every_k)
+            if solved is not store:
+                place = place[solved.ids.order.check()]
         return Hierarchy(Nesting(store.ids, store.units, place, gaps), table, store.num_edges)
 
 

@@ -10,9 +10,10 @@ from collections import Counter
 
 import numpy as np
 
+from bigkecc.contraction import rows
 from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.contraction.rows import Numbering
-from bigkecc.kecc.default import pipeline
+from bigkecc.kecc.default import absorbing, pipeline
 from bigkecc.kecc.default.labels import kecc_labels, labels_bytes, labels_kernels
 from bigkecc.kecc.hierarchy import halving, joins
 from bigkecc.kecc.hierarchy.halving import Band
@@ -56,7 +57,9 @@ def list_leaders(numbering: Numbering, leaders: Int32Array) -> None:
             leaders[numbering.number[v]] = v
 
 
-KERNELS = (*pipeline.KERNELS, within_core, first_of_each_label, list_leaders, joins, halving)
+def kernels(store: Store) -> list[object]:
+    own = within_core, first_of_each_label, list_leaders, joins, halving
+    return [*pipeline.kernels(store), absorbing, rows, *own]
 
 
 def _floors(store: Store, shells: Shells) -> list[int]:
@@ -91,13 +94,24 @@ class _Descent:
         """As in a `ContractedGraph`, for the last band that is done."""
         self.log, self.joined = JoinLog(store.num_vertices, job), 0
         self._waiting: list[Band] = []
+        self._solved: dict[int, Int32Array] = {}
+        """The leaders at the floors of bands that were too large, where memory allows."""
+
+    def _may_merge(self, k: int) -> Int32Array:
+        """The leaders, with those settled that lie outside the k-core or merge at no lower k."""
+        job, count, leader = self.job, self.shells.count(k), self.leader
+        below = self._solved[max(self._solved)] if self._solved else None
+        size = self.shells.limits[count - 1]
+        masked = job.memory.array(size if below is None else len(below), np.int32, None)
+        if below is not None:
+            job.call(joins.mask_unchanged, leader, below, masked)
+            leader = masked
+        job.call(within_core, leader, self.shells.shell, count, masked[:size])
+        return masked[:size]
 
     def _solve(self, k: int) -> Int32Array:
         """The leaders at k, as far as the k-core goes."""
-        store, job = self.store, self.job
-        count = self.shells.count(k)
-        masked = job.memory.array(self.shells.limits[count - 1], np.int32, None)
-        job.call(within_core, self.leader, self.shells.shell, count, masked)
+        store, job, masked = self.store, self.job, self._may_merge(k)
         # Merges so far save more than a reduction that starts afresh, once they hold most vertices.
         if (
             k <= 2
@@ -105,7 +119,7 @@ class _Descent:
             and store.num_parts > 2
             and labels_bytes(store, k)[0] < job.memory.free
         ):
-            job.prepare(*labels_kernels(k))
+            job.prepare(*labels_kernels(store, k))
             job.call(first_of_each_label, kecc_labels(store, k, job), masked)
             return masked
         graph = ContractedGraph(store, masked, job)
@@ -117,7 +131,7 @@ class _Descent:
         job, entering = self.job, self.shells.core_size(low) - self.shells.core_size(high + 1)
         if low < high and entering * _LOADING_BYTES > job.memory.free:
             return False
-        after = self._solve(low)
+        after = self._solved.pop(low) if low in self._solved else self._solve(low)
         if low == high:
             count = 0
             for found in joins.joins_between(self.leader, after, low, job.limits.batch_rows):
@@ -130,6 +144,8 @@ class _Descent:
             if count and (loaded := self._load(joining)):
                 self._waiting.append(Band(*loaded, after[loaded[1]], (low, high), count))
             elif count:
+                if pipeline.pipeline_bytes(self.store, len(after))[1] < job.memory.free // 2:
+                    self._solved[low] = after
                 return False
         self.leader[: len(after)], self.joined = after, self.joined + count
         job.advance(count)

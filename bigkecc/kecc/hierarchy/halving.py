@@ -69,12 +69,9 @@ class Spare(NamedTuple):
 
 @inline
 def _graph_at(stacks: Stacks, like: Adjacency, vertex: int, size: int, arc: int) -> Adjacency:
-    lists = (
-        stacks.offsets[vertex : vertex + size + 1],
-        stacks.targets[arc:],
-        stacks.capacities[arc:],
-    )
-    return Adjacency(False, True, lists[0], lists[1], lists[2], like.data, like.buffer, like.access)
+    offsets, capacities = stacks.offsets[vertex : vertex + size + 1], stacks.capacities[arc:]
+    targets = stacks.targets[arc:]
+    return Adjacency(False, True, offsets, targets, capacities, like.data, like.buffer, like.access)
 
 
 @inline
@@ -164,10 +161,8 @@ def halve(
         task = stacks.tasks[_FIELDS * waiting :]
         vertex, arc, low, high = task[_FIRST_VERTEX], task[_FIRST_ARC], task[_LOW], task[_HIGH]
         size, depth, top = top - vertex - 1, task[_DEPTH] + 1, vertex
-        graph, leaders = (
-            _graph_at(stacks, merging.graph, vertex, size, arc),
-            stacks.leaders[vertex:][:size],
-        )
+        graph = _graph_at(stacks, merging.graph, vertex, size, arc)
+        leaders = stacks.leaders[vertex:][:size]
         if high < floor:
             continue
         if low >= floor and (low == high or size == 2):
@@ -193,13 +188,8 @@ def halve(
             waiting, top = waiting + 1, vertex + size + 1
             continue
         rows, lower = _copy(graph, leaders, spare), _graph_at(stacks, graph, vertex, count, arc)
-        merge_rows(
-            rows,
-            label,
-            count,
-            SETTLED,
-            Merging(lower, merging.first_row, merging.next_row, merging.latest_arc),
-        )
+        into = Merging(lower, merging.first_row, merging.next_row, merging.latest_arc)
+        merge_rows(rows, label, count, SETTLED, into)
         leaders[:count] = np.int32(2**31 - 1)
         for v in range(size):
             leaders[label[v]] = min(leaders[label[v]], spare.leaders[v])

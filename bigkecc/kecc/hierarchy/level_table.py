@@ -1,7 +1,5 @@
 """The table that sets the kECCs beside the k-core, for each k."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from bigkecc.runtime.arrays import Array, Int64Array
@@ -17,16 +15,7 @@ LEVEL_COLUMNS = (
     "core_largest",
 )
 
-_EVERY_K_UP_TO = 100_000
-
-
-class Levels(NamedTuple):
-    """The gaps of the kECCs' `Nesting`, and the k-core at each distinct core number, falling."""
-
-    gaps: Int64Array
-    cores: Int64Array
-    core_figures: Array
-    """Rows of the k-core's pieces, its vertices, and its largest piece."""
+_EVERY_K_UP_TO, _BATCH = 100_000, 1 << 18
 
 
 @kernel
@@ -60,22 +49,21 @@ def count_runs(gaps: Int64Array, ks: Int64Array, stack: Int64Array, table: Int64
             depth += 1
 
 
-def level_table(levels: Levels, every_k: bool) -> Array:
-    """A row of `LEVEL_COLUMNS` for every k, or else for each k after which something changes."""
-    gaps, highest = levels.gaps, int(levels.cores.max(initial=0))
+def level_table(gaps: Int64Array, cores: Int64Array, core_figures: Array, every_k: bool) -> Array:
+    """A row of `LEVEL_COLUMNS` for every k, or else for each k after which something changes.
+
+    `gaps` are those of the kECCs' `Nesting`. The others are by shell.
+    """
+    highest = int(cores.max(initial=0))
     if every_k and highest <= _EVERY_K_UP_TO:
         ks = np.arange(1, highest + 1)
     else:
-        found = [
-            np.unique(gaps[start : start + (1 << 18)]) for start in range(0, len(gaps), 1 << 18)
-        ]
-        ks = np.unique(np.concatenate([levels.cores, *found]))
+        found = (np.unique(gaps[at : at + _BATCH]) for at in range(0, len(gaps), _BATCH))
+        ks = np.unique(np.concatenate([cores, *found]))
         ks = ks[ks > 0]
     runs = np.zeros((len(ks), 3), np.int64)
     count_runs(gaps, ks, np.empty(2 * len(ks), np.int64), runs.reshape(-1))
-    totals, largest = (
-        np.cumsum(runs[::-1, :2], axis=0)[::-1],
-        np.maximum.accumulate(runs[::-1, 2])[::-1],
-    )
-    tier = np.searchsorted(-levels.cores, -ks, "right") - 1
-    return np.column_stack([ks, totals, largest, levels.core_figures[tier]])
+    totals = np.cumsum(runs[::-1, :2], axis=0)[::-1]
+    largest = np.maximum.accumulate(runs[::-1, 2])[::-1]
+    shell = np.searchsorted(-cores, -ks, "right") - 1
+    return np.column_stack([ks, totals, largest, core_figures[shell]])

@@ -117,23 +117,13 @@ def find_shells(store: Store, job: Job) -> Shells:
     with job.phase("shells"):
         found = job.map(lambda _, rows: np.unique(values[rows]), batches)
         rising = np.unique(np.concatenate([values[:0], *found]))
-        job.map(
-            lambda _, rows: (
-                np.subtract(
-                    len(rising) - 1,
-                    rising.searchsorted(values[rows]),
-                    out=shell[rows],
-                    casting="unsafe",
-                ).size
-            ),
-            batches,
-        )
-        shells = Shells(
-            rising[::-1].astype(np.int64),
-            shell,
-            np.zeros(len(rising) + 1, np.int64),
-            np.zeros(len(rising), np.int64),
-        )
+
+        def number(_worker: int, rows: slice) -> None:
+            shell[rows] = len(rising) - 1 - rising.searchsorted(values[rows])
+
+        job.map(number, batches)
+        starts, limits = np.zeros(len(rising) + 1, np.int64), np.zeros(len(rising), np.int64)
+        shells = Shells(rising[::-1].astype(np.int64), shell, starts, limits)
         job.call(measure_shells, shells)
     return shells
 

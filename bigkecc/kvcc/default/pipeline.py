@@ -29,8 +29,8 @@ _SHARES_PER_SLOT = 4
 _SPLIT_KERNELS = (subgraph, *splitter.KERNELS)
 
 
-def exact_kernels(k: int) -> list[object]:
-    return [*labels_kernels(k), *_SPLIT_KERNELS * (k > 1)]
+def exact_kernels(store: Store, k: int) -> list[object]:
+    return [*labels_kernels(store, k), *_SPLIT_KERNELS * (k > 1)]
 
 
 def _result_bytes(store: Store, members: int) -> int:
@@ -89,7 +89,7 @@ def exact_sets(store: Store, k: int, job: Job) -> Sets:
     """The k-VCCs of a store without capacities. For k = 1 they are the kECCs."""
     if k > store.max_degree:
         return families.joined([])
-    job.prepare(*(exact_kernels(k) if job.remote is None else labels_kernels(k)))
+    job.prepare(*(exact_kernels(store, k) if job.remote is None else labels_kernels(store, k)))
     job.expect(*exact_bytes(store, k), f"the k-VCCs of {store.num_vertices:,} vertices")
     sets = keccs(store, k, job)
     if k == 1:

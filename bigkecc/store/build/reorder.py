@@ -6,6 +6,8 @@ cache miss. So the vertices are put in regions, one a part. A hub goes where its
 
 import contextlib
 import itertools
+import shutil
+import tempfile
 from collections.abc import Generator
 
 import numpy as np
@@ -16,13 +18,15 @@ from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
+from bigkecc.store.build import encode
 from bigkecc.store.build.assemble import write_lists
 from bigkecc.store.build.encode import Encoded, Rows, encode_rows
 from bigkecc.store.build.plan import bytes_per_arc
+from bigkecc.store.group import Group
 from bigkecc.store.group_writer import GroupWriter
 from bigkecc.store.ids import write_ids
-from bigkecc.store.lists import open_lists
-from bigkecc.store.store import GRAPH, Store
+from bigkecc.store.lists import lists_bytes, open_lists
+from bigkecc.store.store import GRAPH, ORDER, Store
 from bigkecc.structures import regions
 from bigkecc.structures.adjacency import Adjacency, expect_list, list_length, open_list
 
@@ -103,7 +107,7 @@ def _encoded_parts(
     each = (1 + _PARTS_AT_ONCE) * bytes_per_arc(store.weighted) * most_arcs
     workers = max(1, min(job.threads, job.memory.free // (2 * each)))
 
-    def encode(worker: int, part: tuple[int, int]) -> Encoded:
+    def encode_part(worker: int, part: tuple[int, int]) -> Encoded:
         vertices = order[part[0] : part[1]]
         targets = np.empty(most_arcs, np.int32)
         capacities = np.empty(most_arcs * store.weighted, np.int64)
@@ -116,7 +120,7 @@ def _encoded_parts(
     with job.memory.reserve(workers * each, "renumbering"), open_lists(store, job) as lists:
         parts = itertools.pairwise(starts)
         while batch := list(itertools.islice(parts, _PARTS_AT_ONCE * workers)):
-            yield from job.map(encode, batch, min(workers, lists.workers))
+            yield from job.map(encode_part, batch, min(workers, lists.workers))
 
 
 def _write_ids(
@@ -135,22 +139,57 @@ def _write_ids(
         ids.release()
 
 
+def _write_lists(store: Store, writer: GroupWriter, job: Job) -> tuple[Int32Array, Int32Array]:
+    """Give the old number of each vertex, and the new."""
+    size = sum(store.group[name].nbytes for name in store.group.arrays)
+    files.require_disk(writer.draft.parent, size, "the store")
+    job.prepare(renumber_lists, regions, encode)
+    spare = regions.order_bytes(store.num_vertices, job)
+    with job.phase("order", store.num_arcs), open_lists(store, job, spare=spare) as lists:
+        lists.check_all()
+        order, starts = regions.region_order(lists.graphs[0], store.num_vertices, job)
+    number = regions.places(order, job)
+    with (
+        job.phase("renumber", store.num_arcs),
+        contextlib.closing(_encoded_parts(store, order, number, starts, job)) as parts,
+    ):
+        write_lists(parts, writer)
+    return order, number
+
+
+def _finish(store: Store, writer: GroupWriter) -> None:
+    header = {key: value for key, value in store.group.header.items() if key != "checksum"}
+    writer.finish(GRAPH, header | {"order": ORDER, "weighted": store.weighted})
+
+
 def write_in_regions(store: Store, writer: GroupWriter, job: Job) -> None:
     """Write the same graph, with all else that its group holds."""
-    vertices, group = store.num_vertices, store.group
-    files.require_disk(
-        writer.draft.parent, sum(group[name].nbytes for name in group.arrays), "the store"
-    )
-    job.prepare(renumber_lists, regions)
-    spare = regions.order_bytes(vertices, job)
-    with job.phase("order", store.num_arcs), open_lists(store, job, spare=spare) as lists:
-        order, starts = regions.region_order(lists.graphs[0], vertices, job)
-    number = regions.places(order, job)
-    with job.phase("renumber", store.num_arcs):
-        with contextlib.closing(_encoded_parts(store, order, number, starts, job)) as parts:
-            write_lists(parts, writer)
+    order, number = _write_lists(store, writer, job)
+    with job.phase("renumber"):
         job.call(_write_ids, store, order, number, writer, job)
-        for name in [name for name in group.arrays if name not in writer.entries]:
-            writer.write(name, group[name].check())
-    header = {key: value for key, value in group.header.items() if key != "checksum"}
-    writer.finish(GRAPH, header | {"order": regions.ORDER})
+        for name in [name for name in store.group.arrays if name not in writer.entries]:
+            writer.write(name, store.group[name].check())
+    _finish(store, writer)
+
+
+def would_help(store: Store, job: Job) -> bool:
+    """Whether a store lacks the regions that it needs, and this job can afford a copy with them."""
+    if store.is_ordered or store.num_parts <= 2 or job.remote:
+        return False
+    needed = regions.order_bytes(store.num_vertices, job) + lists_bytes(store)
+    has_disk = shutil.disk_usage(job.tmp or tempfile.gettempdir()).free > 2 * (
+        store.adjacency.nbytes + 16 * store.num_vertices
+    )
+    return has_disk and 2 * needed < job.memory.free and needs_regions(store, job)
+
+
+def scratch_in_regions(store: Store, job: Job) -> Store:
+    """A copy that lasts as long as the job. Its ids are the numbers of the given store."""
+    writer = GroupWriter(job.scratch() / "regions", job.limits.checksum_bytes)
+    order, number = _write_lists(store, writer, job)
+    writer.write("ids", order)
+    writer.write("id_order", number)
+    _finish(store, writer)
+    group = Group(writer.draft)
+    group.temporary = True
+    return Store(group)
