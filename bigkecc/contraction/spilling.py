@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bigkecc.contraction.contracted import ContractedGraph
-from bigkecc.contraction.rows import RowBuffer
+from bigkecc.contraction.contracted import ContractedGraph, Copy
+from bigkecc.contraction.rows import SETTLED, RowBuffer
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
+from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.store.build import reorder
@@ -17,7 +18,7 @@ _BATCH_BYTES = 64
 """For each arc of a part, on its way from a row into a batch."""
 
 
-def spill(graph: ContractedGraph) -> Store:
+def _convert(graph: ContractedGraph) -> Store:
     """A store whose ids are the numbers of the unsettled supervertices. Frees `graph.size`."""
 
     def batches(job: Job) -> Iterator[EdgeBatch]:
@@ -41,19 +42,30 @@ def spill(graph: ContractedGraph) -> Store:
         return Conversion(source).to_temporary(graph.job)
 
 
-def renumber(graph: ContractedGraph) -> Store:
-    """As `spill`, for the whole of a store that has no regions. Forgets what has been found."""
+def _renumber(graph: ContractedGraph) -> Store:
+    """The same for a store that has no regions, uncontracted. Settled vertices have the id -1."""
     assert isinstance(graph.source, Store)
-    graph.size = np.empty(0, np.int32)
-    graph.leader[:], graph.largest = graph.job.memory.count_up(len(graph.leader)), 0
-    return reorder.scratch_in_regions(graph.source, graph.job)
+    number = graph.numbering(0, len(graph.leader), graph.largest)[0].number
+    number[-1], graph.size = SETTLED, np.empty(0, np.int32)
+    return reorder.scratch_in_regions(graph.source, graph.job, number)
 
 
-def settle_as(graph: ContractedGraph, spilled: Store, leader: Int32Array) -> None:
+def spill(graph: ContractedGraph, k: int, contracts: bool) -> ContractedGraph:
+    """What is unsettled, on a store of its own. Until `settle_as`, the graph has no `size`."""
+    job, store = graph.job, _convert(graph) if contracts else _renumber(graph)
+    leader = peel.screen(store, k, job)
+    if not contracts:
+        is_settled = store.group["ids"].check()[: len(leader)] < 0
+        np.invert(leader, out=leader, where=is_settled & (leader >= 0))
+    return ContractedGraph(store, leader, job, has_merges=False)
+
+
+def settle_as(graph: ContractedGraph, spilled: Store | Copy, leader: Int32Array) -> None:
     """Settle the graph, given the leaders of the kECCs in the store that was made of it."""
+    assert isinstance(spilled, Store)
     memory, vertices = graph.job.memory, len(graph.leader)
     graph.size = memory.array(vertices + 1, np.int32, None)
     numbering, count = graph.numbering(0, vertices, graph.largest)
-    number, label = spilled.group["ids"].check(), memory.count_up(max(count, spilled.num_vertices))
+    number, label = spilled.group["ids"].check(), memory.count_up(count + 1)
     label[number[: len(leader)]] = number[leader]
     graph.settle(numbering, label)

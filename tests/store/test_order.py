@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
+from bigkecc.kecc.default import seeding
 from bigkecc.runtime.job import start_job
 from bigkecc.store.build import reorder
 from bigkecc.store.store import FIRST_VERTEX
@@ -125,3 +126,15 @@ def test_a_job_gives_such_a_store_regions_and_leaves_it_as_it_was(job_name, tmp_
     sets = found.components(8) if job_name == "kecc_hierarchy" else found
     assert sets.to_sets() == [set(network)] and "order" in job.phases
     assert files_of(graph._store.path) == before and not [*tmp_path.iterdir()]
+
+
+def test_a_cluster_stays_apart_from_the_rest_of_such_a_store():
+    """One edge joins the halves of the cluster, and the rest of the torus joins them well."""
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30, periodic=True))
+    network.remove_edges_from([(v, v + 30) for v in range(391, 420)])
+    cluster = range(810)
+    with limits(part_arcs=100), mock.patch.object(seeding, "absorb"), start_job() as job:
+        found = bigkecc.refine(in_order_of_degree(network), [cluster], threshold=2)
+    assert "renumber" in job.phases
+    assert as_lists(found) == kecc_by_minimum_cuts(network.subgraph(cluster), 3)
+    assert len(found) == 2

@@ -112,14 +112,13 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
         _peel(graph, k)
 
 
-def _solve_spilled(graph: ContractedGraph, k: int, is_renumbering: bool = False) -> None:
+def _solve_spilled(graph: ContractedGraph, k: int, contracts: bool = True) -> None:
     """Settle the graph on a store of its own, which has an order and regions of its own too."""
     from bigkecc.contraction import spilling
 
     if not graph.is_settled:
-        job, store = graph.job, (spilling.renumber if is_renumbering else spilling.spill)(graph)
-        spilled = ContractedGraph(store, peel.screen(store, k, job), job, has_merges=False)
-        leader = settle(spilled, k)
+        spilled = spilling.spill(graph, k, contracts)
+        store, leader = spilled.source, settle(spilled, k)
         del spilled
         spilling.settle_as(graph, store, leader)
 
@@ -177,7 +176,7 @@ def _solve(graph: ContractedGraph, k: int) -> None:
         fits = len(graph.leader) <= job.limits.search_vertices
         fits &= _finishing_bytes(graph, _FINISH_BYTES) <= job.memory.free
         if not _has_shrunk(graph) and reorder.would_help(source, job):
-            _solve_spilled(graph, k, is_renumbering=True)
+            _solve_spilled(graph, k, contracts=False)
         elif _has_shrunk(graph) or not (fits or graph.is_ordered or source.group.temporary):
             _solve_spilled(graph, k)
         elif not fits:

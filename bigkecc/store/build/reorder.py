@@ -183,11 +183,14 @@ def would_help(store: Store, job: Job) -> bool:
     return has_disk and 2 * needed < job.memory.free and needs_regions(store, job)
 
 
-def scratch_in_regions(store: Store, job: Job) -> Store:
-    """A copy that lasts as long as the job. Its ids are the numbers of the given store."""
+def scratch_in_regions(store: Store, job: Job, ids: Int32Array | None = None) -> Store:
+    """A copy that lasts as long as the job. Its `id_order` has the new number of each vertex.
+
+    `ids` are by the old number, and the last serves all later vertices too.
+    """
     writer = GroupWriter(job.scratch() / "regions", job.limits.checksum_bytes)
     order, number = _write_lists(store, writer, job)
-    writer.write("ids", order)
+    writer.write("ids", order if ids is None else ids.take(order, mode="clip"))
     writer.write("id_order", number)
     _finish(store, writer)
     group = Group(writer.draft)
