@@ -8,10 +8,10 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
-from bigkecc.cuttree.auto import least_bytes, tree_edges
 
 import bigkecc
-from bigkecc.cuttree import store_sweep
+from bigkecc.cuttree.default import store_sweep
+from bigkecc.cuttree.default.pipeline import tree_bytes, tree_edges
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job, start_job
 from bigkecc.runtime.progress import DONE
@@ -71,7 +71,7 @@ def test_a_side_that_is_too_large_is_refused_early_with_a_budget_that_works():
         bigkecc.cut_tree(graph)
         whole = job.figures["flows"]
     with start_job(threads=1) as job:
-        job.memory.limit -= job.memory.free - least_bytes(graph._store) - 100_000
+        job.memory.limit -= job.memory.free - tree_bytes(graph._store) - 100_000
         with pytest.raises(bigkecc.ResourceError, match=r"a side of 40\d vertices") as refusal:
             tree_edges(graph._store, job)
         assert job.progress[DONE] < whole // 10 and "sides" not in job.phases
