@@ -35,7 +35,7 @@ class Guide(NamedTuple):
     """By vertex. Packing: how many trees hold it. Search: its distance from the root."""
     path: Int32Array
     stop: Int64Array
-    """The rest are by *counts*: twice a vertex, plus one once the step sideways is spent."""
+    """The rest are by *state*: twice a vertex, plus one once the step sideways is spent."""
     cursor: Int64Array
     stamp: Int64Array
 

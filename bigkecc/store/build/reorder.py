@@ -139,10 +139,13 @@ def _write_ids(
         ids.release()
 
 
+def _disk_bytes(store: Store) -> int:
+    return sum(store.group[name].nbytes for name in store.group.arrays)
+
+
 def _write_lists(store: Store, writer: GroupWriter, job: Job) -> tuple[Int32Array, Int32Array]:
     """Give the old number of each vertex, and the new."""
-    size = sum(store.group[name].nbytes for name in store.group.arrays)
-    files.require_disk(writer.draft.parent, size, "the store")
+    files.require_disk(writer.draft.parent, _disk_bytes(store), "the store")
     job.prepare(renumber_lists, regions, encode)
     spare = regions.order_bytes(store.num_vertices, job)
     with job.phase("order", store.num_arcs), open_lists(store, job, spare=spare) as lists:
@@ -177,9 +180,7 @@ def would_help(store: Store, job: Job) -> bool:
     if store.is_ordered or store.num_parts <= 2 or job.remote:
         return False
     needed = regions.order_bytes(store.num_vertices, job) + lists_bytes(store)
-    has_disk = shutil.disk_usage(job.tmp or tempfile.gettempdir()).free > 2 * (
-        store.adjacency.nbytes + 16 * store.num_vertices
-    )
+    has_disk = 2 * _disk_bytes(store) < shutil.disk_usage(job.tmp or tempfile.gettempdir()).free
     return has_disk and 2 * needed < job.memory.free and needs_regions(store, job)
 
 
