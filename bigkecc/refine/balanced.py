@@ -17,7 +17,7 @@ from bigkecc.refine.pieces import (
     regroup,
     weigh,
 )
-from bigkecc.refine.sides import Flow, lightest_cut, mark_sides, new_flow
+from bigkecc.refine.sides import Cuts, lightest_cut, mark_sides, new_cuts
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
@@ -29,7 +29,6 @@ from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.max_queue import MaxQueue
 
 FINE, WEAK, DISCONNECTED, WAITING = range(4)
-ARC_BYTES = 8
 
 
 class Rule(NamedTuple):
@@ -41,14 +40,16 @@ class Rule(NamedTuple):
 
 class Rounds(NamedTuple):
     pieces: Pieces
-    flow: Flow
+    cuts: Cuts
     heap: MaxQueue
 
 
-def new_rounds(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: Budget) -> Rounds:
+def new_rounds(
+    graph: Adjacency, starts: Int64Array, weight: Int32Array, label: Int32Array, memory: Budget
+) -> Rounds:
     return Rounds(
         new_pieces(graph, weight, label, memory),
-        new_flow(len(label), len(graph.targets), memory),
+        new_cuts(graph, starts, memory),
         max_queue.new_max_queue(len(label), None, memory),
     )
 
@@ -151,10 +152,10 @@ def mark_round(state: Rounds, rule: Rule, start: int, progress: Progress) -> int
         _mark_subtrees(pieces, start, light)
     elif too_large or (size >= 2 * rule.min_side and most > 1):
         most = BEYOND_ANY_CUT if too_large else most
-        cut = lightest_cut(pieces, state.flow, start, most, every_cut, progress)
+        cut = lightest_cut(pieces, state.cuts, start, most, every_cut, progress)
         if cut > most:
             return FINE
-        mark_sides(pieces, state.flow, start, cut if every_cut else most, progress)
+        mark_sides(pieces, state.cuts, start, cut if every_cut else most, progress)
     else:
         return FINE
     return WEAK if _choose_sides(state, rule, start, size, cut) < size else FINE

@@ -17,6 +17,7 @@ from bigkecc.refine.batches import Batch
 from bigkecc.refine.order import even_ranges
 from bigkecc.refine.pieces import Splits
 from bigkecc.refine.small import Outcome
+from bigkecc.refine.small_sides import Sides
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.job import Job
@@ -37,12 +38,13 @@ class _Pieces(NamedTuple):
     starts: Int64Array
     cluster: int = -1
     """Its number, if this is a cluster as it was given."""
+    follows_round: bool = False
 
 
 class _Swept(NamedTuple):
     """A piece after its sweeps, in the order of a copy."""
 
-    sides: sweeps.Sides
+    sides: Sides
     passes: bool
     order: Int32Array
     weight: Int32Array
@@ -193,8 +195,8 @@ class _Splitter:
     def step(self, _worker: int, pieces: _Pieces) -> list[_Pieces]:
         """Give the pieces that are left to do."""
         places, is_large = pieces.places, pieces.starts[1] > batches.LARGE
-        # A sweep cannot tell which of its sides are large enough to count.
-        by_rounds = self._rule.min_side > 1
+        # With a `min_side` only a round can pass a piece. Sweeps between them follow the cascades.
+        by_rounds = self._rule.min_side > 1 and not pieces.follows_round
         is_first_try = pieces.cluster >= 0 and not self._in_rounds
         outcome: Outcome | _Swept | None = None
         if is_first_try and self._batch.is_main and 2 * len(places) > len(self._number):
@@ -211,7 +213,7 @@ class _Splitter:
         del outcome
         if pieces.cluster >= 0:
             self._into.condition[pieces.cluster] = found
-        waiting = self._gather(left)
+        waiting = [each._replace(follows_round=by_rounds) for each in self._gather(left)]
         self._job.advance(len(pieces.places) - sum(len(each.places) for each in waiting))
         return waiting
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bigkecc.refine.balanced import best_bridge
 from bigkecc.refine.pieces import Pieces, begin_cluster, find_bridges, weigh
-from bigkecc.refine.sides import Flow, lightest_cut, mark_sides
+from bigkecc.refine.sides import Cuts, lightest_cut, mark_sides
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import kernel
@@ -29,7 +29,7 @@ KINDS = Measures(np.int64, np.int32, np.int32, np.int32)  # type: ignore[arg-typ
 @kernel
 def measure_clusters(
     pieces: Pieces,
-    flow: Flow,
+    cuts: Cuts,
     starts: Int64Array,
     weighted: bool,
     found: Measures,
@@ -57,10 +57,10 @@ def measure_clusters(
             if not pieces.graph.weighted and least > size // 2:
                 cut, side = least, 1  # Any two or more vertices have more edges to the rest.
             if not side:
-                cut = lightest_cut(pieces, flow, start, BEYOND_ANY_CUT, True, progress)
+                cut = lightest_cut(pieces, cuts, start, BEYOND_ANY_CUT, True, progress)
                 if bridges and find_bridges(pieces, start, start, progress):
                     side = best_bridge(pieces, members, size, cut)[0]
                 if side < size // 2:
-                    side = max(side, mark_sides(pieces, flow, start, cut, progress))
+                    side = max(side, mark_sides(pieces, cuts, start, cut, progress))
             found.min_cut[number], found.smaller_side[number] = cut, side
     advance(progress, starts[-1] - starts[0])

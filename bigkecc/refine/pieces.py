@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.runtime.progress import Progress, stopped
@@ -40,11 +40,10 @@ class Pieces(NamedTuple):
     """By vertex: the side that it is to leave with, or NOBODY."""
     strength: Int64Array
     queue: Int32Array
-    seen: Bytes
     parent: Int32Array
     """In the tree of the latest search."""
     arc: Int64Array
-    """Where that search stands in a vertex's list, or the arc by which it came."""
+    """Where that search stands in a vertex's list."""
     low: Int32Array
     rank: Int32Array
     size: Int32Array
@@ -54,7 +53,7 @@ class Pieces(NamedTuple):
 
 
 def new_pieces(graph: Adjacency, weight: Int32Array, label: Int32Array, memory: Budget) -> Pieces:
-    kinds = "i4", "i4", "i4", "i8", "i4", "u1", "i4", "i8", "i4", "i4", "i4", "i8"
+    kinds = "i4", "i4", "i4", "i8", "i4", "i4", "i8", "i4", "i4", "i4", "i8"
     return Pieces(
         graph, weight, label, *(memory.array(len(label), np.dtype(kind)) for kind in kinds)
     )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bigkecc.flow.residual import NODE_BYTES
-from bigkecc.refine import balanced, batches, large, small, splitting
+from bigkecc.refine import balanced, batches, large, sides, small, splitting
 from bigkecc.refine.batches import Batch, Columns, Solver
 from bigkecc.refine.pieces import regroup
 from bigkecc.refine.recluster import LEIDEN_BYTES, parse_objective, recluster_all
@@ -45,7 +45,7 @@ class Plan(NamedTuple):
 
     @property
     def solver(self) -> Solver:
-        arc = balanced.ARC_BYTES * self.in_rounds + LEIDEN_BYTES * bool(self.objective)
+        arc = sides.ARC_BYTES * self.in_rounds + LEIDEN_BYTES * bool(self.objective)
         return Solver("split", split_batch, self, _PLACE_BYTES, arc)
 
 
@@ -75,10 +75,10 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
     is_large = sizes > np.where(is_sparse, _SPARSE_FACTOR, 1) * batches.LARGE
     condition[(sizes == 0) | is_large | bool(plan.objective)] = balanced.FINE
     if plan.objective:
-        state = balanced.new_rounds(batch.graph, batch.weight, label, job.memory)
+        state = balanced.new_rounds(batch.graph, batch.starts, batch.weight, label, job.memory)
         leiden = plan.objective, plan.scale
         recluster_all(state, batch.starts, rule, splits, condition, leiden, job)
-        job.count("flow_arcs", state.flow.counts.arcs_read)
+        job.count("flow_arcs", state.cuts.flow.counts.arcs_read)
     else:
         if not plan.in_rounds:
             small.split_singly(batch, rule, found, small.ANY_WORK, job)

@@ -1,189 +1,146 @@
 """The minimum cuts of a connected piece, each with as even sides as can be found near it.
 
-Take the side of a cut that lacks the piece's first vertex. Its own first vertex can send no more
-than the cut's value to those ahead in the order, so the least such flow is the minimum cut. The
-sides that go with one flow are the sets that no residual arc leaves (Picard and Queyranne, 1980).
-The smallest is grown a neighbour at a time, so the rest of the piece is not searched.
+Take the side of a cut that lacks the piece's first vertex. Its own first vertex can draw no more
+than the cut's value from those ahead in the order, so the least such flow is the minimum cut. One
+preflow serves them all, as each vertex joins the sources after its turn. The sides that go with a
+flow are the sets that no residual arc enters and that hold no other excess (Picard and Queyranne,
+1980). The smallest is grown a neighbour at a time, so the rest of the piece is not searched.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.flow.preflow import (
+    EDGE_BYTES,
+    OPEN,
+    Preflow,
+    cancel_flow,
+    close,
+    draw_excess,
+    grow_ball,
+    new_preflow,
+    read_list,
+    within_one_arc,
+)
 from bigkecc.refine.pieces import NOBODY, Pieces, weigh
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
+from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.runtime.progress import Progress, stopped
-from bigkecc.runtime.record import Record
-from bigkecc.structures.adjacency import capacity
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity
+
+ARC_BYTES = EDGE_BYTES // 2
 
 
-class Counts(Record):
-    arcs_read: int
-    touched: int
-    end: int
-
-
-class Flow(NamedTuple):
-    sent: Int64Array
-    """By arc; 0 between flows."""
-    touched: Int64Array
-    """Arcs that carry flow, as far as the piece's range holds them."""
+class Cuts(NamedTuple):
+    flow: Preflow
     bound: Int64Array
     """By vertex: a lower bound on its flow, exact if that is light."""
     refused: Int32Array
-    """By vertex: the latest source whose side it could not join."""
-    counts: Counts
+    """By vertex: the latest sink whose side it could not join."""
 
 
-def new_flow(vertices: int, arcs: int, memory: Budget) -> Flow:
-    touched, bound = (memory.array(vertices, np.int64, None) for _ in range(2))
-    refused = memory.array(vertices, np.int32, None)
-    return Flow(memory.array(arcs, np.int64), touched, bound, refused, Counts.new())
-
-
-@inline
-def _send(flow: Flow, arc: int, amount: int, stop: int) -> None:
-    if not flow.sent[arc]:
-        if flow.counts.touched < stop:
-            flow.touched[flow.counts.touched] = arc
-        flow.counts.touched += 1
-    flow.sent[arc] += amount
+def new_cuts(graph: Adjacency, starts: Int64Array, memory: Budget) -> Cuts:
+    """With room for flow on every edge of any one cluster, a range in `starts`."""
+    size, edges = int(starts[-1]), int(np.diff(graph.offsets[starts]).max(initial=0)) // 2
+    bound, refused = memory.array(size, np.int64, None), memory.array(size, np.int32, None)
+    return Cuts(new_preflow(size, edges, memory), bound, refused)
 
 
 @inline
-def _augment(pieces: Pieces, flow: Flow, last: int, arc: int, most: int, stop: int) -> int:
-    """Send what fits along the search tree to `last`, and on by `arc`, which leads ahead."""
-    graph, v = pieces.graph, last
-    amount = min(most, capacity(graph, arc) - flow.sent[arc])
-    while amount and pieces.parent[v] != NOBODY:
-        amount = min(amount, capacity(graph, pieces.arc[v]) - flow.sent[pieces.arc[v]])
-        v = pieces.parent[v]
-    if amount:
-        _send(flow, arc, amount, stop)
-        v = last
-        while pieces.parent[v] != NOBODY:
-            low, high = graph.offsets[v], graph.offsets[v + 1]
-            while high - low > 1:
-                middle = (low + high) >> 1
-                if graph.targets[middle] <= pieces.parent[v]:
-                    low = middle
-                else:
-                    high = middle
-            _send(flow, pieces.arc[v], amount, stop)
-            _send(flow, low, -amount, stop)
-            v = pieces.parent[v]
-    return amount
-
-
-@subroutine
-def _search(pieces: Pieces, flow: Flow, start: int, source: int, root: int, most: int) -> int:
-    """Queue what `root` reaches by residual arcs; give 0 if none of it is ahead of `source`.
-
-    Otherwise send up to `most` and give the amount, or give 1 if `most` is 0. Once a path is found
-    the tree grows no more, but all of its vertices send what they can, so hubs are read once.
-    """
-    graph, piece, total = pieces.graph, pieces.label[source], 0
-    read, end = flow.counts.end, flow.counts.end + 1
-    pieces.queue[read], pieces.seen[root], pieces.parent[root] = root, 1, NOBODY
-    while read < end and total < max(most, 1):
-        v, read = pieces.queue[read], read + 1
-        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-            u = graph.targets[arc]
-            flow.counts.arcs_read += 1
-            if total and u > source and v != root:
-                break
-            if pieces.label[u] != piece or flow.sent[arc] == capacity(graph, arc):
-                continue
-            if u >= source:
-                if not pieces.seen[u]:
-                    pieces.seen[u], pieces.parent[u], pieces.arc[u] = 1, v, arc
-                    pieces.queue[end], end = u, end + 1
-                continue
-            amount = _augment(pieces, flow, v, arc, most - total, pieces.stop[start]) if most else 1
-            total += amount
-            if not amount or total >= most:
-                break
-    flow.counts.end = end
-    return total
+def _open(flow: Preflow, members: Int32Array) -> None:
+    cancel_flow(flow)
+    for v in members:
+        flow.state[v], flow.excess[v] = OPEN, 0
 
 
 @inline
-def _shorten_queue(pieces: Pieces, flow: Flow, end: int) -> None:
-    for v in pieces.queue[end : flow.counts.end]:
-        pieces.seen[v] = 0
-    flow.counts.end = end
+def _join_sources(graph: Adjacency, flow: Preflow, v: int) -> None:
+    close(flow, v)
+    start, stop = read_list(graph, flow, v)
+    for arc in range(start, stop):
+        flow.excess[vertex_index(graph.targets[arc])] += capacity(graph, arc)
 
 
 @subroutine
-def _flow_ahead(
-    pieces: Pieces, flow: Flow, start: int, source: int, demand: int, progress: Progress
-) -> int:
-    """How much of the demand gets ahead. If not all, the queue holds the smallest side."""
-    total, amount = 0, 1
-    flow.counts.touched = flow.counts.end = start
-    while amount and total < demand and not stopped(progress):
-        _shorten_queue(pieces, flow, start)
-        amount = _search(pieces, flow, start, source, source, demand - total)
-        total += amount
-    return total
-
-
-@subroutine
-def _cancel(pieces: Pieces, flow: Flow, start: int) -> None:
-    _shorten_queue(pieces, flow, start)
-    if flow.counts.touched <= pieces.stop[start]:
-        for arc in flow.touched[start : flow.counts.touched]:
-            flow.sent[arc] = 0
-        return
-    for v in pieces.members[start : pieces.stop[start]]:
-        for arc in range(pieces.graph.offsets[v], pieces.graph.offsets[v + 1]):
-            flow.sent[arc] = 0
+def _draw(graph: Adjacency, flow: Preflow, v: int, demand: int, progress: Progress) -> int:
+    """How much of the demand v can draw. It then holds that much."""
+    while flow.excess[v] < demand:
+        flow.ball[0] = v
+        size = draw_excess(graph, graph.capacities, flow, flow.ball, demand, EVERYTHING, progress)
+        if size <= 0:
+            break
+        demand = 0  # The side's excess is its cut, but a lighter one may lie inside.
+        for u in flow.ball[:size]:
+            demand += flow.excess[u]
+    return demand
 
 
 @subroutine
 def lightest_cut(
-    pieces: Pieces, flow: Flow, start: int, most: int, falling: bool, progress: Progress
+    pieces: Pieces, cuts: Cuts, start: int, most: int, falling: bool, progress: Progress
 ) -> int:
     """The minimum cut, or some value above `most` if it is.
 
     Bounds are exact up to `most`; if `falling`, only up to the minimum cut.
     """
-    graph, members, least = pieces.graph, pieces.members[start : pieces.stop[start]], most + 1
+    graph, flow, members = pieces.graph, cuts.flow, pieces.members[start : pieces.stop[start]]
+    least = most + 1
+    _open(flow, members)
     for v in members:
-        least, flow.refused[v] = min(least, pieces.strength[v]), NOBODY
-    for v in members[1:]:
-        demand, ahead = (min(most, least) if falling else most) + 1, 0
-        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
-            if graph.targets[arc] > v or ahead >= demand:
-                break
-            ahead += capacity(graph, arc) * (pieces.label[graph.targets[arc]] == members[0])
-        if ahead < min(demand, pieces.strength[v]):
-            ahead = _flow_ahead(pieces, flow, start, v, min(demand, pieces.strength[v]), progress)
-            _cancel(pieces, flow, start)
-        flow.bound[v], least = ahead, min(least, ahead)
+        least, cuts.refused[v] = min(least, pieces.strength[v]), NOBODY
+    for v in members:
+        if v != members[0] and not stopped(progress):
+            bound = min((min(most, least) if falling else most) + 1, pieces.strength[v])
+            if flow.excess[v] < bound and not within_one_arc(graph, flow, v, bound):
+                bound = _draw(graph, flow, widened(v), bound, progress)
+            cuts.bound[v], least = bound, min(least, bound)
+        _join_sources(graph, flow, v)
     return least
 
 
 @inline
-def _grow_side(pieces: Pieces, flow: Flow, start: int, source: int, total: int) -> int:
-    """Add to the queue while that makes the sides more even, and give its size."""
-    graph, size, read = pieces.graph, weigh(pieces, pieces.queue[start : flow.counts.end]), start
-    while read < flow.counts.end:
-        v, read = pieces.queue[read], read + 1
+def _forget(flow: Preflow, vertices: Int32Array) -> None:
+    for v in vertices:
+        flow.distance[v] = 0
+
+
+@subroutine
+def _enclose(graph: Adjacency, flow: Preflow, v: int, end: int, most: int) -> int:
+    """List from `flow.ball[end]` on the vertices that can push to v, and give how many.
+
+    Gives 0 if they hold more excess than `most`.
+    """
+    ball = flow.ball[end:]
+    ball[0] = v
+    size, _, excess = grow_ball(graph, flow, ball, most + 1, (0, EVERYTHING))
+    _forget(flow, ball[: size * (excess > most)])
+    return size * (excess <= most)
+
+
+@inline
+def _grow_side(pieces: Pieces, cuts: Cuts, sink: int, total: int) -> tuple[int, int]:
+    """List in `flow.ball` the sink's smallest side, and then what makes the sides more even.
+
+    Gives where the list ends, and its size.
+    """
+    graph, flow, read = pieces.graph, cuts.flow, 0
+    end = _enclose(graph, flow, sink, widened(0), flow.excess[sink])
+    size = weigh(pieces, flow.ball[:end])
+    while read < end:
+        v, read = flow.ball[read], read + 1
         for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
-            outside = u > source and pieces.label[u] == pieces.label[source] and not pieces.seen[u]
-            if outside and flow.refused[u] != source:
-                end = flow.counts.end
-                leaks = _search(pieces, flow, start, source, u, 0)
-                more = 0 if leaks else weigh(pieces, pieces.queue[end : flow.counts.end])
-                if leaks or 2 * size + more >= total:
-                    _shorten_queue(pieces, flow, end)
-                    flow.refused[u] = source
+            if flow.state[u] and not flow.distance[u] and cuts.refused[u] != sink:
+                more = flow.ball[end:][: _enclose(graph, flow, widened(u), end, widened(0))]
+                weight = weigh(pieces, more)
+                if weight and 2 * size + weight < total:
+                    end, size = end + len(more), size + weight
                 else:
-                    size += more
-    return size
+                    _forget(flow, more)
+                    cuts.refused[u] = sink
+    return end, size
 
 
 @inline
@@ -200,30 +157,34 @@ def _claim(pieces: Pieces, side: Int32Array, name: int, size: int) -> None:
 
 
 @subroutine
-def mark_sides(pieces: Pieces, flow: Flow, start: int, most: int, progress: Progress) -> int:
+def mark_sides(pieces: Pieces, cuts: Cuts, start: int, most: int, progress: Progress) -> int:
     """Mark the smaller sides of cuts up to `most`, after `lightest_cut`; give the largest size.
 
-    A side is named after its flow's source, which has its `size` and `value`.
+    A side is named after its flow's sink, which has its `size` and `value`.
     """
-    members, largest = pieces.members[start : pieces.stop[start]], 0
+    flow, members, largest = cuts.flow, pieces.members[start : pieces.stop[start]], 0
     total = weigh(pieces, members)
+    _open(flow, members)
     for v in members:
         pieces.size[v] = 0
-    for v in members[1:]:
+    for at in range(1, len(members)):
+        v = widened(members[at])
+        _join_sources(pieces.graph, flow, members[at - 1])
         covered = pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] > 0
-        if flow.bound[v] > most or (covered and pieces.value[pieces.side[v]] <= flow.bound[v]):
+        if cuts.bound[v] > most or (covered and pieces.value[pieces.side[v]] <= cuts.bound[v]):
             continue
-        pieces.value[v] = _flow_ahead(pieces, flow, start, v, most + 1, progress)
+        pieces.value[v] = _draw(pieces.graph, flow, v, cuts.bound[v], progress)
         if stopped(progress):
             break
-        size = _grow_side(pieces, flow, start, v, total)
-        first, end = start, flow.counts.end
+        end, size = _grow_side(pieces, cuts, v, total)
+        first, stop = 0, end
         if 2 * size > total:
             first, size = end, total - size
             for u in members:
-                if not pieces.seen[u]:
-                    pieces.queue[end], end = u, end + 1
-        _claim(pieces, pieces.queue[first:end], v, size)
+                if not flow.distance[u]:
+                    flow.ball[stop], stop = u, stop + 1
+        _forget(flow, flow.ball[:end])
+        _claim(pieces, flow.ball[first:stop], v, size)
         largest = max(largest, size)
-        _cancel(pieces, flow, start)
+    close(flow, members[-1])
     return largest

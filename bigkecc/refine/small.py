@@ -33,10 +33,10 @@ def new_outcome(batch: Batch, history: bool, job: Job) -> Outcome:
 
 def split_in_rounds(batch: Batch, rule: Rule, into: Outcome, most: int, job: Job) -> None:
     """A cluster of more than `most` places gets only one round."""
-    state = balanced.new_rounds(batch.graph, batch.weight, into.label, job.memory)
+    state = balanced.new_rounds(batch.graph, batch.starts, batch.weight, into.label, job.memory)
     todo = batch.starts, into.condition, most
     job.call(balanced.split_in_rounds, state, rule, into.splits, todo, job.progress)
-    job.count("flow_arcs", state.flow.counts.arcs_read)
+    job.count("flow_arcs", state.cuts.flow.counts.arcs_read)
 
 
 def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: Job) -> bool:

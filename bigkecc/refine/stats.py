@@ -5,14 +5,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions
-from bigkecc.refine import balanced
 from bigkecc.refine.batches import Batch, Columns, Solver, solve_batches, solving_bytes
 from bigkecc.refine.clusters import Clusters, read_clusters, split_options
 from bigkecc.refine.contraction import contract_large
 from bigkecc.refine.measuring import KINDS, Measures, measure_clusters
 from bigkecc.refine.order import order_clusters
 from bigkecc.refine.pieces import new_pieces
-from bigkecc.refine.sides import new_flow
+from bigkecc.refine.sides import ARC_BYTES, new_cuts
 from bigkecc.refine.tables import ClusterTable, take
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -25,7 +24,7 @@ from bigkecc.store.store import Store
 from bigkecc.structures import sorting
 from bigkecc.structures.adjacency import Adjacency, capacity, open_list
 
-_ROW_BYTES, _PLACE_BYTES = 160, 100
+_ROW_BYTES, _PLACE_BYTES = 160, 120
 
 
 def cluster_stats(
@@ -52,7 +51,7 @@ def cluster_stats(
     running, reading = split_options(options, clusters)
     with start_job(scheduler, **running) as job:
         job.prepare(measure_clusters, sum_capacities, sorting)
-        solver = Solver("measure", _measure_batch, store.weighted, _PLACE_BYTES, balanced.ARC_BYTES)
+        solver = Solver("measure", _measure_batch, store.weighted, _PLACE_BYTES, ARC_BYTES)
         given = read_clusters(store, clusters, reading, solver, True, job)
         found, edges, conductance = _measure(store, given, solver, job)
         needed = _ROW_BYTES * len(edges)
@@ -116,10 +115,10 @@ def _measure(
 def _measure_batch(weighted: bool, batch: Batch, job: Job) -> Columns:
     places, memory = len(batch.weight), job.memory
     pieces = new_pieces(batch.graph, batch.weight, memory.array(places, np.int32), memory)
-    flow = new_flow(places, len(batch.graph.targets), memory)
+    cuts = new_cuts(batch.graph, batch.starts, memory)
     found = Measures(*(memory.array(len(batch.starts) - 1, kind) for kind in KINDS))
-    job.call(measure_clusters, pieces, flow, batch.starts, weighted, found, job.progress)
-    job.count("flow_arcs", flow.counts.arcs_read)
+    job.call(measure_clusters, pieces, cuts, batch.starts, weighted, found, job.progress)
+    job.count("flow_arcs", cuts.flow.counts.arcs_read)
     return found._asdict()
 
 

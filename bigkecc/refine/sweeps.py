@@ -5,8 +5,6 @@ matches do. A sweep takes all cuts lighter than k at once, and follows their cas
 rises slowly, the lighter cuts still go first. A side leaves whole, to be judged by its own size.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from bigkecc.kecc.default.decomposition import (
@@ -16,8 +14,9 @@ from bigkecc.kecc.default.decomposition import (
     take_all,
 )
 from bigkecc.refine.balanced import Rule
+from bigkecc.refine.small_sides import Sides, join_small_sides
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.progress import Progress, stopped
@@ -26,20 +25,6 @@ from bigkecc.structures.disjoint_sets import find, flatten
 
 _K_STEP = 4
 """k rises by one, and by one more for each so many that it has."""
-
-
-class Sides(NamedTuple):
-    """All but the first two are by the leader of a side."""
-
-    label: Int32Array
-    """0 while a vertex is in the piece, then -1."""
-    sets: Int32Array
-    size: Int32Array
-    cut: Int64Array
-    k: Int64Array
-    """At which it left; set only for balanced sides."""
-    shared: Int64Array
-    """Its capacity to the side that is leaving."""
 
 
 @inline
@@ -123,6 +108,7 @@ def sweep_down(
     """From a first k on, until at most so many vertices are left. True if those pass instead.
 
     Balanced sides are joined, the latest first, into larger ones of up to half the piece.
+    With a `min_side` some cuts are missed, so nothing is known to pass.
     """
     (rule, k, small, is_balanced), left = task, 0
     for each in weight:
@@ -132,6 +118,9 @@ def sweep_down(
         gone = work.flow.ball[: _list_sides(graph, k, sides.label, work, stops, progress)]
         if stopped(progress) or work.flow.counts.out_of_room:
             return False
+        if rule.min_side > 1:
+            scratch = stops, work.hard
+            gone = gone[: join_small_sides(graph, weight, sides, gone, (rule, k, left), scratch)]
         while end < len(gone) and k <= _need(rule, left) and left > small:
             first, gone[end] = end, ~gone[end]
             while end < len(gone) and gone[end] >= 0:
@@ -146,7 +135,7 @@ def sweep_down(
             _take_along(graph, sides, gone[end:last], k, half)
         if passes or left <= small:
             flatten(sides.sets)
-            return passes
+            return passes and rule.min_side == 1
         k += 1 + k // _K_STEP
 
 

@@ -1,4 +1,5 @@
 import contextlib
+import itertools
 import math
 import random
 from collections import Counter
@@ -14,9 +15,12 @@ from hypothesis import strategies as st
 
 import bigkecc
 from bigkecc.refine import batches, large
+from bigkecc.refine.balanced import Rule
+from bigkecc.refine.sweeps import cut_down
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.job import start_job
 from bigkecc.store.store import Units
+from bigkecc.structures.adjacency import plain_adjacency
 from tests.refine.test_refine import SHAPES, minimum_cut, random_clusters, seeds
 from tests.support import (
     as_lists,
@@ -126,18 +130,18 @@ def test_a_constant_gives_the_keccs_of_large_pieces_too(network, threshold, plac
     assert as_lists(found) == canonical(kecc_by_minimum_cuts(network, threshold + 1))
 
 
-@pytest.mark.parametrize("rule", [{}, {"min_side": 3}])
-def test_steps_on_copies_take_the_same_cuts(rule):
+def test_steps_on_copies_take_the_same_cuts():
     graph = to_graph(clustered_graph(random.Random(5), 400))
-    expected = bigkecc.refine(graph, threshold="log2", history=True, **rule)
+    expected = bigkecc.refine(graph, threshold="log2", history=True)
     with mock.patch.object(batches, "LARGE", 5):
-        found = bigkecc.refine(graph, threshold="log2", history=True, **rule)
+        found = bigkecc.refine(graph, threshold="log2", history=True)
     assert found.history.to_arrow() == expected.history.to_arrow() and len(found) > 5
 
 
-@given(graphs(60), st.integers(2, 5), st.integers(1, 3))
-def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, threshold):
-    found = bigkecc.refine(to_graph(network), threshold=threshold, min_side=side)
+@given(graphs(60), st.integers(2, 5), st.integers(1, 3), st.sampled_from([4, 1000]))
+def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, threshold, places):
+    with large_above(places):
+        found = bigkecc.refine(to_graph(network), threshold=threshold, min_side=side)
     for piece in map(network.subgraph, as_lists(found)):
         assert nx.is_connected(piece)
         for bridge in nx.bridges(piece):
@@ -145,8 +149,42 @@ def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, th
             assert min(map(len, parts)) < side
     for whole in map(set, nx.connected_components(network)):
         sizes = [len(piece) for piece in as_lists(found) if piece[0] in whole]
-        assert len(whole) == 1 or sum(sizes) == len(whole)
-        assert len(sizes) < 2 or min(sizes) >= side
+        if threshold == 1:  # Cuts of several edges can strand a vertex between them.
+            assert len(whole) == 1 or sum(sizes) == len(whole)
+            assert len(sizes) < 2 or min(sizes) >= side
+
+
+@given(graphs(80, [1, 1, 2, 5]), st.integers(2, 6), st.integers(2, 9))
+def test_each_joined_side_of_a_sweep_is_large_enough_and_has_a_light_cut(network, side, k):
+    size, graph = len(network), nx.convert_node_labels_to_integers(network)
+    arcs = [sorted((u, own.get("weight", 1)) for u, own in graph[v].items()) for v in range(size)]
+    flat = np.array([arc for each in arcs for arc in each], np.int64).reshape(-1, 2)
+    offsets = np.cumsum([0, *map(len, arcs)])
+    lists = plain_adjacency(offsets, flat[:, 0].astype(np.int32), flat[:, 1].copy())
+    task = Rule(np.full(size + 3, k), side, 2**31), k, 0, False
+    with start_job() as job:
+        sides, _ = cut_down(lists, np.ones(size, np.int32), task, job.progress, job)
+    waiting = [set(np.flatnonzero(sides.sets == v)) for v in set(sides.sets[sides.label < 0])]
+    while waiting:  # Taking a side away lightens the others' cuts, so any order that works will do.
+        loose = [each for each in waiting if nx.cut_size(graph, each, weight="weight") < k]
+        large = [each for each in loose if len(each) >= side or not nx.cut_size(graph, each)]
+        assert large
+        graph.remove_nodes_from(large[0])
+        waiting.remove(large[0])
+
+
+def test_a_cascade_of_cuts_with_a_min_side_takes_linear_work():
+    def work(groups):
+        network = nx.complete_graph(range(-10, 0))
+        for at in range(0, 5 * groups, 5):
+            network.add_edges_from(itertools.combinations(range(at, at + 5), 2))
+            network.add_edges_from([(at, -1), (at + 1, at + 7 if at + 5 < 5 * groups else -2)])
+        with start_job() as job:
+            found = bigkecc.refine(to_graph(network), threshold=2, min_side=3)
+        assert found.sizes.tolist() == [10] + [5] * groups
+        return job.figures["flow_arcs"]
+
+    assert work(4000) < 5 * work(1000)
 
 
 @given(graphs(120))
