@@ -106,7 +106,7 @@ class _Rows:
     def __init__(self, store: Store, booking: Booking) -> None:
         self._ids, self.booking = store.ids, booking
         self._keys, self._count = [np.empty(0, np.int64)], 0
-        self._labels = Labels()
+        self._labels = Labels(store.num_vertices)
         self._names: IdColumn | None = None
         self.unknown: dict[Any, int] = {}
 

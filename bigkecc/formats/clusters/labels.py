@@ -10,8 +10,8 @@ from bigkecc.runtime.arrays import Array
 
 LABEL_BYTES = 120
 """For each distinct label, beside its text: Arrow's hash table as it grows."""
-_SPARSEST = 8
-"""A table with so many places for each label still takes less than that."""
+_PLACES = 2
+"""Integers from -1 to so many times the vertices are looked up in a table, and not hashed."""
 
 
 def _view(column: Any, kind: type) -> Array:
@@ -22,59 +22,68 @@ def _view(column: Any, kind: type) -> Array:
 class Labels:
     """Batches of labels. They are compared as text if the batches differ in kind."""
 
-    def __init__(self) -> None:
+    def __init__(self, vertices: int) -> None:
+        self._table = np.zeros(_PLACES * vertices + 1, np.int32)
+        """By label: its number plus one, or 0. It serves until a batch does not fit it."""
+        self._numbers: list[Array] = []
+        self._names: list[Array] = []
+        """By batch that fitted: its new labels."""
         self._values: list[Any] = []
-        """By batch: its distinct labels."""
+        """By later batch: its distinct labels."""
         self._rows: list[Array] = []
-        """By batch: each row's place among those."""
-        self._text_bytes = self._texts = self._integers = 0
+        """By later batch: each row's place among those."""
+        self._named = self._text_bytes = self._texts = self._integers = 0
         self._ends: list[int] = []
 
     def add(self, labels: IdColumn) -> None:
+        if isinstance(labels, np.ndarray):
+            ends = [*self._ends, int(labels.min()), int(labels.max())]
+            self._ends = [min(ends), max(ends)]
+            if not self._values and min(ends) >= -1 and max(ends) < len(self._table) - 1:
+                self._look_up(labels.astype(np.int64, copy=False))
+                return
         coded = id_columns.to_arrow(labels).dictionary_encode()
         self._values.append(coded.dictionary)
         self._rows.append(_view(coded.indices, np.int32))
         if isinstance(labels, np.ndarray):
-            ends = [*self._ends, int(labels.min()), int(labels.max())]
-            self._ends = [min(ends), max(ends)]
             self._integers += len(coded.dictionary)
         else:
             self._texts += len(coded.dictionary)
             self._text_bytes += coded.dictionary.nbytes
 
+    def _look_up(self, labels: Array) -> None:
+        table, numbers = self._table, self._table[labels]
+        rows = np.flatnonzero(numbers == 0)
+        new, turns = labels[rows], np.arange(len(rows), dtype=np.int32)
+        table[new[::-1]] = turns[::-1]  # The last write stands, which is a label's first turn.
+        names = new[table[new] == turns]
+        table[names] = self._named + 1 + turns[: len(names)]
+        numbers[rows], self._named = table[new], self._named + len(names)
+        self._numbers.append(numbers - 1)
+        self._names.append(names)
+
     @property
     def nbytes(self) -> int:
         """What `numbered` takes at the most, beside 20 bytes a row."""
-        return 2 * self._text_bytes + LABEL_BYTES * (self._texts + min(self._integers, self._span))
-
-    @property
-    def _span(self) -> int:
-        return self._ends[1] - self._ends[0] + 1 if self._ends else 0
-
-    def _numbered_by_table(self) -> tuple[list[Array], Array]:
-        """For integers that lie close together, which need no hashing."""
-        table, numbers, names, count = np.full(self._span, -1, np.int32), [], [], 0
-        for rows in self._rows:
-            values = _view(self._values.pop(0), np.int64)
-            places = values - self._ends[0]
-            new = np.flatnonzero((own := table[places]) < 0)
-            own[new] = table[places[new]] = np.arange(count, count := count + len(new))
-            numbers.append(own[rows])
-            names.append(values[new])
-        return numbers, np.concatenate(names)
+        span = self._ends[1] - self._ends[0] + 1 if self._ends else 0
+        hashed = self._texts + min(self._named + self._integers, span) if self._values else 0
+        table = min(4 * span, self._table.nbytes) + 16 * self._named
+        return table + 2 * self._text_bytes + LABEL_BYTES * hashed
 
     def numbered(self) -> tuple[list[Array], IdColumn | None]:
         """Each batch's numbers, in the order of first appearance, and the label of each number."""
         import pyarrow as pa
 
+        self._table = np.empty(0, np.int32)
         if not self._values:
-            return [], None
-        plain = all(each.type == pa.int64() for each in self._values)
-        if plain and 0 < self._span <= _SPARSEST * self._integers:
-            return self._numbered_by_table()
+            return self._numbers, np.concatenate(self._names) if self._names else None
+        values = [id_columns.to_arrow(each) for each in self._names if len(each)] + self._values
+        plain = all(each.type == pa.int64() for each in values)
         kind = pa.int64() if plain else pa.large_string()
-        coded = pa.chunked_array([each.cast(kind) for each in self._values]).dictionary_encode()
+        coded = pa.chunked_array([each.cast(kind) for each in values]).dictionary_encode()
         self._values.clear()
-        names, batches = coded.chunk(0).dictionary, zip(coded.chunks, self._rows, strict=True)
-        numbers = [_view(chunk.indices, np.int32)[rows] for chunk, rows in batches]
-        return numbers, _view(names, np.int64) if plain else names
+        del values
+        names, chunks = coded.chunk(0).dictionary, coded.chunks[-len(self._rows) :]
+        for chunk, rows in zip(chunks, self._rows, strict=True):
+            self._numbers.append(_view(chunk.indices, np.int32)[rows])
+        return self._numbers, _view(names, np.int64) if plain else names
