@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bigkecc.contraction.contracted import ContractedGraph, Copy
+from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.contraction.rows import SETTLED, RowBuffer
 from bigkecc.formats.batch import EdgeBatch, EdgeSource
 from bigkecc.reduce import peel
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.store.build import reorder
-from bigkecc.store.build.conversion import Conversion
 from bigkecc.store.store import Store
 
 _BATCH_BYTES = 64
@@ -20,6 +19,8 @@ _BATCH_BYTES = 64
 
 def _convert(graph: ContractedGraph) -> Store:
     """A store whose ids are the numbers of the unsettled supervertices. Frees `graph.size`."""
+    # Few jobs spill, and the readers are slow to import.
+    from bigkecc.store.build.conversion import Conversion
 
     def batches(job: Job) -> Iterator[EdgeBatch]:
         numbering, _ = graph.numbering(0, len(graph.leader), graph.largest)
@@ -42,27 +43,29 @@ def _convert(graph: ContractedGraph) -> Store:
         return Conversion(source).to_temporary(graph.job)
 
 
-def _renumber(graph: ContractedGraph) -> Store:
+def contracted(graph: ContractedGraph, k: int) -> tuple[Store, Int32Array]:
+    """What is unsettled, on a store of its own, and the leaders there.
+
+    Until `settle_as`, the graph has no `size`.
+    """
+    store = _convert(graph)
+    return store, peel.screen(store, k, graph.job)
+
+
+def renumbered(graph: ContractedGraph, k: int) -> tuple[Store, Int32Array]:
     """The same for a store that has no regions, uncontracted. Settled vertices have the id -1."""
     assert isinstance(graph.source, Store)
     number = graph.numbering(0, len(graph.leader), graph.largest)[0].number
     number[-1], graph.size = SETTLED, np.empty(0, np.int32)
-    return reorder.scratch_in_regions(graph.source, graph.job, number)
+    store = reorder.scratch_in_regions(graph.source, graph.job, number)
+    del number
+    leader = peel.screen(store, k, graph.job)
+    is_settled = store.group["ids"].check()[: len(leader)] < 0
+    return store, np.invert(leader, out=leader, where=is_settled & (leader >= 0))
 
 
-def spill(graph: ContractedGraph, k: int, contracts: bool) -> ContractedGraph:
-    """What is unsettled, on a store of its own. Until `settle_as`, the graph has no `size`."""
-    job, store = graph.job, _convert(graph) if contracts else _renumber(graph)
-    leader = peel.screen(store, k, job)
-    if not contracts:
-        is_settled = store.group["ids"].check()[: len(leader)] < 0
-        np.invert(leader, out=leader, where=is_settled & (leader >= 0))
-    return ContractedGraph(store, leader, job, has_merges=False)
-
-
-def settle_as(graph: ContractedGraph, spilled: Store | Copy, leader: Int32Array) -> None:
+def settle_as(graph: ContractedGraph, spilled: Store, leader: Int32Array) -> None:
     """Settle the graph, given the leaders of the kECCs in the store that was made of it."""
-    assert isinstance(spilled, Store)
     memory, vertices = graph.job.memory, len(graph.leader)
     graph.size = memory.array(vertices + 1, np.int32, None)
     numbering, count = graph.numbering(0, vertices, graph.largest)

@@ -179,7 +179,7 @@ def within_one_arc(graph: Adjacency, flow: Preflow, sink: int, demand: int) -> b
 
 
 @inline
-def _grow_ball(
+def grow_ball(
     graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int, lists: tuple[int, int]
 ) -> tuple[int, int, int]:
     """Search breadth-first, against the residual arcs, from the sink at `ball[0]`.
@@ -326,7 +326,7 @@ def draw_excess(
     sink, least = ball[0], SEARCH_GROWTH
     _pull_nearby(graph, flow, ball, demand)
     while flow.excess[sink] < demand:
-        size, read, excess = _grow_ball(graph, flow, ball, demand, (least, most))
+        size, read, excess = grow_ball(graph, flow, ball, demand, (least, most))
         if excess < demand and read == size:
             flow.counts.heaviest_cut = max(flow.counts.heaviest_cut, excess)
             _put_centre_first(flow, ball[:size])

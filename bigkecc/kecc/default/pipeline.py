@@ -13,7 +13,7 @@ both are always safe: to delete a cut lighter than k, and to merge a k-edge-conn
 
 import numpy as np
 
-from bigkecc.contraction import contracted, rows
+from bigkecc.contraction import contracted, rows, spilling
 from bigkecc.contraction.contracted import ContractedGraph, Copy
 from bigkecc.flow.preflow import lack_of_room
 from bigkecc.kecc.default import absorbing, decomposition, regions, rounds, seeding
@@ -99,7 +99,8 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
             write_spill(parked, [piece])
             del piece
             _go_round(graph, k)
-            _solve_spilled(graph, k)
+            if not graph.is_settled:
+                _solve_spilled(graph, k, *spilling.contracted(graph, k))
             with SpillReader(parked) as file:
                 piece = job.memory.attach(file.read(0, np.int32), graph.leader.nbytes, "the pieces")
             if not job.call(classes.take_pieces, graph.leader, piece):
@@ -112,15 +113,10 @@ def _finish_by_classes(graph: ContractedGraph, k: int) -> None:
         _peel(graph, k)
 
 
-def _solve_spilled(graph: ContractedGraph, k: int, contracts: bool = True) -> None:
+def _solve_spilled(graph: ContractedGraph, k: int, store: Store, leader: Int32Array) -> None:
     """Settle the graph on a store of its own, which has an order and regions of its own too."""
-    from bigkecc.contraction import spilling
-
-    if not graph.is_settled:
-        spilled = spilling.spill(graph, k, contracts)
-        store, leader = spilled.source, settle(spilled, k)
-        del spilled
-        spilling.settle_as(graph, store, leader)
+    leader = settle(ContractedGraph(store, leader, graph.job, has_merges=False), k)
+    spilling.settle_as(graph, store, leader)
 
 
 def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
@@ -176,9 +172,9 @@ def _solve(graph: ContractedGraph, k: int) -> None:
         fits = len(graph.leader) <= job.limits.search_vertices
         fits &= _finishing_bytes(graph, _FINISH_BYTES) <= job.memory.free
         if not _has_shrunk(graph) and reorder.would_help(source, job):
-            _solve_spilled(graph, k, contracts=False)
+            _solve_spilled(graph, k, *spilling.renumbered(graph, k))
         elif _has_shrunk(graph) or not (fits or graph.is_ordered or source.group.temporary):
-            _solve_spilled(graph, k)
+            _solve_spilled(graph, k, *spilling.contracted(graph, k))
         elif not fits:
             _finish_by_classes(graph, k)
     if not graph.is_settled:
