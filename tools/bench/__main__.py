@@ -16,6 +16,7 @@ from bench import (
     refine,
     refusals,
     scale,
+    wcc,
     weak_spots,
     workers,
 )
@@ -46,7 +47,8 @@ TABLES = {
     everyday.whole: None,
     libraries.libraries: None,
     refine.refine: None,
-    refine.wcc: "wcc",
+    wcc.wcc: "wcc",
+    wcc.kept: "wcc",
     refine.extremes: None,
     refine.giant: None,
     workers.workers: None,

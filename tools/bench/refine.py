@@ -1,4 +1,4 @@
-"""`refine` beside igraph and constrained-clustering, and on a huge cluster and on tiny ones."""
+"""`refine` beside igraph, and on a huge cluster and on tiny ones."""
 
 import argparse
 import functools
@@ -7,16 +7,13 @@ import random
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 from bench import measure
 from bench.graphs import Workshop, numbered_edges
 from bench.measure import bigkecc, in_child, mib, require_same, seconds, times
-from bench.samples import confirm_all_pieces
 
 CLUSTERINGS = [("CPM", 0.01), ("modularity", 1.0)]
-_WCC_GRAPHS = ["lfr-10M", "ca-CondMat-copies-10M", "web-10M", "roads-10M"]
 
 
 def _open(store: str) -> tuple[Any, Any]:
@@ -123,99 +120,6 @@ def refine(options: argparse.Namespace, shop: Workshop) -> None:
         "bigkecc s | One thread s | igraph s | Times faster | bigkecc MiB",
         rows(),
     )
-
-
-def _write_csv(path: str, **columns: Any) -> None:
-    import pyarrow as pa
-    import pyarrow.csv
-
-    with open(path, "wb") as file:
-        file.write(",".join(columns).encode() + b"\n")
-        pyarrow.csv.write_csv(
-            pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False)
-        )
-
-
-def write_text(store: str, path: str) -> None:
-    """Each edge once, in shuffled rows."""
-    import numpy as np
-
-    edges = numbered_edges(store)[1]
-    edges = edges[np.random.default_rng(1).permutation(len(edges))]
-    _write_csv(path, source=edges[:, 0], target=edges[:, 1])
-
-
-def write_cpm(store: str, path: str, objective: str = "CPM", resolution: float = 0.01) -> None:
-    graph = _open(store)[0]
-    random.seed(1)
-    labels = graph.community_leiden(objective, resolution=resolution).membership
-    _write_csv(path, node_id=range(len(labels)), cluster_id=labels)
-
-
-def write_modularity(store: str, path: str) -> None:
-    write_cpm(store, path, "modularity", 1.0)
-
-
-def count_kept(path: str) -> list[int]:
-    """The clusters of two or more vertices, and the vertices in them."""
-    import numpy as np
-    import pyarrow.csv
-
-    sizes = np.unique(pyarrow.csv.read_csv(path)[1].to_numpy(), return_counts=True)[1]
-    return [int((sizes > 1).sum()), int(sizes[sizes > 1].sum())]
-
-
-def wcc(options: argparse.Namespace, shop: Workshop) -> None:
-    """`refine --split balanced` beside constrained-clustering's `MincutOnly`, text to text."""
-    ours, theirs, ratios = shop.work / "refined.csv", shop.work / "wcc.csv", {}
-
-    def peer(edges: Path, clusters: Path, limit: float) -> dict[str, Any]:
-        command = [
-            options.wcc,
-            "MincutOnly",
-            "--edgelist",
-            edges,
-            "--existing-clustering",
-            clusters,
-        ]
-        command += ["--num-processors", 2, "--connectedness-criterion", "1log_10(n)"]
-        command += ["--output-file", theirs, "--log-file", shop.work / "wcc.log"]
-        done = measure.run_process(command, limit)
-        return {"seconds": done.wall, "peak": done.peak_bytes, "kept": in_child(count_kept, theirs)}
-
-    def row(name: str, objective: str, writer: Any) -> list[object]:
-        edges = shop.made(name, "edges.csv", write_text)
-        clusters = shop.made(name, f"{objective}.csv", writer)
-
-        def run(*flags: str) -> dict[str, Any]:
-            done = bigkecc(
-                "refine", edges, "--clusters", clusters, "--threads", 2, "-o", ours, *flags
-            )
-            return done | {"seconds": done["wall"], "kept": in_child(count_kept, ours)}
-
-        plain, even = measure.take_turns(options.runs, run, lambda: run("--split", "balanced"))
-        other = measure.within(options.limit, functools.partial(peer, edges, clusters))
-        require_same("the pieces", even["kept"][0], in_child(confirm_all_pieces, edges, ours))
-        ratios[f"{name}, {objective}"] = other["seconds"] / even["seconds"]
-        over, kept = "over " * ("stopped" in other), other.get("kept", [0, 0])[1]
-        return [
-            f"{name}, {objective}",
-            *map(measure.taken, (even, plain, other)),
-            *(over + times(other["seconds"] / each["seconds"]) for each in (even, plain)),
-            mib(even["peak_rss_bytes"]),
-            over + mib(other["peak"]),
-            *(f"{each['kept'][1] / kept:.1%}" if kept else "" for each in (even, plain)),
-            f"{even['kept'][0]:,}",
-        ]
-
-    writers = {"cpm": write_cpm, "modularity": write_modularity}
-    measure.print_table(
-        "Graph, clustering | Balanced s | Default s | Peer s | Times faster | "
-        "Default, times faster | MiB | Peer MiB | Kept, of the peer's | Default kept | "
-        "Pieces that pass `check`",
-        (row(name, *each) for name in options.graphs or _WCC_GRAPHS for each in writers.items()),
-    )
-    measure.print_spread("Times faster, balanced", ratios, min)
 
 
 def write_shape(shape: str, size: int, edges: str, clusters: str) -> None:
