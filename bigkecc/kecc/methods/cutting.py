@@ -191,7 +191,7 @@ def sweep_until_whole(network: Network, k: int, sweep: Sweep, job: Job) -> Piece
     degrees = np.diff(network.outward.offsets)
     pieces = _new_pieces(len(degrees), job)
     flow = new_preflow(len(degrees), len(network.mate) // 2, job.memory)
-    flow.state[:] = OPEN
+    flow.state[:], flow.excess[:] = OPEN, 0  # Peeled vertices stay open, so theirs is read too.
     job.call(peel_network, network, pieces, k, job.progress)
     # The first sweep tries every vertex anyway.
     pieces.is_unverified[:] = pieces.counts.unverified = 0
