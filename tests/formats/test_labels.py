@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from bigkecc.formats.clusters.labels import Labels
 from bigkecc.formats.id_columns import text_from
 
-BATCHES = st.lists(st.lists(st.integers(-2, 30), min_size=1, max_size=20), min_size=1, max_size=4)
+BATCHES = st.lists(st.lists(st.integers(-9, 30), min_size=1, max_size=20), min_size=1, max_size=4)
 
 
-@given(BATCHES, st.sampled_from([(1, 0), (1, 2**63 - 31), (1, 2 - 2**63), (2**58, 0)]))
+@given(BATCHES, st.sampled_from([(1, 0), (1, 2**63 - 31), (1, 9 - 2**63), (2**58, 0)]))
 def test_labels_are_numbered_in_the_order_in_which_they_appear(batches, spread):
     batches, labels = [[spread[0] * v + spread[1] for v in each] for each in batches], Labels(12)
     for each in batches:

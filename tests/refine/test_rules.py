@@ -149,7 +149,8 @@ def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, th
             assert min(map(len, parts)) < side
     for whole in map(set, nx.connected_components(network)):
         sizes = [len(piece) for piece in as_lists(found) if piece[0] in whole]
-        if threshold == 1:  # Cuts of several edges can strand a vertex between them.
+        # A sweep's cuts of several edges can strand a vertex between them.
+        if threshold == 1 or len(whole) <= places:
             assert len(whole) == 1 or sum(sizes) == len(whole)
             assert len(sizes) < 2 or min(sizes) >= side
 
