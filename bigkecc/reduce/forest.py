@@ -49,7 +49,7 @@ def rank_of(forest: Forest, v: int) -> int:
 
 
 @inline
-def _join(forest: Forest, v: int, u: int) -> int:
+def join_sets(forest: Forest, v: int, u: int) -> int:
     """Unite the sets of an edge's ends; give their leader."""
     while True:
         own, other = find(forest.sets, v), find(forest.sets, u)
@@ -75,7 +75,7 @@ def join_neighbours(forest: Forest, graph: Adjacency, scan: Scan) -> int:
                     break
             u = graph.targets[arc]
             if sets[u] != leader and is_live(graph, scan, v, arc):
-                leader = _join(forest, v, u)
+                leader = join_sets(forest, v, u)
                 giant = find(sets, giant)
             arc += 1
         examined += arc - scan.first_arc

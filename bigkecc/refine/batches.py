@@ -25,6 +25,8 @@ from bigkecc.structures.adjacency import Adjacency, capacity, open_list, plain_a
 
 LARGE = 1000
 """A piece of more places is split in steps, each on a copy."""
+HUGE = 1 << 17
+"""A piece of more places has several regions, and takes all threads and all free memory."""
 _BATCHES_PER_WORKER = 16
 _NEEDS_BYTES = 16
 """For each vertex of a batch's largest cluster: what a piece of that size needs."""
@@ -42,8 +44,6 @@ class Batch(NamedTuple):
     largest: int
     """The vertices of its largest cluster."""
     first_place: int
-    is_main: bool = False
-    """It is most of the work, so threads are idle, and there is room to solve it twice over."""
 
 
 class Solver(NamedTuple):
@@ -54,6 +54,8 @@ class Solver(NamedTuple):
     """Its first argument, which also tells one checkpoint from another."""
     place_bytes: int
     arc_bytes: int
+    shares_huge: bool = False
+    """Whether threads share a huge cluster."""
 
 
 class _Loaded(NamedTuple):
@@ -118,7 +120,7 @@ def sort_lists(given: Adjacency, first_place: int, into: Adjacency) -> None:
         start, offsets[v + 1] = offsets[v + 1], at
 
 
-def _solve(solver: Solver, loaded: _Loaded, job: Job, is_main: bool = False) -> Columns:
+def _solve(solver: Solver, loaded: _Loaded, job: Job) -> Columns:
     memory, first, arcs = job.memory, int(loaded.starts[0]), len(loaded.targets)
     places = len(loaded.offsets) - 1
     weight = memory.array(places, np.int32, 1)
@@ -134,7 +136,7 @@ def _solve(solver: Solver, loaded: _Loaded, job: Job, is_main: bool = False) -> 
         for column in loaded[3:]
     )
     job.call(sort_lists, plain_adjacency(*given), first, graph)  # type: ignore[arg-type]
-    batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first, is_main)
+    batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first)
     with memory.reserve(_NEEDS_BYTES * loaded.largest, "a batch of clusters"):
         return solver.solve(solver.options, batch, job)
 
@@ -200,7 +202,8 @@ def _plan(
             job.limits.part_arcs // 2,
             max(free, 0) // (8 * threads * solver.place_bytes),
         )
-        ranges = even_ranges(size, max(step, job.limits.part_arcs // 256, 1))
+        huge = np.flatnonzero(np.diff(order.starts) > HUGE)
+        ranges = even_ranges(size, max(step, job.limits.part_arcs // 256, 1), huge)
     firsts = np.array([first for first, _ in ranges] + [len(order.sizes)])
     places, arcs = np.diff(order.starts[firsts]), np.diff(order.offsets[order.starts[firsts]])
     largest = np.maximum.reduceat(order.sizes, firsts[:-1]).astype(np.int64)
@@ -221,14 +224,6 @@ def _plan(
         loads.append(ranges[first:stop])
         first = stop
     return loads, workers
-
-
-def _main_batch(solver: Solver, todo: list[_Loaded], job: Job) -> _Loaded | None:
-    """The first, which is the largest, if it is as `Batch.is_main` says."""
-    sizes = np.array([(len(each.offsets), len(each.targets), each.largest) for each in todo])
-    needed = _batch_bytes(solver, True, *sizes.T)
-    has_room = needed[0] + np.sort(needed)[-job.threads :].sum() <= job.memory.free
-    return todo[0] if job.threads > 1 and has_room and 2 * sizes[0, 1] > sizes[:, 1].sum() else None
 
 
 def solve_batches(
@@ -266,18 +261,18 @@ def solve_batches(
             key=lambda each: -len(each[1].targets),
         )
         solve = functools.partial(_solve, solver)
+        alone = solver.shares_huge and not job.remote
+        for at in range(len(todo) - 1, -1, -1):
+            if alone and np.diff(todo[at][1].starts).max() > HUGE:
+                with job.phase(solver.name):
+                    keep(todo[at][0], solve(todo.pop(at)[1], job))
         with job.phase(solver.name, sum(len(each.offsets) - 1 for _, each in todo), "vertices"):
             if job.remote:
                 for index, rows in job.remote.each(solve, (loaded for _, loaded in todo)):
                     keep(todo[index][0], rows)
                     job.advance(len(todo[index][1].offsets) - 1)
             else:
-                main = _main_batch(solver, [loaded for _, loaded in todo], job)
-                job.map(
-                    lambda _, each: keep(each[0], solve(each[1], job, each[1] is main)),
-                    todo,
-                    workers,
-                )
+                job.map(lambda _, each: keep(each[0], solve(each[1], job)), todo, workers)
 
     loads, workers = _plan(store, order, solver, job)
     for ranges in loads:

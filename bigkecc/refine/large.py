@@ -1,17 +1,15 @@
 """Split large clusters a step at a time, so that all threads share the pieces.
 
 Each step works on a copy of its pieces. The default rule keeps to minimum cuts for as long as those
-cost a few passes; otherwise a large piece is cut down by `sweeps`. An idle thread starts on those
-sweeps at once, in case they are needed.
+cost a few passes; otherwise a large piece is cut down by `sweeps`, and a huge one on all threads.
 """
 
-import itertools
-import threading
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.refine import batches, small, sweeps
+from bigkecc.refine import batches, copies, regions, small, sweeps
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.order import even_ranges
@@ -19,15 +17,11 @@ from bigkecc.refine.pieces import Splits
 from bigkecc.refine.small import Outcome
 from bigkecc.refine.small_sides import Sides
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
-from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.job import Job
-from bigkecc.runtime.kernel import kernel
-from bigkecc.runtime.progress import STOP, Progress
-from bigkecc.structures.adjacency import Adjacency, plain_adjacency
+from bigkecc.structures.adjacency import plain_adjacency
 
 WORK_LIMIT = 1 << 24
 """The arcs that minimum cuts may read in a cluster beyond their passes: about a second's worth."""
-_POLL_SECONDS = 0.05
 
 
 class _Pieces(NamedTuple):
@@ -46,44 +40,9 @@ class _Swept(NamedTuple):
 
     sides: Sides
     passes: bool
+    is_connected: bool
     order: Int32Array
     weight: Int32Array
-    components: int
-
-
-@kernel
-def copy_pieces(
-    graph: Adjacency,
-    label: Int32Array,
-    places: Int32Array,
-    by_search: bool,
-    number: Int32Array,
-    order: Int32Array,
-    into: Adjacency,
-) -> int:
-    """In the order of `places`, or of breadth-first searches, and then give their number."""
-    count, unseen, searches, end = 0 if by_search else len(places), 0, 0, 0
-    for at, v in enumerate(places):
-        number[v], order[at] = -1 if by_search else at, v
-    into.offsets[0] = 0
-    for at in range(len(places)):
-        if at == count:
-            while number[places[unseen]] >= 0:
-                unseen += 1
-            number[places[unseen]], order[at] = at, places[unseen]
-            count, searches = count + 1, searches + 1
-        v = order[at]
-        for arc in range(arc_index(graph.offsets[v]), arc_index(graph.offsets[v + 1])):
-            u = vertex_index(graph.targets[arc])
-            if label[u] == label[v]:
-                if number[u] < 0:
-                    number[u], order[count], count = count, u, count + 1
-                into.targets[end] = number[u]
-                if graph.weighted:
-                    into.capacities[end] = graph.capacities[arc]
-                end += 1
-        into.offsets[at + 1] = end
-    return searches
 
 
 def _record(splits: Splits, pieces: Array, parent: Array, size: Array, cut: Array) -> None:
@@ -105,7 +64,7 @@ class _Splitter:
         copy = plain_adjacency(*lists, new(arcs, np.int64, None) if graph.weighted else None)
         order = new(size, np.int32, None)
         task = self._into.label, places, by_search, self._number, order, copy
-        searches = self._job.call(copy_pieces, graph, *task)
+        searches = self._job.call(copies.copy_pieces, graph, *task)
         return Batch(copy, pieces.starts, weight[order], largest, 0), order, searches
 
     def _follow_rule(self, copy: Batch) -> Outcome | None:
@@ -118,40 +77,26 @@ class _Splitter:
             return None
         return found
 
-    def _sweep(self, pieces: _Pieces, progress: Progress) -> _Swept:
-        rule, (copy, order, components) = self._rule, self._copy(pieces, by_search=True)
-        size, lightest = copy.weight.sum(), copy.graph.capacities[: copy.graph.offsets[-1]]
-        k = 1 if components > 1 else 1 + (int(lightest.min()) if len(lightest) else 1)
+    def _sweep(self, pieces: _Pieces) -> _Swept:
+        rule, job, places = self._rule, self._job, pieces.places
+        if len(places) <= batches.HUGE:
+            (graph, _, weight, *_), order, searches = self._copy(pieces, by_search=True)
+            is_connected, find_sides = searches == 1, partial(sweeps.list_sides, graph, job=job)
+        else:
+            job.prepare(*copies.KERNELS, *regions.KERNELS)
+            is_all = len(places) == len(self._number)
+            copy, order = copies.in_region_order(
+                (self._batch if is_all else self._copy(pieces)[0]).graph, job
+            )
+            graph, order = copy.lists, order if is_all else places[order]
+            weight, is_connected = self._batch.weight[order], regions.is_connected(copy, job)
+            find_sides = partial(regions.list_sides, copy, weight, job=job)
+        size, lightest = weight.sum(), graph.capacities[: graph.offsets[-1]]
+        k = 1 + is_connected * (int(lightest.min()) if len(lightest) else 1)
         if size <= rule.max_size and rule.needs[2] == rule.needs[size]:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
         task = rule, k, batches.LARGE, self._in_rounds
-        found = sweeps.cut_down(copy.graph, copy.weight, task, progress, self._job)
-        return _Swept(*found, order, copy.weight, components)
-
-    def _try_both(self, pieces: _Pieces) -> Outcome | _Swept:
-        """Sweep on a second thread while this one follows the rule, which wins if it ends."""
-        job, copy = self._job, self._copy(pieces)[0]
-        progress, has_swept = np.zeros_like(job.progress), threading.Event()
-
-        def follow() -> Outcome | None:
-            try:
-                found = self._follow_rule(copy)
-                while found is None and not has_swept.wait(_POLL_SECONDS):
-                    job.checkpoint()
-                return found
-            finally:
-                progress[STOP] = 1
-
-        def sweep() -> _Swept:
-            try:
-                return self._sweep(pieces, progress)
-            finally:
-                has_swept.set()
-
-        # The sweep is drawn first, so nothing waits for one that has not begun.
-        swept, found = job.map(lambda _, each: each(), (sweep, follow), 2)
-        assert swept is not None
-        return found or swept
+        return _Swept(*sweeps.cut_down(graph, weight, task, find_sides, job), is_connected, order, weight)
 
     def _keep_outcome(self, places: Int32Array, found: Outcome) -> int:
         """Give how the first piece was."""
@@ -163,7 +108,7 @@ class _Splitter:
 
     def _keep_sides(self, places: Int32Array, swept: _Swept) -> tuple[int, Array]:
         """Give how the piece was, and the places that may need more cuts."""
-        (label, _, splits), (sides, passes, order, weight, components) = self._into, swept
+        (label, _, splits), (sides, passes, is_connected, order, weight) = self._into, swept
         stays, old = sides.label == 0, places[0]
         if stays.any():
             rest = sides.sets[stays] = stays.argmax()
@@ -175,41 +120,35 @@ class _Splitter:
         if len(splits.size):
             new = np.flatnonzero((first < len(label)) & (first != old))
             _record(splits, first[new], old, sides.size[new], sides.cut[new])
-        found = DISCONNECTED if components > 1 else FINE if stays.all() and passes else WEAK
-        return found, np.sort(order[~stays]) if passes else places
+        found = DISCONNECTED if not is_connected else FINE if stays.all() and passes else WEAK
+        return found, order[~stays] if passes else places
 
     def _gather(self, places: Array) -> list[_Pieces]:
-        """The pieces of these ascending places, but for single ones."""
-        label = self._into.label
-        places = places[label[places].argsort(kind="stable")]
-        sizes = np.diff(np.flatnonzero(label[places] == places), append=len(places))
+        """The pieces of these places, but for single ones."""
+        keys = self._into.label[places].astype(np.int64) << 32 | places
+        keys.sort()
+        places = keys.astype(np.int32)
+        sizes = np.diff(np.flatnonzero(keys >> 32 == places), append=len(places))
+        del keys
         places, sizes = places[(sizes > 1).repeat(sizes)], sizes[sizes > 1]
         starts, large = np.r_[0, sizes.cumsum()], np.flatnonzero(sizes > batches.LARGE)
-        runs = even_ranges(starts, self._job.limits.part_vertices // 8 + 1)
-        cuts = np.unique([0, *large, *large + 1, *(last for _, last in runs)]).tolist()
-        return [
-            _Pieces(places[starts[a] : starts[b]], starts[a : b + 1] - starts[a])
-            for a, b in itertools.pairwise(cuts)
-        ]
+        runs = even_ranges(starts, self._job.limits.part_vertices // 8 + 1, large)
+        return [_Pieces(places[starts[a] : starts[b]], starts[a : b + 1] - starts[a]) for a, b in runs]
 
     def step(self, _worker: int, pieces: _Pieces) -> list[_Pieces]:
         """Give the pieces that are left to do."""
         places, is_large = pieces.places, pieces.starts[1] > batches.LARGE
         # With a `min_side` only a round can pass a piece. Sweeps between them follow the cascades.
         by_rounds = self._rule.min_side > 1 and not pieces.follows_round
-        is_first_try = pieces.cluster >= 0 and not self._in_rounds
-        outcome: Outcome | _Swept | None = None
-        if is_first_try and self._batch.is_main and 2 * len(places) > len(self._number):
-            outcome = self._try_both(pieces)
-        elif is_first_try or by_rounds or not is_large:
+        is_first_try = pieces.cluster >= 0 and not self._in_rounds and len(places) <= batches.HUGE
+        outcome = None
+        if is_first_try or by_rounds or not is_large:
             outcome = self._follow_rule(self._copy(pieces)[0])
-        if isinstance(outcome, Outcome):
+        if outcome:
             found = self._keep_outcome(places, outcome)
             left = places if is_large and by_rounds and found != FINE else places[:0]
         else:
-            found, left = self._keep_sides(
-                places, outcome or self._sweep(pieces, self._job.progress)
-            )
+            found, left = self._keep_sides(places, self._sweep(pieces))
         del outcome
         if pieces.cluster >= 0:
             self._into.condition[pieces.cluster] = found
@@ -228,6 +167,9 @@ def split_large(
         into.label[start:stop], places = start, np.arange(start, stop, dtype=np.int32)
         waiting.append(_Pieces(places, np.array([0, stop - start]), number))
     while waiting:
-        waiting.sort(key=lambda pieces: -len(pieces.places))
+        waiting.sort(key=lambda pieces: (pieces.starts[1] <= batches.HUGE, -len(pieces.places)))
+        if waiting[0].starts[1] > batches.HUGE:
+            waiting += splitter.step(0, waiting.pop(0))
+            continue
         found = job.map(splitter.step, waiting, min(job.threads, len(waiting)))
         waiting = [pieces for each in found for pieces in each]

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
@@ -46,10 +47,13 @@ class VertexOrder(NamedTuple):
     """By vertex; -1 for none."""
 
 
-def even_ranges(totals: Array, step: int) -> list[tuple[int, int]]:
-    """Ranges of items that hold about `step` each, given the total before each item and of all."""
-    cuts = np.searchsorted(totals, np.arange(0, totals[-1], step))
-    return list(pairwise(np.unique([0, *cuts.tolist(), len(totals) - 1]).tolist()))
+def even_ranges(totals: Array, step: int, apart: ArrayLike = ()) -> list[tuple[int, int]]:
+    """Ranges of items that hold about `step` each, given the total before each item and of all.
+
+    The items `apart` get a range each.
+    """
+    cuts, own = np.searchsorted(totals, np.arange(0, totals[-1], step)), np.array(apart, np.int64)
+    return list(pairwise(np.unique(np.r_[0, cuts, own, own + 1, len(totals) - 1]).tolist()))
 
 
 @kernel

@@ -46,7 +46,7 @@ class Plan(NamedTuple):
     @property
     def solver(self) -> Solver:
         arc = sides.ARC_BYTES * self.in_rounds + LEIDEN_BYTES * bool(self.objective)
-        return Solver("split", split_batch, self, _PLACE_BYTES, arc)
+        return Solver("split", split_batch, self, _PLACE_BYTES, arc, not self.objective)
 
 
 def make_plan(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from bigkecc.refine.balanced import Rule
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.casts import widened
-from bigkecc.runtime.kernel import inline, subroutine
+from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find
 
@@ -66,7 +66,7 @@ def _list_ring(graph: Adjacency, sides: Sides, v: int, ring: Int32Array, into: I
     return count
 
 
-@subroutine
+@kernel
 def join_small_sides(
     graph: Adjacency,
     weight: Int32Array,

@@ -5,6 +5,8 @@ matches do. A sweep takes all cuts lighter than k at once, and follows their cas
 rises slowly, the lighter cuts still go first. A side leaves whole, to be judged by its own size.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bigkecc.kecc.default.decomposition import (
@@ -13,22 +15,23 @@ from bigkecc.kecc.default.decomposition import (
     shrink_to_component,
     take_all,
 )
+from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.refine.balanced import Rule
 from bigkecc.refine.small_sides import Sides, join_small_sides
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
-from bigkecc.runtime.progress import Progress, stopped
+from bigkecc.runtime.progress import Progress
 from bigkecc.structures.adjacency import Adjacency, capacity
-from bigkecc.structures.disjoint_sets import find, flatten
+from bigkecc.structures.disjoint_sets import find
 
 _K_STEP = 4
 """k rises by one, and by one more for each so many that it has."""
 
 
-@inline
-def _list_sides(
+@kernel
+def sweep_to_kecc(
     graph: Adjacency,
     k: int,
     label: Int32Array,
@@ -36,10 +39,7 @@ def _list_sides(
     stops: Int32Array,
     progress: Progress,
 ) -> int:
-    """Cut down to one kECC or none, and give how many vertices left. Negative labels are left out.
-
-    Their sides stand in `flow.ball` as after a sweep, in the order of their cuts. Uses up `stops`.
-    """
+    """Give how many vertices left, and list them in `flow.ball`. Uses up `stops`."""
     parts, size = work.subgraphs, take_all(graph, label, work, progress)
     parts.counts.start, parts.counts.stop, parts.counts.waiting = 0, size, 0
     shrink_to_component(graph, work, -1, k, stops, progress)
@@ -54,13 +54,29 @@ def _list_sides(
     return count
 
 
-@inline
-def _need(rule: Rule, size: int) -> int:
+def list_sides(graph: Adjacency, label: Int32Array, k: int, job: Job) -> Int32Array:
+    """The sides that leave, in the order of their cuts, until one kECC or none is left.
+
+    Each starts with a complemented vertex. Those with the label -1 have left before.
+    """
+    size = edges = len(label)
+    while True:
+        work, stops = new_workspace(size, edges, job.memory), job.memory.array(size + 1, np.int32)
+        count = job.call(sweep_to_kecc, graph, k, label, work, stops, job.progress)
+        job.count("flow_arcs", work.flow.counts.arcs_read)
+        if not work.flow.counts.out_of_room:
+            return work.flow.ball[:count]
+        del work
+        edges *= 2
+
+
+@kernel
+def need_of(rule: Rule, size: int) -> int:
     return BEYOND_ANY_CUT if size > rule.max_size else rule.needs[size]
 
 
 @inline
-def _leave(graph: Adjacency, weight: Int32Array, sides: Sides, side: Int32Array, k: int) -> None:
+def _leave(graph: Adjacency, weight: Int32Array, sides: Sides, side: Int32Array) -> None:
     leader, size, cut = side[0], 0, 0
     for v in side:
         sides.label[v], sides.sets[v], size = -1, leader, size + weight[v]
@@ -96,65 +112,60 @@ def _take_along(graph: Adjacency, sides: Sides, side: Int32Array, k: int, most: 
 
 
 @kernel
-def sweep_down(
+def take_sides(
     graph: Adjacency,
     weight: Int32Array,
-    task: tuple[Rule, int, int, bool],
     sides: Sides,
-    work: Workspace,
-    stops: Int32Array,
-    progress: Progress,
-) -> bool:
-    """From a first k on, until at most so many vertices are left. True if those pass instead.
+    gone: Int32Array,
+    task: tuple[Rule, int, int, bool],
+    left: int,
+) -> tuple[int, bool]:
+    """Let sides leave while the piece needs k and is not small. Give its size, and whether all did.
 
     Balanced sides are joined, the latest first, into larger ones of up to half the piece.
-    With a `min_side` some cuts are missed, so nothing is known to pass.
     """
-    (rule, k, small, is_balanced), left = task, 0
-    for each in weight:
-        left += each
-    while True:
-        k, half, end = min(k, _need(rule, left)), left // 2, 0
-        gone = work.flow.ball[: _list_sides(graph, k, sides.label, work, stops, progress)]
-        if stopped(progress) or work.flow.counts.out_of_room:
-            return False
-        if rule.min_side > 1:
-            scratch = stops, work.hard
-            gone = gone[: join_small_sides(graph, weight, sides, gone, (rule, k, left), scratch)]
-        while end < len(gone) and k <= _need(rule, left) and left > small:
-            first, gone[end] = end, ~gone[end]
-            while end < len(gone) and gone[end] >= 0:
-                end += 1
-            _leave(graph, weight, sides, gone[first:end], k)
-            left -= sides.size[gone[first]]
-        passes = end == len(gone) and k >= _need(rule, left)
-        while is_balanced and end:
-            last, end = end, end - 1
-            while sides.sets[gone[end]] >= 0:
-                end -= 1
-            _take_along(graph, sides, gone[end:last], k, half)
-        if passes or left <= small:
-            flatten(sides.sets)
-            return passes and rule.min_side == 1
-        k += 1 + k // _K_STEP
+    (rule, k, small, is_balanced), half, end = task, left // 2, 0
+    while end < len(gone) and k <= need_of(rule, left) and left > small:
+        first, gone[end] = end, ~gone[end]
+        while end < len(gone) and gone[end] >= 0:
+            end += 1
+        _leave(graph, weight, sides, gone[first:end])
+        left -= sides.size[gone[first]]
+    have_all_left = end == len(gone)
+    while is_balanced and end:
+        last, end = end, end - 1
+        while sides.sets[gone[end]] >= 0:
+            end -= 1
+        _take_along(graph, sides, gone[end:last], k, half)
+    return left, have_all_left
 
 
 def cut_down(
     graph: Adjacency,
     weight: Int32Array,
     task: tuple[Rule, int, int, bool],
-    progress: Progress,
+    find_sides: Callable[[Int32Array, int], Int32Array],
     job: Job,
 ) -> tuple[Sides, bool]:
-    """As `sweep_down`. `sets` then has the leader of each vertex's side."""
-    new, size, edges = job.memory.array, len(weight), len(weight)
+    """From a first k on, until at most so many vertices are left. True if those pass instead.
+
+    `sets` then has the leader of each vertex's side. `find_sides` takes the labels and k, as
+    `list_sides` does. With a `min_side` some cuts are missed, so nothing is known to pass.
+    """
+    (rule, k, small, is_balanced), left, new = task, int(weight.sum()), job.memory.array
+    size, kinds = len(weight), (np.int32, np.int64, np.int64, np.int64)
+    sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size, k) for k in kinds))
     while True:
-        kinds = np.int32, np.int64, np.int64, np.int64
-        sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size, k) for k in kinds))
-        work, stops = new_workspace(size, edges, job.memory), new(size + 1, np.int32, None)
-        passes = job.call(sweep_down, graph, weight, task, sides, work, stops, progress)
-        job.count("flow_arcs", work.flow.counts.arcs_read)
-        if not work.flow.counts.out_of_room:
-            return sides, passes
-        del sides, work
-        edges *= 2
+        k = min(k, need_of(rule, left))
+        gone = find_sides(sides.label, k)
+        if rule.min_side > 1:
+            scratch = new(size, np.int32, None), new(size, np.int32, None)
+            count = job.call(join_small_sides, graph, weight, sides, gone, (rule, k, left), scratch)
+            gone = gone[:count]
+        task = rule, k, small, is_balanced
+        left, have_all_left = job.call(take_sides, graph, weight, sides, gone, task, left)
+        passes = have_all_left and k >= need_of(rule, left)
+        if passes or left <= small:
+            job.call(sets_to_labels, sides.sets)
+            return sides, passes and rule.min_side == 1
+        k += 1 + k // _K_STEP

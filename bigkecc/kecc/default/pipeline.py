@@ -132,7 +132,7 @@ def _solve_copy(graph: ContractedGraph, k: int, loose_arcs: int) -> None:
     copy, numbering = Copy.of(loaded[0], job), loaded[1]
     smaller = ContractedGraph(copy, job.memory.count_up(copy.starts[-1]), job, has_merges=False)
     smaller.is_ordered = graph.is_ordered
-    _solve(smaller, k)
+    solve(smaller, k)
     graph.settle(numbering, np.invert(smaller.leader, out=smaller.leader))
 
 
@@ -165,7 +165,8 @@ def _go_round(graph: ContractedGraph, k: int) -> None:
             parts = parts - 1 if is_paying and parts > REGION_GROWTH else 0
 
 
-def _solve(graph: ContractedGraph, k: int) -> None:
+def solve(graph: ContractedGraph, k: int) -> None:
+    """Settle the graph by the stages from peeling on."""
     _go_round(graph, k)
     job, source = graph.job, graph.source
     if isinstance(source, Store) and graph.parts > 2 and not graph.is_settled:
@@ -186,7 +187,7 @@ def settle(graph: ContractedGraph, k: int) -> Int32Array:
     if not graph.is_settled:
         with graph.job.phase("absorb", graph.arcs):
             seeding.absorb(graph, k)
-        _solve(graph, k)
+        solve(graph, k)
     return np.invert(graph.leader, out=graph.leader)
 
 

@@ -1,0 +1,100 @@
+"""List the sides that a huge piece loses at one k, on all threads.
+
+The kECC method says what stays: the largest kECC. All else must leave, and sweeps only decide in
+which sides. Each region is swept by itself, with its kECCs contracted and all the rest as one
+vertex. A last sweep takes the sides that cross a border. The regions depend on the piece alone, so
+the sides do too.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from bigkecc.contraction import contracted, rows
+from bigkecc.contraction.contracted import ContractedGraph, Copy
+from bigkecc.contraction.rows import SETTLED, Numbering, RowBuffer, merged_graph, new_merging
+from bigkecc.kecc.default import absorbing, decomposition, pipeline, regions
+from bigkecc.reduce import peel
+from bigkecc.reduce.forest import Forest, join_sets
+from bigkecc.refine import sweeps
+from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
+from bigkecc.structures.adjacency import Adjacency
+
+_LISTING_BYTES = 48
+"""For each vertex: its place in the lists, and what sorting them takes."""
+
+
+@kernel
+def join_span(graph: Adjacency, forest: Forest, span: tuple[int, int]) -> None:
+    for v in range(span[0], span[1]):
+        for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
+            if u < v:
+                join_sets(forest, v, u)
+
+
+@kernel
+def dominant_set(leader: Int32Array, weight: Int32Array, total: Int32Array) -> int:
+    """The leader, which is the first vertex, of a set with most of the weight; else SETTLED."""
+    best = whole = 0
+    for v in range(len(leader)):
+        total[v] = 0
+        if leader[v] >= 0:
+            total[leader[v]] += weight[v]
+            best, whole = leader[v] if total[leader[v]] > total[best] else best, whole + weight[v]
+    return best if total[best] > whole // 2 else SETTLED
+
+
+KERNELS = absorbing, contracted, decomposition, peel, regions, rows, sweeps, join_span, dominant_set
+
+
+def is_connected(copy: Copy, job: Job) -> bool:
+    sets = job.memory.array(copy.starts[-1], np.int32, -1)
+    forest = Forest(np.empty(0, np.int64), sets[:0], sets)
+    job.map(lambda _, span: join_span(copy.lists, forest, span), pairwise(copy.starts.tolist()))
+    return bool(np.count_nonzero(sets < 0) == 1)
+
+
+def _sides_in(graph: Adjacency, numbering: Numbering, k: int, job: Job) -> Int32Array:
+    """Of the vertices in the numbering's range. Supervertex 0 is all the rest, and stays."""
+    memory, (_, _, number, start, stop) = job.memory, numbering
+    count = rows.number_supervertices(numbering)
+    loose = (start + np.flatnonzero(number[start:stop] > 0)).astype(np.int32)
+    if not len(loose):
+        return loose
+    buffer = RowBuffer(memory)
+    buffer.reserve(len(loose), int((graph.offsets[loose + 1] - graph.offsets[loose]).sum()))
+    buffer.gather(graph, numbering, start, stop)
+    into = new_merging(count, buffer.count, buffer.arcs, memory)
+    merged = merged_graph(buffer.rows, memory.count_up(count), count, 0, into)
+    del buffer, into
+    gone = sweeps.list_sides(merged, memory.array(count, np.int32), k, job)
+    turn = np.full(count, count + 1)
+    turn[np.maximum(gone, ~gone)] = (gone < 0).cumsum()
+    # If the sweep has cut off supervertex 0, all that was left then leaves in its place.
+    last, turn = turn[0] if merged.offsets[1] > merged.offsets[0] else count + 1, turn[number[loose]]
+    keys = (np.minimum(turn, last) << 32 | loose)[turn != last]
+    keys.sort()
+    return keys.astype(np.int32) ^ -(np.diff(keys >> 32, prepend=0) > 0).astype(np.int32)
+
+
+def list_sides(copy: Copy, weight: Int32Array, label: Int32Array, k: int, job: Job) -> Int32Array:
+    """As `sweeps.list_sides`."""
+    leader = job.memory.count_up(len(label))
+    leader |= label
+    pipeline.solve(ContractedGraph(copy, leader, job, has_merges=False), k)
+    np.bitwise_or(np.invert(leader, out=leader), label, out=leader)
+    number = job.memory.array(len(label), np.int32, None)
+    largest = job.call(dominant_set, leader, weight, number)
+
+    def sweep(_worker: int, span: tuple[int, int]) -> Int32Array:
+        return _sides_in(copy.lists, Numbering(leader, largest, number, *span), k, job)
+
+    def settle(_worker: int, gone: Int32Array) -> None:
+        leader[np.maximum(gone, ~gone)] = SETTLED
+
+    with job.memory.reserve(_LISTING_BYTES * len(label), "the sides of a cluster"):
+        found = job.map(sweep, pairwise(copy.starts.tolist()))
+        job.map(settle, found)
+        return np.concatenate([*found, job.call(sweep, 0, (0, len(label)))])
