@@ -18,6 +18,7 @@ from bigkecc.refine.pieces import (
     weigh,
 )
 from bigkecc.refine.sides import Cuts, lightest_cut, mark_sides, new_cuts
+from bigkecc.refine.stranded import Marks, rejoin_stranded
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
@@ -158,7 +159,11 @@ def mark_round(state: Rounds, rule: Rule, start: int, progress: Progress) -> int
         mark_sides(pieces, state.cuts, start, cut if every_cut else most, progress)
     else:
         return FINE
-    return WEAK if _choose_sides(state, rule, start, size, cut) < size else FINE
+    is_split = _choose_sides(state, rule, start, size, cut) < size
+    if is_split and cut and not every_cut:
+        marks = Marks(pieces.label, pieces.side, pieces.size, pieces.value, pieces.low, pieces.rank)
+        is_split = rejoin_stranded(pieces.graph, pieces.weight, members, marks, rule.min_side)
+    return WEAK if is_split else FINE
 
 
 @kernel

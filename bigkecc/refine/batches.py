@@ -7,10 +7,12 @@ in hand have any state. Those that are done are kept in a checkpoint.
 import functools
 import threading
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from bigkecc.contraction.rows import ARC_BYTES
 from bigkecc.refine.order import VertexOrder, even_ranges
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index
@@ -28,6 +30,8 @@ LARGE = 1000
 HUGE = 1 << 17
 """A piece of more places has several regions, and takes all threads and all free memory."""
 _BATCHES_PER_WORKER = 16
+_REMAINDER_PLACE_BYTES = 64
+"""If the regions of a huge piece take none of it, all is contracted and copied once more."""
 _NEEDS_BYTES = 16
 """For each vertex of a batch's largest cluster: what a piece of that size needs."""
 
@@ -97,25 +101,31 @@ def copy_span(
 
 
 @kernel
-def sort_lists(given: Adjacency, first_place: int, into: Adjacency) -> None:
-    """Transpose the graph, which sorts its lists, and merge parallel arcs."""
-    count, base, offsets = len(given.offsets) - 1, given.offsets[0], into.offsets
-    for v in range(count):
+def transpose(given: Adjacency, first_place: int, into: Adjacency, span: tuple[int, int]) -> None:
+    """Write the lists of a range of places from the arcs that enter them, which sorts them."""
+    base, offsets, targets = given.offsets[0], into.offsets, given.targets
+    for v in range(span[0], span[1]):
         offsets[v + 1] = given.offsets[v] - base
-    for v in range(count):
+    for v in range(len(given.offsets) - 1):
         for arc in range(given.offsets[v] - base, given.offsets[v + 1] - base):
-            end = arc_index(given.targets[arc] - first_place + 1)
-            into.targets[offsets[end]] = v
-            if into.weighted:
-                into.capacities[offsets[end]] = capacity(given, arc)
-            offsets[end] += 1
-    start = at = offsets[0] = 0
-    for v in range(count if into.weighted else 0):
+            if span[0] <= targets[arc] - first_place < span[1]:
+                end = arc_index(targets[arc] - first_place + 1)
+                into.targets[offsets[end]] = v
+                if into.weighted:
+                    into.capacities[offsets[end]] = capacity(given, arc)
+                offsets[end] += 1
+
+
+@kernel
+def merge_parallel_arcs(graph: Adjacency) -> None:
+    offsets, targets, capacities = graph.offsets, graph.targets, graph.capacities
+    start = at = 0
+    for v in range(len(offsets) - 1):
         for arc in range(start, offsets[v + 1]):
-            if at > offsets[v] and into.targets[at - 1] == into.targets[arc]:
-                into.capacities[at - 1] += into.capacities[arc]
+            if at > offsets[v] and targets[at - 1] == targets[arc]:
+                capacities[at - 1] += capacities[arc]
             else:
-                into.targets[at], into.capacities[at] = into.targets[arc], into.capacities[arc]
+                targets[at], capacities[at] = targets[arc], capacities[arc]
                 at += 1
         start, offsets[v + 1] = offsets[v + 1], at
 
@@ -125,17 +135,23 @@ def _solve(solver: Solver, loaded: _Loaded, job: Job) -> Columns:
     places = len(loaded.offsets) - 1
     weight = memory.array(places, np.int32, 1)
     weight[: len(loaded.weight)] = loaded.weight
-    weighted = loaded.capacities is not None or weight.max(initial=1) > 1
+    has_supervertices = loaded.weight.max(initial=1) > 1
+    weighted = loaded.capacities is not None or has_supervertices
     graph = plain_adjacency(
-        memory.array(places + 1, np.int64, None),
+        memory.array(places + 1, np.int64),
         memory.array(arcs, np.int32, None),
         memory.array(arcs, np.int64, None) if weighted else None,
     )
-    given = (
+    columns = (
         column if column is None else np.require(column, None, ["C", "A", "W"])
         for column in loaded[3:]
     )
-    job.call(sort_lists, plain_adjacency(*given), first, graph)  # type: ignore[arg-type]
+    given = plain_adjacency(*columns)  # type: ignore[arg-type]
+    shares = min(job.threads, places // HUGE + 1)
+    spans = pairwise(places * share // shares for share in range(shares + 1))
+    job.map(lambda _, span: transpose(given, first, graph, span), spans, shares)
+    if has_supervertices:
+        job.call(merge_parallel_arcs, graph)
     batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first)
     with memory.reserve(_NEEDS_BYTES * loaded.largest, "a batch of clusters"):
         return solver.solve(solver.options, batch, job)
@@ -172,7 +188,7 @@ def _load(
 
 def _batch_bytes(solver: Solver, weighted: bool, places: Any, arcs: Any, largest: Any) -> Any:
     copies = 1 + (largest > LARGE)
-    lists = copies * (32 * places + (12 if weighted else 4) * arcs + (1 << 18))
+    lists = copies * (32 * places + (12 if weighted else 4) * arcs + (1 << 20))
     return lists + solver.place_bytes * places + solver.arc_bytes * arcs + _NEEDS_BYTES * largest
 
 
@@ -185,6 +201,7 @@ def solving_bytes(store: Store, solver: Solver, places: int, arcs: int, job: Job
     small = min(job.limits.part_arcs // 2, store.num_vertices)
     places, arcs = min(places + small, store.num_vertices), min(arcs + 2 * small, store.num_arcs)
     held = _load_bytes(store, places, arcs) + lists_bytes(store, streaming=True)
+    held += (places > HUGE) * (_REMAINDER_PLACE_BYTES * places + 2 * ARC_BYTES * arcs)
     return int(held + _batch_bytes(solver, True, places, arcs, places))
 
 

@@ -14,7 +14,9 @@ from bigkecc.formats.options import ReadOptions
 from bigkecc.refine import batches, connected, order
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.errors import InputError, UnknownVertexError, UsageError
+from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job, JobOptions
+from bigkecc.runtime.kernel import kernel
 from bigkecc.store import components
 from bigkecc.store.lists import lists_bytes
 from bigkecc.store.results import writing_bytes
@@ -23,6 +25,7 @@ from bigkecc.store.vertex_sets import read_vertex_sets, reading_bytes
 
 _NO_SUBSET = 2**64 - 1
 """In a NetworKit partition."""
+_AHEAD = 16
 
 
 class Clusters(NamedTuple):
@@ -79,7 +82,9 @@ def read_clusters(
     job: Job,
 ) -> Clusters:
     """The connected components, if `clusters` is None. Those get `numbers` only if `labelled`."""
-    job.prepare(order, batches, components, *(connected.KERNELS if clusters is None else ()))
+    job.prepare(
+        order, batches, components, *(connected.KERNELS if clusters is None else [take_sets])
+    )
     size = store.num_vertices
     least = max(
         (order.VERTEX_BYTES + 16) * size + lists_bytes(store, streaming=True),
@@ -95,6 +100,16 @@ def read_clusters(
     numbers = connected.component_numbers(store, starts, members, job) if labelled else starts[:0]
     job.figures["unknown_vertices"], unknown = 0, job.memory.array(len(starts) - 1, np.int32)
     return Clusters(starts, members, unknown, numbers, None, size - len(members))
+
+
+@kernel
+def take_sets(
+    members: Int32Array, firsts: Int64Array, starts: Int64Array, into: Int32Array
+) -> None:
+    for row, first in enumerate(firsts):
+        prefetch(members, firsts[min(row + _AHEAD, len(firsts) - 1)])
+        for at in range(starts[row], starts[row + 1]):
+            into[at] = members[first + at - starts[row]]
 
 
 def _booked(values: Array, job: Job) -> Array:
@@ -173,16 +188,23 @@ def _given_clusters(store: Store, clusters: Any, reading: ReadOptions, job: Job)
                 f"{name}: vertex {first!r} is in more than one cluster{others}; give each vertex "
                 "one cluster or, if the table was misread, see --cluster-columns"
             )
+    with job.memory.reserve(32 * len(offsets), "reading the clusters"):
         sizes = np.diff(offsets)
-        kept = sizes + unknown > 1
-        starts = job.memory.array(int(kept.sum()) + 1, np.int64)
-        np.cumsum(sizes[kept], out=starts[1:])
-        members[: starts[-1]] = members[kept.repeat(sizes)]
+        # By their first vertices, so that passes over the store meet the clusters in order.
+        rows = np.flatnonzero(sizes + unknown > 1)
+        if len(members):
+            rows |= members.take(offsets[rows], mode="clip").astype(np.int64) << 32
+            rows.sort()
+            rows &= 0xFFFFFFFF
+        starts = job.memory.array(len(rows) + 1, np.int64)
+        np.cumsum(sizes[rows], out=starts[1:])
+        taken = job.memory.array(starts[-1], np.int32, None)
+        job.call(take_sets, members, offsets[rows], starts, taken)
         return Clusters(
             starts,
-            members[: starts[-1]],
-            _booked(unknown[kept], job),
-            _booked(numbers[kept], job),
+            taken,
+            _booked(unknown[rows], job),
+            _booked(numbers[rows], job),
             names if labelled is None else list(labelled),
-            int((~kept).sum()),
+            len(sizes) - len(rows),
         )

@@ -14,11 +14,12 @@ from bigkecc.kecc.default import pipeline
 from bigkecc.refine.order import VertexOrder, inner_degrees
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
+from bigkecc.runtime.kernel import kernel
 from bigkecc.store.store import Store
 
 _LARGE_PARTS = 16
 """A large cluster has more arcs than so many parts of a store."""
-_RENUMBERING_BYTES = 28
+_RENUMBERING_BYTES = 16
 
 
 def contract_large(
@@ -32,48 +33,68 @@ def contract_large(
         large = np.flatnonzero(np.diff(order.offsets[order.starts]) > least_arcs).tolist()
     if not large:
         return order
-    job.prepare(*pipeline.kernels(store))
+    job.prepare(*pipeline.kernels(store), take_first_places, close_gaps)
     least, hardest = pipeline.pipeline_bytes(store, store.num_vertices)
     least = max(least, _RENUMBERING_BYTES * store.num_vertices)
     job.memory.require(least, "the large clusters", max(hardest, enough))
-    for number in large:
-        _merge_places(store, order, number, k_of(number), job)
+    merged = sum(_merge_places(store, order, number, k_of(number), job) for number in large)
     job.figures["contracted"] = len(large)
-    return _close_gaps(store, order, job)
+    return _close_gaps(store, order, job) if merged else order
 
 
-def _merge_places(store: Store, order: VertexOrder, number: int, k: int, job: Job) -> None:
-    """Give each vertex of a cluster the first place of its kECC."""
-    start, stop = order.starts[number : number + 2].tolist()
-    members = order.vertices[start:stop]
-    leader = job.memory.array(int(members.max()) + 1, np.int32, None)
-    with job.memory.reserve(leader.nbytes, "the large clusters"):
-        leader[:] = np.arange(-1, -1 - len(leader), -1, dtype=np.int32)
-    leader[members] = members
-    leader = pipeline.settle(ContractedGraph(store, leader, job), k)
-    first = job.memory.array(len(leader), np.int32, stop)
-    with job.memory.reserve(3 * members.nbytes, "the large clusters"):
-        leaders = leader[members]
-        np.minimum.at(first, leaders, np.arange(start, stop, dtype=np.int32))
-        order.place[members] = first[leaders]
+def _merge_places(store: Store, order: VertexOrder, number: int, k: int, job: Job) -> int:
+    """Give each vertex of a cluster the first place of its kECC, and say how many that moves."""
+    size = int(order.vertices[slice(*order.starts[number : number + 2])].max()) + 1
+    leader, place = job.memory.count_up(size), order.place[:size]
+    with job.memory.reserve(size, "the large clusters"):
+        np.invert(leader, out=leader, where=order.cluster[:size] != number)
+    leader = pipeline.settle(ContractedGraph(store, leader, job, has_merges=False), k)
+    return job.call(take_first_places, leader, place)
+
+
+@kernel
+def take_first_places(leader: Int32Array, place: Int32Array) -> int:
+    moved = 0
+    for v in range(len(leader)):
+        place[leader[v]], moved = min(place[leader[v]], place[v]), moved + (leader[v] != v)
+    for v in range(len(leader)):
+        place[v] = place[leader[v]]
+    return moved
+
+
+@kernel
+def close_gaps(order: VertexOrder, degree: Int32Array, number: Int32Array) -> int:
+    """Drop the places that no vertex has, and give how many are left. `weight` starts at 0."""
+    starts, _, vertices, weight, offsets, _, place = order
+    offsets[:] = 0
+    for v in range(len(place)):
+        if place[v] >= 0:
+            weight[place[v]] += 1
+            offsets[place[v] + 1] += degree[v]
+    count = 0
+    for at in range(len(weight)):
+        number[at] = count
+        if weight[at]:
+            vertices[count], weight[count] = vertices[at], weight[at]
+            offsets[count + 1], count = offsets[count] + offsets[at + 1], count + 1
+    number[len(weight)] = count
+    for at in range(len(starts)):
+        starts[at] = number[starts[at]]
+    for v in range(len(place)):
+        place[v] = number[place[v]] if place[v] >= 0 else -1
+    return count
 
 
 def _close_gaps(store: Store, order: VertexOrder, job: Job) -> VertexOrder:
-    members, memory = order.vertices, job.memory
+    new, size = job.memory.array, len(order.vertices)
     degree = inner_degrees(store, order.cluster, order.place, job)
-    with job.phase("contract"), memory.reserve(17 * len(members), "the large clusters"):
-        places: Int32Array = order.place[members]
-        is_first = places == np.arange(len(members), dtype=np.int32)
-        before = np.zeros(len(members) + 1, np.int32)
-        np.cumsum(is_first, out=before[1:])
-        order.place[members] = places = before[places]
-        count, starts = int(before[-1]), memory.array(len(order.starts), np.int64, None)
-        starts[:] = before[order.starts]
-        del before
-        weight, offsets = memory.array(count, np.int32), order.offsets[: count + 1]
-        offsets[:] = 0
-        np.add.at(weight, places, np.int32(1))
-        np.add.at(offsets[1:], places, degree[members].astype(np.int64))
-        np.cumsum(offsets, out=offsets)
-        members[:count] = members[is_first]
-    return order._replace(starts=starts, vertices=members[:count], weight=weight, offsets=offsets)
+    with job.phase("contract"):
+        starts = new(len(order.starts), np.int64, None)
+        starts[:] = order.starts
+        order = order._replace(starts=starts, weight=new(size, np.int32))
+        count = job.call(close_gaps, order, degree, new(size + 1, np.int32, None))
+    return order._replace(
+        vertices=order.vertices[:count],
+        weight=order.weight[:count],
+        offsets=order.offsets[: count + 1],
+    )

@@ -1,10 +1,11 @@
-"""Copy pieces of a batch into graphs of their own, in an order that suits what is done with them."""
+"""Copy pieces of a batch into graphs of their own, in the order that their use calls for."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from bigkecc.contraction.contracted import Copy
+from bigkecc.refine import batches
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.intrinsics import prefetch
@@ -92,7 +93,8 @@ KERNELS = regions, renumber
 
 def in_region_order(graph: Adjacency, job: Job) -> tuple[Copy, Int32Array]:
     """A copy whose parts are regions, and the vertex at each of its places."""
-    order, starts = regions.region_order(graph, len(graph.offsets) - 1, job)
+    most = 2 * batches.HUGE, batches.HUGE // 4 + 1
+    order, starts = regions.region_order(graph, len(graph.offsets) - 1, job, most)
     new, place, spans = job.memory.array, regions.places(order, job), [*pairwise(starts)]
     into = plain_adjacency(new(len(order) + 1, np.int64), order[:0])
     job.map(lambda _, span: renumber(graph, order, place, into, span), spans)

@@ -13,7 +13,7 @@ from bigkecc.refine import batches, copies, regions, small, sweeps
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.order import even_ranges
-from bigkecc.refine.pieces import Splits
+from bigkecc.refine.pieces import NOBODY, Splits
 from bigkecc.refine.small import Outcome
 from bigkecc.refine.small_sides import Sides
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -49,7 +49,7 @@ def _record(splits: Splits, pieces: Array, parent: Array, size: Array, cut: Arra
     splits.parent[pieces], splits.size[pieces], splits.cut[pieces] = parent, size, cut
 
 
-class _Splitter:
+class Splitter:
     def __init__(self, batch: Batch, rule: Rule, in_rounds: bool, into: Outcome, job: Job) -> None:
         self._batch, self._rule, self._in_rounds = batch, rule, in_rounds
         self._into, self._job = into, job
@@ -96,7 +96,14 @@ class _Splitter:
         if size <= rule.max_size and rule.needs[2] == rule.needs[size]:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
         task = rule, k, batches.LARGE, self._in_rounds
-        return _Swept(*sweeps.cut_down(graph, weight, task, find_sides, job), is_connected, order, weight)
+        return _Swept(
+            *sweeps.cut_down(graph, weight, task, find_sides, job), is_connected, order, weight
+        )
+
+    def sides_by_sweeps(self, places: Int32Array) -> tuple[Int32Array, Int32Array]:
+        """The places of a large piece in some order, and each one's side or NOBODY."""
+        swept = self._sweep(_Pieces(places, np.array([0, len(places)])))
+        return swept.order, swept.sides.sets
 
     def _keep_outcome(self, places: Int32Array, found: Outcome) -> int:
         """Give how the first piece was."""
@@ -109,12 +116,9 @@ class _Splitter:
     def _keep_sides(self, places: Int32Array, swept: _Swept) -> tuple[int, Array]:
         """Give how the piece was, and the places that may need more cuts."""
         (label, _, splits), (sides, passes, is_connected, order, weight) = self._into, swept
-        stays, old = sides.label == 0, places[0]
-        if stays.any():
-            rest = sides.sets[stays] = stays.argmax()
-            sides.size[rest] = weight[stays].sum()
-            sides.cut[rest] = sides.cut[sides.sets[0]]
-        first = np.full(len(order), len(label), np.int32)
+        stays, old = sides.sets == NOBODY, places[0]
+        sides.size[NOBODY], sides.cut[NOBODY] = weight.sum(where=stays), sides.cut[sides.sets[0]]
+        first = np.full(len(order) + 1, len(label), np.int32)
         np.minimum.at(first, sides.sets, order)
         label[order] = first[sides.sets]
         if len(splits.size):
@@ -133,7 +137,9 @@ class _Splitter:
         places, sizes = places[(sizes > 1).repeat(sizes)], sizes[sizes > 1]
         starts, large = np.r_[0, sizes.cumsum()], np.flatnonzero(sizes > batches.LARGE)
         runs = even_ranges(starts, self._job.limits.part_vertices // 8 + 1, large)
-        return [_Pieces(places[starts[a] : starts[b]], starts[a : b + 1] - starts[a]) for a, b in runs]
+        return [
+            _Pieces(places[starts[a] : starts[b]], starts[a : b + 1] - starts[a]) for a, b in runs
+        ]
 
     def step(self, _worker: int, pieces: _Pieces) -> list[_Pieces]:
         """Give the pieces that are left to do."""
@@ -161,7 +167,7 @@ def split_large(
     batch: Batch, numbers: Array, rule: Rule, in_rounds: bool, into: Outcome, job: Job
 ) -> None:
     """Split the clusters of the batch that have these numbers."""
-    splitter, waiting = _Splitter(batch, rule, in_rounds, into, job), []
+    splitter, waiting = Splitter(batch, rule, in_rounds, into, job), []
     for number in numbers.tolist():
         start, stop = batch.starts[number : number + 2].tolist()
         into.label[start:stop], places = start, np.arange(start, stop, dtype=np.int32)

@@ -4,13 +4,18 @@ import contextlib
 import math
 import random
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from bigkecc.refine.balanced import FINE, Rounds, Rule, mark_round
-from bigkecc.refine.pieces import Splits, regroup
-from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
+from bigkecc.refine import batches
+from bigkecc.refine.balanced import FINE, Rule, mark_round, new_rounds
+from bigkecc.refine.batches import Batch
+from bigkecc.refine.large import Splitter
+from bigkecc.refine.pieces import regroup
+from bigkecc.refine.small import Outcome
+from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.errors import UsageError
 from bigkecc.runtime.extras import require_extra
 from bigkecc.runtime.job import Job
@@ -53,36 +58,48 @@ def _leiden(graph: Adjacency, members: Int32Array, objective: dict[str, Any], sc
 
 
 def recluster_all(
-    state: Rounds,
-    starts: Int64Array,
-    rule: Rule,
-    splits: Splits,
-    condition: Bytes,
-    leiden: tuple[dict[str, Any], float],
-    job: Job,
+    batch: Batch, rule: Rule, into: Outcome, leiden: tuple[dict[str, Any], float], job: Job
 ) -> None:
-    """As `balanced.split_in_rounds`, with every piece that a round leaves clustered again."""
-    pieces = state.pieces
+    """As `balanced.split_in_rounds`, with every piece that a round leaves clustered again.
+
+    A large piece that a round and Leiden have not halved may be in a cascade of cuts, at a round
+    for each. So its next cuts are those of sweeps, which follow a cascade to its end.
+    """
+    label, condition, splits = into
+    state = new_rounds(batch.graph, batch.starts, batch.weight, label, job.memory)
+    pieces, splitter, stuck = state.pieces, Splitter(batch, rule, True, into, job), set[int]()
+
+    def ranges(start: int, stop: int) -> Iterator[tuple[int, int]]:
+        while start < stop:
+            yield start, (start := int(pieces.stop[start]))
+
+    def split(start: int, stop: int) -> None:
+        if pieces.members[start] in stuck:
+            order, side = splitter.sides_by_sweeps(pieces.members[start:stop])
+            if side.min() < side.max():
+                pieces.side[order] = side
+        regroup(pieces, splits, start)
+        for first, last in ranges(start, stop):
+            if last - first > 1:
+                members = pieces.members[first:last]
+                pieces.side[members] = _leiden(pieces.graph, members, *leiden)
+                regroup(pieces, splits, first)
+                job.checkpoint()
+        stuck.discard(pieces.members[start])
+        most = max(batches.LARGE, (stop - start) // 2)
+        stuck.update(pieces.members[a] for a, b in ranges(start, stop) if b - a > most)
+
     for number in range(len(condition)):
-        start, stop = starts[number : number + 2].tolist()
+        start, stop = batch.starts[number : number + 2].tolist()
         pieces.members[start:stop] = np.arange(start, stop)
         pieces.label[start:stop], pieces.stop[start:stop] = start, stop
         while start < stop:
-            end, found = (
-                int(pieces.stop[start]),
-                job.call(mark_round, state, rule, start, job.progress),
-            )
+            end = int(pieces.stop[start])
+            found = job.call(mark_round, state, rule, start, job.progress)
             condition[number] = condition[number] or found
             if found == FINE:
                 job.advance(end - start)
                 start = end
-                continue
-            regroup(pieces, splits, start)
-            side = start
-            while side < end:
-                members = pieces.members[side : pieces.stop[side]]
-                if len(members) > 1:
-                    pieces.side[members] = _leiden(pieces.graph, members, *leiden)
-                    regroup(pieces, splits, side)
-                    job.checkpoint()
-                side += len(members)
+            else:
+                split(start, end)
+    job.count("flow_arcs", state.cuts.flow.counts.arcs_read)

@@ -17,10 +17,11 @@ from bigkecc.kecc.default import absorbing, decomposition, pipeline, regions
 from bigkecc.reduce import peel
 from bigkecc.reduce.forest import Forest, join_sets
 from bigkecc.refine import sweeps
-from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
-from bigkecc.structures.adjacency import Adjacency
+from bigkecc.structures.adjacency import Adjacency, capacity
 
 _LISTING_BYTES = 48
 """For each vertex: its place in the lists, and what sorting them takes."""
@@ -35,6 +36,40 @@ def join_span(graph: Adjacency, forest: Forest, span: tuple[int, int]) -> None:
 
 
 @kernel
+def count_inner(
+    graph: Adjacency, label: Int32Array, into: Int64Array, span: tuple[int, int]
+) -> None:
+    for v in range(span[0], span[1]):
+        into[v] = 0
+        for arc in range(graph.offsets[v], graph.offsets[v + (label[v] >= 0)]):
+            into[v] += capacity(graph, arc) * (label[vertex_index(graph.targets[arc])] >= 0)
+
+
+@kernel
+def peel_in_order(
+    graph: Adjacency,
+    weight: Int32Array,
+    leader: Int32Array,
+    degree: Int64Array,
+    k: int,
+    gone: Int32Array,
+) -> int:
+    """List the single vertices that peeling removes, as sides, and settle them; give how many."""
+    read = count = 0
+    for v in range(len(leader)):
+        if leader[v] >= 0 and degree[v] < k and weight[v] == 1:
+            leader[v], gone[count], count = SETTLED, ~v, count + 1
+    while read < count:
+        v, read = ~gone[read], read + 1
+        for arc in range(graph.offsets[v], graph.offsets[v + 1]):
+            u = vertex_index(graph.targets[arc])
+            degree[u] -= capacity(graph, arc)
+            if degree[u] < k and leader[u] >= 0 and weight[u] == 1:
+                leader[u], gone[count], count = SETTLED, ~widened(u), count + 1
+    return count
+
+
+@kernel
 def dominant_set(leader: Int32Array, weight: Int32Array, total: Int32Array) -> int:
     """The leader, which is the first vertex, of a set with most of the weight; else SETTLED."""
     best = whole = 0
@@ -46,7 +81,10 @@ def dominant_set(leader: Int32Array, weight: Int32Array, total: Int32Array) -> i
     return best if total[best] > whole // 2 else SETTLED
 
 
-KERNELS = absorbing, contracted, decomposition, peel, regions, rows, sweeps, join_span, dominant_set
+KERNELS = (
+    *(absorbing, contracted, decomposition, peel, regions, rows, sweeps),
+    *(join_span, count_inner, peel_in_order, dominant_set),
+)
 
 
 def is_connected(copy: Copy, job: Job) -> bool:
@@ -73,7 +111,10 @@ def _sides_in(graph: Adjacency, numbering: Numbering, k: int, job: Job) -> Int32
     turn = np.full(count, count + 1)
     turn[np.maximum(gone, ~gone)] = (gone < 0).cumsum()
     # If the sweep has cut off supervertex 0, all that was left then leaves in its place.
-    last, turn = turn[0] if merged.offsets[1] > merged.offsets[0] else count + 1, turn[number[loose]]
+    last, turn = (
+        turn[0] if merged.offsets[1] > merged.offsets[0] else count + 1,
+        turn[number[loose]],
+    )
     keys = (np.minimum(turn, last) << 32 | loose)[turn != last]
     keys.sort()
     return keys.astype(np.int32) ^ -(np.diff(keys >> 32, prepend=0) > 0).astype(np.int32)
@@ -81,12 +122,19 @@ def _sides_in(graph: Adjacency, numbering: Numbering, k: int, job: Job) -> Int32
 
 def list_sides(copy: Copy, weight: Int32Array, label: Int32Array, k: int, job: Job) -> Int32Array:
     """As `sweeps.list_sides`."""
-    leader = job.memory.count_up(len(label))
+    new, spans = job.memory.array, [*pairwise(copy.starts.tolist())]
+    leader, degree = job.memory.count_up(len(label)), new(len(label), np.int64, None)
     leader |= label
+    job.map(lambda _, span: count_inner(copy.lists, label, degree, span), spans)
+    peeled = new(len(label), np.int32, None)
+    peeled = peeled[: job.call(peel_in_order, copy.lists, weight, leader, degree, k, peeled)]
+    del degree
+    if leader.max() < 0:
+        return peeled
+    has_left = np.minimum(leader, 0, out=new(len(label), np.int32, None))
     pipeline.solve(ContractedGraph(copy, leader, job, has_merges=False), k)
-    np.bitwise_or(np.invert(leader, out=leader), label, out=leader)
-    number = job.memory.array(len(label), np.int32, None)
-    largest = job.call(dominant_set, leader, weight, number)
+    np.bitwise_or(np.invert(leader, out=leader), has_left, out=leader)
+    largest = job.call(dominant_set, leader, weight, number := has_left)
 
     def sweep(_worker: int, span: tuple[int, int]) -> Int32Array:
         return _sides_in(copy.lists, Numbering(leader, largest, number, *span), k, job)
@@ -95,6 +143,6 @@ def list_sides(copy: Copy, weight: Int32Array, label: Int32Array, k: int, job: J
         leader[np.maximum(gone, ~gone)] = SETTLED
 
     with job.memory.reserve(_LISTING_BYTES * len(label), "the sides of a cluster"):
-        found = job.map(sweep, pairwise(copy.starts.tolist()))
+        found = job.map(sweep, spans)
         job.map(settle, found)
-        return np.concatenate([*found, job.call(sweep, 0, (0, len(label)))])
+        return np.concatenate([peeled, *found, job.call(sweep, 0, (0, len(label)))])

@@ -46,7 +46,7 @@ class Plan(NamedTuple):
     @property
     def solver(self) -> Solver:
         arc = sides.ARC_BYTES * self.in_rounds + LEIDEN_BYTES * bool(self.objective)
-        return Solver("split", split_batch, self, _PLACE_BYTES, arc, not self.objective)
+        return Solver("split", split_batch, self, _PLACE_BYTES, arc, shares_huge=True)
 
 
 def make_plan(
@@ -75,10 +75,7 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
     is_large = sizes > np.where(is_sparse, _SPARSE_FACTOR, 1) * batches.LARGE
     condition[(sizes == 0) | is_large | bool(plan.objective)] = balanced.FINE
     if plan.objective:
-        state = balanced.new_rounds(batch.graph, batch.starts, batch.weight, label, job.memory)
-        leiden = plan.objective, plan.scale
-        recluster_all(state, batch.starts, rule, splits, condition, leiden, job)
-        job.count("flow_arcs", state.cuts.flow.counts.arcs_read)
+        recluster_all(batch, rule, found, (plan.objective, plan.scale), job)
     else:
         if not plan.in_rounds:
             small.split_singly(batch, rule, found, small.ANY_WORK, job)

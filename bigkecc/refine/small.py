@@ -14,7 +14,9 @@ from bigkecc.runtime.job import Job
 
 ANY_WORK = 2**62
 DEPENDANTS_PER_VERTEX = 4
-_LEAST_DEPENDANTS, _MOST_DEPENDANTS = 1 << 12, 1 << 30
+_AMPLE_PER_VERTEX, _AMPLE_DEPENDANTS = 64, 1 << 18
+"""A cluster that runs out of room starts again, so one gets this much more while that is cheap."""
+_MOST_DEPENDANTS = 1 << 30
 
 
 class Outcome(NamedTuple):
@@ -44,12 +46,14 @@ def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: J
     than a few passes over the vertices that they have come to."""
     label, condition, splits = into
     largest = int(np.diff(batch.starts).max(initial=0, where=condition == WAITING))
-    room = min(max(DEPENDANTS_PER_VERTEX * largest, _LEAST_DEPENDANTS), job.limits.dependants)
+    ample = min(_AMPLE_PER_VERTEX * largest, _AMPLE_DEPENDANTS)
+    nodes = min(largest, job.limits.dependants // DEPENDANTS_PER_VERTEX) + 4
+    room = min(max(DEPENDANTS_PER_VERTEX * largest, ample), job.limits.dependants)
     unearned = splitting.PASSES * len(batch.graph.targets)
     while most_work >= 0 and WAITING in condition:
         if room > _MOST_DEPENDANTS:
             raise ResourceError("a cluster is too large to refine; cluster more finely")
-        sizes = room // DEPENDANTS_PER_VERTEX + 4, room
+        sizes = nodes, room
         state = splitting.new_state(batch.graph, batch.weight, label, splits, sizes, job.memory)
         account, flow = state.pieces.counts, state.search.flow.counts
         account.work_limit, account.unearned = most_work, unearned
@@ -58,5 +62,5 @@ def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: J
         job.count("flow_arcs", flow.arcs_read)
         most_work, unearned = int(account.work_limit - flow.arcs_read), account.unearned
         del state
-        room = 2 * room + 1
+        nodes, room = 2 * nodes, 2 * room + 1
     return most_work >= 0

@@ -91,10 +91,6 @@ def join_small_sides(
         if sides.cut[leader] < k and smaller >= (1 if left > rule.max_size else rule.min_side):
             left -= sides.size[leader]
             count += _list_ring(graph, sides, widened(leader), ring, joined[count:])
-    for v in gone:  # A stranded side goes last, to be taken along by one beside it.
-        is_leader = sides.label[v] == _STAYS and sides.sets[v] < 0
-        if is_leader and not sides.cut[v] and sides.size[v] < rule.min_side:
-            count += _list_ring(graph, sides, widened(v), ring, joined[count:])
     for at, v in enumerate(gone):
         sides.label[v], sides.sets[v], gone[at] = 0, -1, joined[at]
     return count

@@ -17,7 +17,9 @@ from bigkecc.kecc.default.decomposition import (
 )
 from bigkecc.reduce.forest import sets_to_labels
 from bigkecc.refine.balanced import Rule
+from bigkecc.refine.pieces import NOBODY
 from bigkecc.refine.small_sides import Sides, join_small_sides
+from bigkecc.refine.stranded import Marks, rejoin_stranded
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
@@ -149,12 +151,14 @@ def cut_down(
 ) -> tuple[Sides, bool]:
     """From a first k on, until at most so many vertices are left. True if those pass instead.
 
-    `sets` then has the leader of each vertex's side. `find_sides` takes the labels and k, as
-    `list_sides` does. With a `min_side` some cuts are missed, so nothing is known to pass.
+    `sets` then names each vertex's side, or is NOBODY; `size` and `cut` have room for that name.
+    `find_sides` takes the labels and k, as `list_sides` does. With a `min_side` some cuts are
+    missed, so nothing is known to pass.
     """
     (rule, k, small, is_balanced), left, new = task, int(weight.sum()), job.memory.array
     size, kinds = len(weight), (np.int32, np.int64, np.int64, np.int64)
-    sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size, k) for k in kinds))
+    sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size + 1, k) for k in kinds))
+    may_strand = rule.min_side > 1 and left <= rule.max_size
     while True:
         k = min(k, need_of(rule, left))
         gone = find_sides(sides.label, k)
@@ -166,6 +170,12 @@ def cut_down(
         left, have_all_left = job.call(take_sides, graph, weight, sides, gone, task, left)
         passes = have_all_left and k >= need_of(rule, left)
         if passes or left <= small:
-            job.call(sets_to_labels, sides.sets)
-            return sides, passes and rule.min_side == 1
+            break
         k += 1 + k // _K_STEP
+    job.call(sets_to_labels, sides.sets)
+    sides.sets[sides.label == 0] = NOBODY
+    if may_strand:
+        label, seen, queue = (new(size, np.int32) for _ in range(3))
+        marks = Marks(label, sides.sets, sides.size, sides.cut, seen, queue)
+        job.call(rejoin_stranded, graph, weight, job.memory.count_up(size), marks, rule.min_side)
+    return sides, passes and rule.min_side == 1

@@ -164,22 +164,30 @@ class _Rows:
         rows = np.concatenate(self._keys)
         self._keys.clear()
         rows.sort()
-        rows = rows[np.diff(rows, prepend=-1) != 0]
-        bounds = np.append(np.flatnonzero(np.diff(rows >> 32, prepend=-1)), len(rows))
-        numbers = rows[bounds[:-1]] >> 32
-        rows &= 0xFFFFFFFF
-        strangers = np.flatnonzero(rows >= self._ids.count)
+        if not (is_new := _run_starts(rows)).all():
+            rows = rows[is_new]
+        members = rows.astype(np.int32)
+        rows >>= 32
+        bounds = np.append(np.flatnonzero(_run_starts(rows)), len(rows))
+        numbers, strangers = rows[bounds[:-1]], np.flatnonzero(members >= self._ids.count)
+        del rows
         offsets = job.memory.array(len(bounds), np.int64, None)
-        offsets[:] = bounds - np.searchsorted(strangers, bounds)
-        members = job.memory.array(offsets[-1], np.int32, None)
-        members[:] = np.delete(rows, strangers)
+        np.subtract(bounds, np.searchsorted(strangers, bounds), out=offsets)
         unknown = job.memory.array(len(bounds) - 1, np.int32, None)
         unknown[:] = np.diff(bounds - offsets)
-        sharing = rows[strangers[(np.diff(bounds) > 1).repeat(unknown)]] - self._ids.count
+        sharing = members[strangers[(np.diff(bounds) > 1).repeat(unknown)]] - self._ids.count
+        members = np.delete(members, strangers) if len(strangers) else members
+        job.memory.attach(members, members.nbytes, _PURPOSE)
         stray = None
         if len(sharing):
             stray = f"the graph has no vertex {list(self.unknown)[sharing.min()]!r:.60}"
         return VertexSets(offsets, members, unknown, stray, numbers, self._names)
+
+
+def _run_starts(values: Array) -> Array:
+    is_first = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=is_first[1:])
+    return is_first
 
 
 def _without_points(ids: IdColumn) -> IdColumn:

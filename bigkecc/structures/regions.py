@@ -151,21 +151,22 @@ def order_bytes(vertices: int, job: Job) -> int:
     return 14 * vertices + 8 * job.limits.part_arcs
 
 
-def region_order(graph: Adjacency, vertices: int, job: Job) -> tuple[Int32Array, list[int]]:
+def region_order(
+    graph: Adjacency, vertices: int, job: Job, most: tuple[int, int] | None = None
+) -> tuple[Int32Array, list[int]]:
     """The vertices in their new order; where each region starts, then the end.
 
-    Vertex 0 stays first. Regions have the size of a store's parts.
+    Vertex 0 stays first. Regions have `most` arcs and vertices, or those of a store's parts.
     """
-    new, limits = job.memory.array, job.limits
+    new, most = job.memory.array, most or (job.limits.part_arcs, job.limits.part_vertices)
     growth = Growth(
         new(3 * vertices, np.uint16),
-        new(2 * limits.part_arcs, np.int32, None),
+        new(2 * most[0], np.int32, None),
         np.empty(_QUEUES, np.int64),
         np.empty(_QUEUES, np.int64),
         new(vertices, np.int32, None),
         new(vertices, np.int32, None),
     )
-    most = limits.part_arcs, limits.part_vertices
     count = job.call(grow_regions, graph, most, growth, job.progress)
     return growth.order, [*growth.starts[:count].tolist(), vertices]
 

@@ -134,15 +134,41 @@ def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
     assert all(minimum_cut(network.subgraph(each)) > math.log10(len(each)) for each in pieces[:30])
 
 
-@pytest.mark.parametrize("work_limit", [0, large.WORK_LIMIT])
-def test_sweeps_that_start_early_change_nothing(work_limit, monkeypatch):
-    monkeypatch.setattr(large, "WORK_LIMIT", work_limit)
-    graph = to_graph(shuffled(matches(6000)))
+@pytest.mark.parametrize("split", [None, "balanced"])
+@pytest.mark.parametrize("shape", CRUMBLING)
+def test_regions_share_a_huge_cluster_and_keep_as_much(shape, split, monkeypatch):
+    monkeypatch.setattr(large, "WORK_LIMIT", 0)
+    network = shuffled(CRUMBLING[shape](20_000))
+    graph = to_graph(network)
+    swept = bigkecc.refine(graph, split=split)
+    monkeypatch.setattr(batches, "HUGE", 8000)
+    with mock.patch.object(sweeps, "list_sides", wraps=sweeps.list_sides) as list_sides:
+        found = bigkecc.refine(graph, split=split, history=True, threads=3)
+    assert max(len(call.args[1]) for call in list_sides.call_args_list) < len(network) / 2
+    assert found.sizes.sum() >= 0.95 * swept.sizes.sum()
+    for piece in as_lists(found)[:30]:
+        assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
+    with limits(part_arcs=512, part_vertices=100):
+        alone = bigkecc.refine(graph, split=split, history=True, threads=1)
+    assert as_lists(alone) == as_lists(found)
+    assert alone.history.to_arrow() == found.history.to_arrow()
 
-    def run(threads):
-        with mock.patch.object(sweeps, "cut_down", wraps=sweeps.cut_down) as cut_down:
-            found = bigkecc.refine(graph, threshold="log2", history=True, threads=threads)
-        return as_lists(found), found.history.to_arrow(), cut_down.called
 
-    alone, together = run(1), run(2)
-    assert together == (*alone[:2], True) and alone[2] == (not work_limit)
+def test_a_huge_cluster_loses_its_light_cuts_first(monkeypatch):
+    # Each torus passes by itself, but is larger than a region and has no 5-core.
+    torus = nx.grid_2d_graph(45, 45, periodic=True)
+    network = nx.disjoint_union_all([torus] * 6)
+    network.add_edges_from((at, at + len(torus)) for at in range(0, 5 * len(torus), len(torus)))
+    monkeypatch.setattr(batches, "HUGE", 3000)
+    assert bigkecc.refine(to_graph(shuffled(network))).sizes.tolist() == [len(torus)] * 6
+
+
+def test_reclustering_follows_a_cascade_in_linear_work():
+    def work(size):
+        with start_job() as job:
+            found = bigkecc.refine(to_graph(chain(size)), threshold=3, recluster="cpm:1e-9")
+        assert found.sizes.tolist() == [9] + [6] * (size // 6)
+        return job.figures["flow_arcs"]
+
+    with mock.patch.object(batches, "LARGE", 100):
+        assert work(6000) < 4 * work(2000)

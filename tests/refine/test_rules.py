@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import itertools
 import math
 import random
@@ -16,7 +17,7 @@ from hypothesis import strategies as st
 import bigkecc
 from bigkecc.refine import batches, large
 from bigkecc.refine.balanced import Rule
-from bigkecc.refine.sweeps import cut_down
+from bigkecc.refine.sweeps import cut_down, list_sides
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.job import start_job
 from bigkecc.store.store import Units
@@ -50,9 +51,13 @@ RULES = [{}, {"split": "balanced"}, {"recluster": "cpm:0.1"}, {"recluster": "mod
 
 @contextlib.contextmanager
 def large_above(places):
-    """Such pieces take the paths of large ones, and the default rule gives them up at once."""
+    """Such pieces take the paths of large ones, and the default rule gives them up at once.
+
+    Those of three times as many places are huge, and have regions of about that many.
+    """
     with (
         mock.patch.object(batches, "LARGE", places),
+        mock.patch.object(batches, "HUGE", 3 * places),
         mock.patch.object(large, "WORK_LIMIT", -(10**9)),
     ):
         yield
@@ -149,10 +154,8 @@ def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, th
             assert min(map(len, parts)) < side
     for whole in map(set, nx.connected_components(network)):
         sizes = [len(piece) for piece in as_lists(found) if piece[0] in whole]
-        # A sweep's cuts of several edges can strand a vertex between them.
-        if threshold == 1 or len(whole) <= places:
-            assert len(whole) == 1 or sum(sizes) == len(whole)
-            assert len(sizes) < 2 or min(sizes) >= side
+        assert len(whole) == 1 or sum(sizes) == len(whole)
+        assert len(sizes) < 2 or min(sizes) >= side
 
 
 @given(graphs(80, [1, 1, 2, 5]), st.integers(2, 6), st.integers(2, 9))
@@ -164,8 +167,9 @@ def test_each_joined_side_of_a_sweep_is_large_enough_and_has_a_light_cut(network
     lists = plain_adjacency(offsets, flat[:, 0].astype(np.int32), flat[:, 1].copy())
     task = Rule(np.full(size + 3, k), side, 2**31), k, 0, False
     with start_job() as job:
-        sides, _ = cut_down(lists, np.ones(size, np.int32), task, job.progress, job)
-    waiting = [set(np.flatnonzero(sides.sets == v)) for v in set(sides.sets[sides.label < 0])]
+        find_sides = functools.partial(list_sides, lists, job=job)
+        sides, _ = cut_down(lists, np.ones(size, np.int32), task, find_sides, job)
+    waiting = [set(np.flatnonzero(sides.sets == v)) for v in set(sides.sets[sides.sets >= 0])]
     while waiting:  # Taking a side away lightens the others' cuts, so any order that works will do.
         loose = [each for each in waiting if nx.cut_size(graph, each, weight="weight") < k]
         large = [each for each in loose if len(each) >= side or not nx.cut_size(graph, each)]
