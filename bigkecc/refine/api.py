@@ -5,11 +5,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions
-from bigkecc.refine import tables
+from bigkecc.refine import batches, tables
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK
 from bigkecc.refine.batches import solve_batches, solving_bytes
 from bigkecc.refine.clusters import read_clusters, split_options
 from bigkecc.refine.contraction import contract_large
+from bigkecc.refine.locality import order_by_regions
 from bigkecc.refine.order import VertexOrder, order_clusters
 from bigkecc.refine.pieces import new_splits
 from bigkecc.refine.rules import Plan, make_plan
@@ -91,8 +92,9 @@ def refine(
         job.prepare(*plan.kernels)
         given = read_clusters(store, clusters, reading, plan.solver, plan.history, job)
         given = given if history else given._replace(names=None)
-        order = order_clusters(store, given.starts, given.members, job)
+        order = order_clusters(store, given.starts, given.members, job, batches.HUGE)
         order = _contracted(store, order, plan, job) if plan.takes_light_cuts_only else order
+        order = order_by_regions(store, order, plan.solver, job)
         size, new = len(order.vertices), job.memory.array
         piece, condition = new(size + 1, np.int32, -1), new(len(order.sizes), np.uint8)
         splits = new_splits(size * history, job.memory)

@@ -7,7 +7,6 @@ in hand have any state. Those that are done are kept in a checkpoint.
 import functools
 import threading
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -47,7 +46,9 @@ class Batch(NamedTuple):
     weight: Int32Array
     largest: int
     """The vertices of its largest cluster."""
-    first_place: int
+    first_place: int = 0
+    regions: Int64Array = np.empty(0, np.int64)
+    """Where those of a huge cluster start."""
 
 
 class Solver(NamedTuple):
@@ -62,12 +63,13 @@ class Solver(NamedTuple):
     """Whether threads share a huge cluster."""
 
 
-class _Loaded(NamedTuple):
+class Loaded(NamedTuple):
     """A batch as views of a load, with unsorted lists and the places of the whole order."""
 
     starts: Int64Array
     weight: Int32Array
     largest: int
+    regions: Int64Array
     offsets: Int64Array
     targets: Int32Array
     capacities: Int64Array | None
@@ -101,65 +103,53 @@ def copy_span(
 
 
 @kernel
-def transpose(given: Adjacency, first_place: int, into: Adjacency, span: tuple[int, int]) -> None:
-    """Write the lists of a range of places from the arcs that enter them, which sorts them."""
-    base, offsets, targets = given.offsets[0], into.offsets, given.targets
-    for v in range(span[0], span[1]):
+def sort_lists(given: Adjacency, first_place: int, into: Adjacency) -> None:
+    """Transpose the graph, which sorts its lists, and merge parallel arcs."""
+    count, base, offsets = len(given.offsets) - 1, given.offsets[0], into.offsets
+    for v in range(count):
         offsets[v + 1] = given.offsets[v] - base
-    for v in range(len(given.offsets) - 1):
+    for v in range(count):
         for arc in range(given.offsets[v] - base, given.offsets[v + 1] - base):
-            if span[0] <= targets[arc] - first_place < span[1]:
-                end = arc_index(targets[arc] - first_place + 1)
-                into.targets[offsets[end]] = v
-                if into.weighted:
-                    into.capacities[offsets[end]] = capacity(given, arc)
-                offsets[end] += 1
-
-
-@kernel
-def merge_parallel_arcs(graph: Adjacency) -> None:
-    offsets, targets, capacities = graph.offsets, graph.targets, graph.capacities
-    start = at = 0
-    for v in range(len(offsets) - 1):
+            end = arc_index(given.targets[arc] - first_place + 1)
+            into.targets[offsets[end]] = v
+            if into.weighted:
+                into.capacities[offsets[end]] = capacity(given, arc)
+            offsets[end] += 1
+    start = at = offsets[0] = 0
+    for v in range(count if into.weighted else 0):
         for arc in range(start, offsets[v + 1]):
-            if at > offsets[v] and targets[at - 1] == targets[arc]:
-                capacities[at - 1] += capacities[arc]
+            if at > offsets[v] and into.targets[at - 1] == into.targets[arc]:
+                into.capacities[at - 1] += into.capacities[arc]
             else:
-                targets[at], capacities[at] = targets[arc], capacities[arc]
+                into.targets[at], into.capacities[at] = into.targets[arc], into.capacities[arc]
                 at += 1
         start, offsets[v + 1] = offsets[v + 1], at
 
 
-def _solve(solver: Solver, loaded: _Loaded, job: Job) -> Columns:
+def _solve(solver: Solver, loaded: Loaded, job: Job) -> Columns:
     memory, first, arcs = job.memory, int(loaded.starts[0]), len(loaded.targets)
     places = len(loaded.offsets) - 1
     weight = memory.array(places, np.int32, 1)
     weight[: len(loaded.weight)] = loaded.weight
-    has_supervertices = loaded.weight.max(initial=1) > 1
-    weighted = loaded.capacities is not None or has_supervertices
+    weighted = loaded.capacities is not None or weight.max(initial=1) > 1
     graph = plain_adjacency(
-        memory.array(places + 1, np.int64),
+        memory.array(places + 1, np.int64, None),
         memory.array(arcs, np.int32, None),
         memory.array(arcs, np.int64, None) if weighted else None,
     )
-    columns = (
+    given = (
         column if column is None else np.require(column, None, ["C", "A", "W"])
-        for column in loaded[3:]
+        for column in loaded[4:]
     )
-    given = plain_adjacency(*columns)  # type: ignore[arg-type]
-    shares = min(job.threads, places // HUGE + 1)
-    spans = pairwise(places * share // shares for share in range(shares + 1))
-    job.map(lambda _, span: transpose(given, first, graph, span), spans, shares)
-    if has_supervertices:
-        job.call(merge_parallel_arcs, graph)
-    batch = Batch(graph, loaded.starts - first, weight, loaded.largest, first)
+    job.call(sort_lists, plain_adjacency(*given), first, graph)  # type: ignore[arg-type]
+    batch = Batch(
+        graph, loaded.starts - first, weight, loaded.largest, first, loaded.regions - first
+    )
     with memory.reserve(_NEEDS_BYTES * loaded.largest, "a batch of clusters"):
         return solver.solve(solver.options, batch, job)
 
 
-def _load(
-    store: Store, order: VertexOrder, ranges: list[tuple[int, int]], job: Job
-) -> list[_Loaded]:
+def load(store: Store, order: VertexOrder, ranges: list[tuple[int, int]], job: Job) -> list[Loaded]:
     """These batches, which are in ascending order, by one pass."""
     start, stop = order.starts[[ranges[0][0], ranges[-1][1]]].tolist()
     base, memory = order.offsets[start], job.memory
@@ -175,13 +165,14 @@ def _load(
         lists.stream(lambda _, g, span: copy_span(g, order, start, into, (span.start, span.stop)))
     job.count("loads", 1)
 
-    def view(first: int, last: int) -> _Loaded:
+    def view(first: int, last: int) -> Loaded:
         starts = order.starts[first : last + 1]
         offsets = order.offsets[starts[0] : starts[-1] + 1]
         own = slice(offsets[0] - base, offsets[-1] - base)
         weight, largest = order.weight[starts[0] : starts[-1]], int(order.sizes[first:last].max())
         capacities = into.capacities[own] if store.weighted else None
-        return _Loaded(starts, weight, largest, offsets, into.targets[own], capacities)
+        regions = order.regions[slice(*order.regions.searchsorted(starts[[0, -1]]))]
+        return Loaded(starts, weight, largest, regions, offsets, into.targets[own], capacities)
 
     return [view(*each) for each in ranges]
 
@@ -205,7 +196,7 @@ def solving_bytes(store: Store, solver: Solver, places: int, arcs: int, job: Job
     return int(held + _batch_bytes(solver, True, places, arcs, places))
 
 
-def _plan(
+def plan_loads(
     store: Store, order: VertexOrder, solver: Solver, job: Job
 ) -> tuple[list[list[tuple[int, int]]], int]:
     """The batches of each load, as ranges of clusters; and how many threads have room."""
@@ -219,7 +210,7 @@ def _plan(
             job.limits.part_arcs // 2,
             max(free, 0) // (8 * threads * solver.place_bytes),
         )
-        huge = np.flatnonzero(np.diff(order.starts) > HUGE)
+        huge = np.flatnonzero(order.sizes > HUGE)
         ranges = even_ranges(size, max(step, job.limits.part_arcs // 256, 1), huge)
     firsts = np.array([first for first, _ in ranges] + [len(order.sizes)])
     places, arcs = np.diff(order.starts[firsts]), np.diff(order.offsets[order.starts[firsts]])
@@ -274,7 +265,7 @@ def solve_batches(
     def solve_load(ranges: list[tuple[int, int]], workers: int) -> None:
         # The largest first, so that no thread starts on one when the others are nearly done.
         todo = sorted(
-            zip(ranges, _load(store, order, ranges, job), strict=True),
+            zip(ranges, load(store, order, ranges, job), strict=True),
             key=lambda each: -len(each[1].targets),
         )
         solve = functools.partial(_solve, solver)
@@ -291,7 +282,7 @@ def solve_batches(
             else:
                 job.map(lambda _, each: keep(each[0], solve(each[1], job)), todo, workers)
 
-    loads, workers = _plan(store, order, solver, job)
+    loads, workers = plan_loads(store, order, solver, job)
     for ranges in loads:
         if left := [each for each in ranges if not done[each[0] : each[1]].all()]:
             solve_load(left, workers)

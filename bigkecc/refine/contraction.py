@@ -19,7 +19,7 @@ from bigkecc.store.store import Store
 
 _LARGE_PARTS = 16
 """A large cluster has more arcs than so many parts of a store."""
-_RENUMBERING_BYTES = 16
+_RENUMBERING_BYTES = 20
 
 
 def contract_large(
@@ -44,12 +44,16 @@ def contract_large(
 
 def _merge_places(store: Store, order: VertexOrder, number: int, k: int, job: Job) -> int:
     """Give each vertex of a cluster the first place of its kECC, and say how many that moves."""
-    size = int(order.vertices[slice(*order.starts[number : number + 2])].max()) + 1
-    leader, place = job.memory.count_up(size), order.place[:size]
-    with job.memory.reserve(size, "the large clusters"):
-        np.invert(leader, out=leader, where=order.cluster[:size] != number)
+    start, stop = order.starts[number : number + 2].tolist()
+    members = order.vertices[start:stop]
+    leader = job.memory.count_up(int(members.max()) + 1)
+    np.invert(leader, out=leader)
+    with job.memory.reserve(9 * len(members), "the large clusters"):
+        if not store.weighted:
+            members = members[np.diff(order.offsets[start : stop + 1]) >= k]
+        leader[members] = members
     leader = pipeline.settle(ContractedGraph(store, leader, job, has_merges=False), k)
-    return job.call(take_first_places, leader, place)
+    return job.call(take_first_places, leader, order.place)
 
 
 @kernel
@@ -65,7 +69,7 @@ def take_first_places(leader: Int32Array, place: Int32Array) -> int:
 @kernel
 def close_gaps(order: VertexOrder, degree: Int32Array, number: Int32Array) -> int:
     """Drop the places that no vertex has, and give how many are left. `weight` starts at 0."""
-    starts, _, vertices, weight, offsets, _, place = order
+    starts, _, vertices, weight, offsets, _, place = order[:7]
     offsets[:] = 0
     for v in range(len(place)):
         if place[v] >= 0:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.refine import batches, copies, regions, small, sweeps
+from bigkecc.contraction.contracted import Copy
+from bigkecc.refine import batches, regions, small, sweeps
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.order import even_ranges
@@ -17,8 +18,10 @@ from bigkecc.refine.pieces import NOBODY, Splits
 from bigkecc.refine.small import Outcome
 from bigkecc.refine.small_sides import Sides
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
+from bigkecc.runtime.casts import arc_index, vertex_index
 from bigkecc.runtime.job import Job
-from bigkecc.structures.adjacency import plain_adjacency
+from bigkecc.runtime.kernel import kernel
+from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
 WORK_LIMIT = 1 << 24
 """The arcs that minimum cuts may read in a cluster beyond their passes: about a second's worth."""
@@ -45,6 +48,41 @@ class _Swept(NamedTuple):
     weight: Int32Array
 
 
+@kernel
+def copy_pieces(
+    graph: Adjacency,
+    label: Int32Array,
+    places: Int32Array,
+    by_search: bool,
+    number: Int32Array,
+    order: Int32Array,
+    into: Adjacency,
+) -> int:
+    """In the order of `places`, or of breadth-first searches, and then give their number."""
+    count, unseen, searches, end = 0 if by_search else len(places), 0, 0, 0
+    for at, v in enumerate(places):
+        number[v], order[at] = -1 if by_search else at, v
+    into.offsets[0] = 0
+    for at in range(len(places)):
+        if at == count:
+            while number[places[unseen]] >= 0:
+                unseen += 1
+            number[places[unseen]], order[at] = at, places[unseen]
+            count, searches = count + 1, searches + 1
+        v = order[at]
+        for arc in range(arc_index(graph.offsets[v]), arc_index(graph.offsets[v + 1])):
+            u = vertex_index(graph.targets[arc])
+            if label[u] == label[v]:
+                if number[u] < 0:
+                    number[u], order[count], count = count, u, count + 1
+                into.targets[end] = number[u]
+                if graph.weighted:
+                    into.capacities[end] = graph.capacities[arc]
+                end += 1
+        into.offsets[at + 1] = end
+    return searches
+
+
 def _record(splits: Splits, pieces: Array, parent: Array, size: Array, cut: Array) -> None:
     splits.parent[pieces], splits.size[pieces], splits.cut[pieces] = parent, size, cut
 
@@ -64,8 +102,8 @@ class Splitter:
         copy = plain_adjacency(*lists, new(arcs, np.int64, None) if graph.weighted else None)
         order = new(size, np.int32, None)
         task = self._into.label, places, by_search, self._number, order, copy
-        searches = self._job.call(copies.copy_pieces, graph, *task)
-        return Batch(copy, pieces.starts, weight[order], largest, 0), order, searches
+        searches = self._job.call(copy_pieces, graph, *task)
+        return Batch(copy, pieces.starts, weight[order], largest), order, searches
 
     def _follow_rule(self, copy: Batch) -> Outcome | None:
         """None at the work limit."""
@@ -83,13 +121,13 @@ class Splitter:
             (graph, _, weight, *_), order, searches = self._copy(pieces, by_search=True)
             is_connected, find_sides = searches == 1, partial(sweeps.list_sides, graph, job=job)
         else:
-            job.prepare(*copies.KERNELS, *regions.KERNELS)
-            is_all = len(places) == len(self._number)
-            copy, order = copies.in_region_order(
-                (self._batch if is_all else self._copy(pieces)[0]).graph, job
+            job.prepare(*regions.KERNELS)
+            is_all, order = len(places) == len(self._number), places
+            graph, _, weight, *_ = self._batch if is_all else self._copy(pieces)[0]
+            copy = Copy(
+                graph, np.union1d(places.searchsorted(self._batch.regions), [0, len(places)])
             )
-            graph, order = copy.lists, order if is_all else places[order]
-            weight, is_connected = self._batch.weight[order], regions.is_connected(copy, job)
+            is_connected = regions.is_connected(copy, job)
             find_sides = partial(regions.list_sides, copy, weight, job=job)
         size, lightest = weight.sum(), graph.capacities[: graph.offsets[-1]]
         k = 1 + is_connected * (int(lightest.min()) if len(lightest) else 1)

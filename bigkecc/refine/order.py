@@ -45,6 +45,10 @@ class VertexOrder(NamedTuple):
     """By vertex; -1 for none."""
     place: Int32Array
     """By vertex; -1 for none."""
+    rank: Int32Array
+    """By vertex: its place among the ids. Empty unless a cluster is still in the store's order."""
+    regions: Int64Array
+    """The places, ascending, at which the regions of huge clusters start."""
 
 
 def even_ranges(totals: Array, step: int, apart: ArrayLike = ()) -> list[tuple[int, int]]:
@@ -130,11 +134,25 @@ def take_places(order: VertexOrder, degree: Int32Array, start: int, stop: int) -
         order.place[order.vertices[at]], order.offsets[at + 1] = at, degree[order.vertices[at]]
 
 
-def order_clusters(store: Store, starts: Int64Array, members: Int32Array, job: Job) -> VertexOrder:
-    """The order of disjoint clusters. Takes over `members`."""
+def sort_sets(
+    starts: Int64Array, members: Int32Array, value: Int32Array, by_degree: bool, keys: Int64Array
+) -> None:
+    """Sort the members of each set by their values. `keys` is scratch space beside `members`."""
+    make_keys(starts, members, value, by_degree, keys)
+    long = np.flatnonzero(np.diff(starts) > _SHORT)
+    for first, last in zip(starts[long].tolist(), starts[long + 1].tolist(), strict=True):
+        keys[first:last].sort()
+    follow_keys(members, keys)
+
+
+def order_clusters(
+    store: Store, starts: Int64Array, members: Int32Array, job: Job, most: int = 2**31
+) -> VertexOrder:
+    """Of disjoint clusters. Takes over `members`. Those of over `most` vertices stay as given."""
     memory, none = job.memory, np.empty(0, np.int32)
     cluster = memory.array(store.num_vertices, np.int32, -1)
-    ranges = even_ranges(starts, job.limits.batch_rows // 4 + 1)
+    sizes = np.subtract(starts[1:], starts[:-1], out=memory.array(len(starts) - 1, np.int32, None))
+    ranges = even_ranges(starts, job.limits.batch_rows // 4 + 1, np.flatnonzero(sizes > most))
     with job.phase("order", unit="vertices"):
         job.map(
             lambda _, r: number_clusters(starts[r[0] : r[1] + 1], members, cluster, r[0]), ranges
@@ -142,20 +160,17 @@ def order_clusters(store: Store, starts: Int64Array, members: Int32Array, job: J
         # Each vertex's rank by id, until its cluster is sorted.
         place = memory.attach(job.call(store.ids.places, job), cluster.nbytes, "the clusters")
     degree = inner_degrees(store, cluster, none, job)
-    sizes = np.subtract(starts[1:], starts[:-1], out=memory.array(len(starts) - 1, np.int32, None))
     offsets = memory.array(len(members) + 1, np.int64)
-    order = VertexOrder(starts, sizes, members, none, offsets, cluster, place)
+    rank = memory.array(len(place) * (sizes.max(initial=0) > most), np.int32, None)
+    rank[:] = place[: len(rank)]
+    order = VertexOrder(starts, sizes, members, none, offsets, cluster, place, rank, starts[:0])
 
     def sort_range(_worker: int, numbers: tuple[int, int]) -> None:
         start, stop = starts[list(numbers)].tolist()
         ends = starts[numbers[0] : numbers[1] + 1] - start
         own, keys = members[start:stop], offsets[start + 1 : stop + 1]
-        long = np.flatnonzero(np.diff(ends) > _SHORT)
-        for value in (place, degree):
-            make_keys(ends, own, value, value is degree, keys)
-            for first, last in zip(ends[long].tolist(), ends[long + 1].tolist(), strict=True):
-                keys[first:last].sort()
-            follow_keys(own, keys)
+        for value in (place, degree) if sizes[numbers[0]] <= most else ():
+            sort_sets(ends, own, value, value is degree, keys)
             job.checkpoint()
         take_places(order, degree, start, stop)
 

@@ -107,7 +107,7 @@ def _sides_in(graph: Adjacency, numbering: Numbering, k: int, job: Job) -> Int32
     into = new_merging(count, buffer.count, buffer.arcs, memory)
     merged = merged_graph(buffer.rows, memory.count_up(count), count, 0, into)
     del buffer, into
-    gone = sweeps.list_sides(merged, memory.array(count, np.int32), k, job)
+    gone = sweeps.list_sides(merged, memory.array(count, np.int32), k, job, root=0)
     turn = np.full(count, count + 1)
     turn[np.maximum(gone, ~gone)] = (gone < 0).cumsum()
     # If the sweep has cut off supervertex 0, all that was left then leaves in its place.
@@ -120,15 +120,20 @@ def _sides_in(graph: Adjacency, numbering: Numbering, k: int, job: Job) -> Int32
     return keys.astype(np.int32) ^ -(np.diff(keys >> 32, prepend=0) > 0).astype(np.int32)
 
 
+def _peel(copy: Copy, weight: Int32Array, leader: Int32Array, k: int, job: Job) -> Int32Array:
+    """On one thread, as a cascade runs through all regions, and the sides need a fixed order."""
+    degree, gone = (job.memory.array(len(leader), kind, None) for kind in (np.int64, np.int32))
+    spans = pairwise(copy.starts.tolist())
+    job.map(lambda _, span: count_inner(copy.lists, leader, degree, span), spans)
+    return gone[: job.call(peel_in_order, copy.lists, weight, leader, degree, k, gone)]
+
+
 def list_sides(copy: Copy, weight: Int32Array, label: Int32Array, k: int, job: Job) -> Int32Array:
     """As `sweeps.list_sides`."""
     new, spans = job.memory.array, [*pairwise(copy.starts.tolist())]
-    leader, degree = job.memory.count_up(len(label)), new(len(label), np.int64, None)
+    leader = job.memory.count_up(len(label))
     leader |= label
-    job.map(lambda _, span: count_inner(copy.lists, label, degree, span), spans)
-    peeled = new(len(label), np.int32, None)
-    peeled = peeled[: job.call(peel_in_order, copy.lists, weight, leader, degree, k, peeled)]
-    del degree
+    peeled = _peel(copy, weight, leader, k, job)
     if leader.max() < 0:
         return peeled
     has_left = np.minimum(leader, 0, out=new(len(label), np.int32, None))
@@ -145,4 +150,8 @@ def list_sides(copy: Copy, weight: Int32Array, label: Int32Array, k: int, job: J
     with job.memory.reserve(_LISTING_BYTES * len(label), "the sides of a cluster"):
         found = job.map(sweep, spans)
         job.map(settle, found)
-        return np.concatenate([peeled, *found, job.call(sweep, 0, (0, len(label)))])
+        # Others may have stayed with supervertex 0, but at most half of them.
+        while len(gone := job.call(sweep, 0, (0, len(label)))):
+            settle(0, gone)
+            found.append(gone)
+        return np.concatenate([peeled, *found])

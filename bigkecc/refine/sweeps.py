@@ -35,16 +35,16 @@ _K_STEP = 4
 @kernel
 def sweep_to_kecc(
     graph: Adjacency,
-    k: int,
+    task: tuple[int, int],
     label: Int32Array,
     work: Workspace,
     stops: Int32Array,
     progress: Progress,
 ) -> int:
     """Give how many vertices left, and list them in `flow.ball`. Uses up `stops`."""
-    parts, size = work.subgraphs, take_all(graph, label, work, progress)
+    (root, k), parts, size = task, work.subgraphs, take_all(graph, label, work, progress)
     parts.counts.start, parts.counts.stop, parts.counts.waiting = 0, size, 0
-    shrink_to_component(graph, work, -1, k, stops, progress)
+    shrink_to_component(graph, work, root, k, stops, progress)
     sides, waiting, count = work.flow.ball, parts.counts.waiting, 0
     parts.starts[waiting], stops[waiting] = parts.counts.start, parts.counts.stop
     for turn in range(waiting + 1):
@@ -56,15 +56,16 @@ def sweep_to_kecc(
     return count
 
 
-def list_sides(graph: Adjacency, label: Int32Array, k: int, job: Job) -> Int32Array:
+def list_sides(graph: Adjacency, label: Int32Array, k: int, job: Job, root: int = -1) -> Int32Array:
     """The sides that leave, in the order of their cuts, until one kECC or none is left.
 
-    Each starts with a complemented vertex. Those with the label -1 have left before.
+    Each starts with a complemented vertex. Those with the label -1 have left before. A `root` is the
+    first source of each sweep.
     """
     size = edges = len(label)
     while True:
         work, stops = new_workspace(size, edges, job.memory), job.memory.array(size + 1, np.int32)
-        count = job.call(sweep_to_kecc, graph, k, label, work, stops, job.progress)
+        count = job.call(sweep_to_kecc, graph, (root, k), label, work, stops, job.progress)
         job.count("flow_arcs", work.flow.counts.arcs_read)
         if not work.flow.counts.out_of_room:
             return work.flow.ball[:count]

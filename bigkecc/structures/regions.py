@@ -49,6 +49,9 @@ class Growth(NamedTuple):
     tails: Int64Array
     order: Int32Array
     starts: Int32Array
+    by_rank: Int32Array
+    """The order in which vertices are tried as starts, and its inverse. Empty for 0, 1, 2."""
+    rank: Int32Array
 
 
 @inline
@@ -74,7 +77,8 @@ def _return_strays(growth: Growth, region: Int32Array, lowest: int) -> int:
     if _MOST_STRAYS * strays > len(region):
         return len(region)
     for v in region[1:]:
-        if scores[3 * v] < _STRAY and v >= lowest and not scores[3 * v + _STEP] & _RETURNED:
+        rank = growth.rank[v] if len(growth.rank) else v
+        if scores[3 * v] < _STRAY and rank >= lowest and not scores[3 * v + _STEP] & _RETURNED:
             scores[3 * v], scores[3 * v + _STEP] = 0, scores[3 * v + _STEP] ^ (_PLACED | _RETURNED)
         else:
             region[kept], kept = v, kept + 1
@@ -86,7 +90,7 @@ def _attach(
     graph: Adjacency, growth: Growth, arcs: tuple[int, int], filled: int, used: int
 ) -> tuple[int, int]:
     """Score and queue the targets of these arcs; give the mask of queues, and the entries used."""
-    (start, stop), (scores, entries, heads, tails, _, _) = arcs, growth
+    (start, stop), (scores, entries, heads, tails) = arcs, growth[:4]
     for arc in range(arc_index(start), arc_index(stop)):
         u = widened(vertex_index(graph.targets[arc]))
         before, step = widened(scores[3 * u]), widened(scores[3 * u + _STEP])
@@ -118,7 +122,7 @@ def grow_regions(
     graph: Adjacency, most: tuple[int, int], growth: Growth, progress: Progress
 ) -> int:
     """Regions have at most so many arcs and vertices, or one vertex. Gives their number."""
-    scores, entries, heads, _, order, starts = growth
+    scores, entries, heads, _, order, starts, by_rank, _ = growth
     for v in range(len(order)):
         step = (1 << _POINT) + (_SHARE << _POINT) // max(list_length(graph, v), 1)
         scores[3 * v], scores[3 * v + _STEP] = 0, step
@@ -126,8 +130,8 @@ def grow_regions(
     while place < len(order) and not stopped(progress):
         v, filled = _pop(growth, filled)
         while v < 0:
-            v = lowest if scores[3 * lowest + _STEP] < _PLACED else -1
-            lowest += 1
+            v = widened(by_rank[lowest]) if len(by_rank) else lowest
+            v, lowest = v if scores[3 * v + _STEP] < _PLACED else -1, lowest + 1
         if filled:
             expect_list(graph, entries[heads[bit_length(filled) - 1]])
         start, stop = open_list(graph, v)
@@ -152,11 +156,16 @@ def order_bytes(vertices: int, job: Job) -> int:
 
 
 def region_order(
-    graph: Adjacency, vertices: int, job: Job, most: tuple[int, int] | None = None
+    graph: Adjacency,
+    vertices: int,
+    job: Job,
+    most: tuple[int, int] | None = None,
+    ranks: tuple[Int32Array, Int32Array] | None = None,
 ) -> tuple[Int32Array, list[int]]:
     """The vertices in their new order; where each region starts, then the end.
 
-    Vertex 0 stays first. Regions have `most` arcs and vertices, or those of a store's parts.
+    Vertex 0 stays first, unless there are `ranks`, as in `Growth`. Regions have `most` arcs and
+    vertices, or those of a store's parts.
     """
     new, most = job.memory.array, most or (job.limits.part_arcs, job.limits.part_vertices)
     growth = Growth(
@@ -166,6 +175,7 @@ def region_order(
         np.empty(_QUEUES, np.int64),
         new(vertices, np.int32, None),
         new(vertices, np.int32, None),
+        *(ranks or (np.empty(0, np.int32),) * 2),
     )
     count = job.call(grow_regions, graph, most, growth, job.progress)
     return growth.order, [*growth.starts[:count].tolist(), vertices]

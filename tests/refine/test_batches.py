@@ -1,5 +1,6 @@
 """Large clusters, which are contracted, and runs that are stopped."""
 
+import itertools
 import math
 import random
 from unittest import mock
@@ -112,6 +113,14 @@ def matches(size):
     return network
 
 
+def cored(size):
+    """Matches, some of which lie in dense groups that are contracted."""
+    network = matches(size)
+    for first in range(0, size // 10, 200):
+        network.add_edges_from(itertools.combinations(range(first, first + 20), 2))
+    return network
+
+
 CRUMBLING = {
     "grid": lambda size: nx.grid_2d_graph(math.isqrt(size), math.isqrt(size)),
     "roads": lambda size: roads(
@@ -135,21 +144,25 @@ def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
 
 
 @pytest.mark.parametrize("split", [None, "balanced"])
-@pytest.mark.parametrize("shape", CRUMBLING)
+@pytest.mark.parametrize("shape", [*CRUMBLING, "cored"])
+@limits(part_arcs=512)
 def test_regions_share_a_huge_cluster_and_keep_as_much(shape, split, monkeypatch):
     monkeypatch.setattr(large, "WORK_LIMIT", 0)
-    network = shuffled(CRUMBLING[shape](20_000))
+    network = shuffled(CRUMBLING.get(shape, cored)(20_000))
     graph = to_graph(network)
     swept = bigkecc.refine(graph, split=split)
     monkeypatch.setattr(batches, "HUGE", 8000)
     with mock.patch.object(sweeps, "list_sides", wraps=sweeps.list_sides) as list_sides:
-        found = bigkecc.refine(graph, split=split, history=True, threads=3)
-    assert max(len(call.args[1]) for call in list_sides.call_args_list) < len(network) / 2
+        found = bigkecc.refine(graph, [list(network)], split=split, history=True, threads=3)
+    assert all(len(call.args[1]) < len(network) / 2 for call in list_sides.call_args_list)
     assert found.sizes.sum() >= 0.95 * swept.sizes.sum()
     for piece in as_lists(found)[:30]:
         assert minimum_cut(network.subgraph(piece)) > math.log10(len(piece))
+    # Other edges and smaller parts give the store another order, which must decide nothing.
+    cluster, weighed = list(network), {"weight": 1} if nx.is_weighted(network) else {}
+    network.add_edges_from(((-1 - v % 50, v) for v in cluster[::7]), **weighed)
     with limits(part_arcs=512, part_vertices=100):
-        alone = bigkecc.refine(graph, split=split, history=True, threads=1)
+        alone = bigkecc.refine(to_graph(network), [cluster], split=split, history=True, threads=1)
     assert as_lists(alone) == as_lists(found)
     assert alone.history.to_arrow() == found.history.to_arrow()
 
