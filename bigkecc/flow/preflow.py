@@ -2,24 +2,23 @@
 
 A vertex is *open* until it joins the sources or is cut off. Every arc from a source to an open
 vertex is saturated, so a set of open vertices that no residual arc enters holds, as excess, exactly
-the capacity of the cut around it. Only the edges that carry flow have a record, so the graph is
-never written to, and may be a mapped store. Goldberg and Tarjan, "A new approach to the
-maximum-flow problem", 1988.
+the capacity of the cut around it. Goldberg and Tarjan, "A new approach to the maximum-flow
+problem", 1988.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.flow.records import EDGE_BYTES, Counts, Records, inflow_from, new_records, push, show
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget, OverBudgetError
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.runtime.progress import Progress, stopped
-from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, open_below
 
-VERTEX_BYTES, EDGE_BYTES = 29, 32
+VERTEX_BYTES = 29
 
 # Bits of `Preflow.state`. The user of a preflow may keep its own from FIRST_FREE_BIT on.
 OPEN, _ACTIVE, _RELABELLED, _RELABELS = 1, 2, 4, 12
@@ -28,28 +27,6 @@ FIRST_FREE_BIT = 16
 
 SEARCH_GROWTH = 4
 """A search that was too small is repeated this much larger, so the last one's cost is the most."""
-
-
-class Records(NamedTuple):
-    """The flow on edges, as linked lists. Records 2i and 2i+1 are one edge; record 0 is none."""
-
-    first: Int32Array
-    """By vertex."""
-    following: Int32Array
-    neighbour: Int32Array
-    inflow: Int64Array
-    """From `neighbour` to the vertex that has the record."""
-    by_neighbour: Int32Array
-    """The records of the one vertex that is being read."""
-
-
-class Counts(Record):
-    arcs_read: int
-    out_of_room: int
-    excess: int
-    heaviest_cut: int
-    records: int
-    free_record: int
 
 
 class Preflow(NamedTuple):
@@ -71,19 +48,11 @@ def lack_of_room(edges: int, arcs: int, memory: Budget) -> OverBudgetError:
 
 def new_preflow(vertices: int, edges: int, memory: Budget) -> Preflow:
     """With room for flow on so many edges at a time."""
-    new, size = memory.array, 2 * min(edges, 2**30 - 2) + 2
-    records = Records(
-        new(vertices, np.int32),
-        new(size, np.int32, None),
-        new(size, np.int32, None),
-        new(size, np.int64, None),
-        new(vertices, np.int32),
-    )
-    records.inflow[0] = 0
+    new = memory.array
     return Preflow(
         new(vertices, np.uint8),
         new(vertices, np.int64, None),
-        records,
+        new_records(vertices, edges, memory),
         new(vertices, np.int32),
         new(vertices, np.int32, None),
         new(vertices + 1, np.int32, None),
@@ -97,19 +66,6 @@ def read_list(graph: Adjacency, flow: Preflow, v: int) -> tuple[np.uint64, np.ui
     start, stop = open_below(graph, v, len(flow.state), EVERYTHING)
     flow.counts.arcs_read += stop - start
     return arc_index(start), arc_index(stop)
-
-
-@inline
-def _index_records(records: Records, v: int, shown: bool) -> None:
-    record = records.first[v]
-    while record:
-        records.by_neighbour[vertex_index(records.neighbour[record])] = record * shown
-        record = records.following[record]
-
-
-@inline
-def _inflow(records: Records, neighbour: np.uint32) -> int:
-    return records.inflow[vertex_index(records.by_neighbour[neighbour])]
 
 
 @inline
@@ -141,40 +97,22 @@ def cancel_flow(flow: Preflow) -> int:
 
 @inline
 def _push(flow: Preflow, v: int, u: int, amount: int) -> None:
-    records, counts = flow.records, flow.counts
-    record = widened(records.by_neighbour[u])
-    if not record:
-        record = counts.free_record
-        if record:
-            counts.free_record = records.following[record]
-        elif counts.records + 2 < len(records.inflow):
-            record = counts.records = counts.records + 2
-        else:
-            counts.out_of_room = 1
-            return
-        for own, owner, other in ((record, v, u), (record + 1, u, v)):
-            records.following[own], records.first[owner] = records.first[owner], own
-            records.neighbour[own], records.inflow[own] = other, 0
-        records.by_neighbour[u] = record
-    records.inflow[record] -= amount
-    records.inflow[record ^ 1] += amount
-    flow.excess[v] -= amount
-    flow.excess[u] += amount
+    push(flow.records, flow.excess, flow.counts, (v, u), amount)
 
 
 @inline
 def within_one_arc(graph: Adjacency, flow: Preflow, sink: int, demand: int) -> bool:
     """Whether the sink's excess, and what its neighbours can push to it, meet the demand."""
     total = flow.excess[sink]
-    _index_records(flow.records, sink, True)
+    show(flow.records, sink, True)
     start, stop = read_list(graph, flow, sink)
     for arc in range(start, stop):
         u = vertex_index(graph.targets[arc])
-        residual = capacity(graph, arc) - _inflow(flow.records, u)
+        residual = capacity(graph, arc) - inflow_from(flow.records, u)
         total += min(flow.excess[u], residual) * (flow.state[u] & OPEN)
         if total >= demand:
             break
-    _index_records(flow.records, sink, False)
+    show(flow.records, sink, False)
     return total >= demand
 
 
@@ -192,16 +130,16 @@ def grow_ball(
     while read < min(size, lists[1]) and (excess < demand or read < lists[0]):
         v = ball[read]
         farther = flow.distance[v] + 1
-        _index_records(flow.records, v, True)
+        show(flow.records, v, True)
         start, stop = read_list(graph, flow, v)
         for arc in range(start, stop):
             u = vertex_index(graph.targets[arc])
             is_new = (flow.state[u] & OPEN) & (flow.distance[u] == 0)
-            if is_new and capacity(graph, arc) > _inflow(flow.records, u):
+            if is_new and capacity(graph, arc) > inflow_from(flow.records, u):
                 flow.distance[u], ball[size], flow.stack[size] = farther, u, read
                 size += 1
                 excess += flow.excess[u]
-        _index_records(flow.records, v, False)
+        show(flow.records, v, False)
         read += 1
     return size, read, excess
 
@@ -226,13 +164,13 @@ def _discharge(
         flow.state[v] &= ~_ACTIVE
         if not flow.excess[v]:
             continue
-        _index_records(flow.records, v, True)
+        show(flow.records, v, True)
         start, stop = read_list(graph, flow, v)
         while True:
             nearest = EVERYTHING
             for arc in range(start, stop):
                 u = vertex_index(graph.targets[arc])
-                residual = (outward[arc] if graph.weighted else 1) + _inflow(flow.records, u)
+                residual = (outward[arc] if graph.weighted else 1) + inflow_from(flow.records, u)
                 if not flow.distance[u] or not residual:
                     continue
                 if flow.distance[u] >= flow.distance[v]:
@@ -250,7 +188,7 @@ def _discharge(
                 break
             flow.distance[v] = nearest + 1
             flow.state[v] += _RELABELLED
-        _index_records(flow.records, v, False)
+        show(flow.records, v, False)
         if flow.counts.out_of_room:
             return
 
@@ -281,13 +219,13 @@ def _pull_nearby(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int)
         v = ball[at] if at < size else sink
         wanted = demand - flow.excess[sink] if v == sink else min(missing, flow.stack[at])
         before = flow.excess[v]
-        _index_records(flow.records, v, True)
+        show(flow.records, v, True)
         start, stop = read_list(graph, flow, v)
         for arc in range(start, stop):
             u = vertex_index(graph.targets[arc])
             if not flow.state[u] & OPEN or flow.distance[u]:
                 continue
-            residual = capacity(graph, arc) - _inflow(flow.records, u)
+            residual = capacity(graph, arc) - inflow_from(flow.records, u)
             amount = min(residual, flow.excess[u], wanted)
             if amount:
                 _push(flow, v, u, -amount)
@@ -296,7 +234,7 @@ def _pull_nearby(graph: Adjacency, flow: Preflow, ball: Int32Array, demand: int)
                     break
             if not at and amount < residual:
                 ball[size], flow.stack[size], size = u, min(residual - amount, 2**31 - 1), size + 1
-        _index_records(flow.records, v, False)
+        show(flow.records, v, False)
         missing, flow.distance[v] = missing - (flow.excess[v] - before), 1
         at = max(at + 1, size if missing <= 0 else 0)
         if at == size:

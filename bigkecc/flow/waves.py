@@ -4,14 +4,16 @@
 no flow opens them again. Most vertices find all that they need in their neighbours' supply. The
 others draw it in waves: a breadth-first search grows a ball until that holds enough, and
 push-relabel brings it in, farthest first (Goldberg and Tarjan, 1988). So a long way is searched
-once rather than once for each path. Only the edges that carry flow have a record, so threads share
-the graph, which may be a mapped store.
+once rather than once for each path.
+
+Unlike a `Preflow`, a flow keeps its state by *node*, so threads share the supply and add little.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bigkecc.flow.records import EDGE_BYTES, Counts, Records, inflow_from, new_records, push, show
 from bigkecc.flow.terminals import UNBOUNDED
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
@@ -26,7 +28,7 @@ CLOSED = -1
 """The supply of a source, and of a vertex that flows keep out of."""
 
 
-_VERTEX_BYTES, _EDGE_BYTES = 12, 56
+_VERTEX_BYTES, _NODE_BYTES = 12, 24
 
 
 class Network(NamedTuple):
@@ -36,15 +38,12 @@ class Network(NamedTuple):
     """By vertex: a lower bound on its connectivity to the root. Other threads may raise it."""
 
 
-class Counts(Record):
-    """The first two add up over all flows."""
+class Turn(Record):
+    """Of the flow in hand, but `flows` adds up."""
 
-    arcs_read: int
     flows: int
-    out_of_room: int
     weakest: int
     nodes: int
-    records: int
 
 
 class Flow(NamedTuple):
@@ -57,44 +56,35 @@ class Flow(NamedTuple):
     vertex: Int32Array
     excess: Int64Array
     """By node, beside its supply."""
-    first: Int32Array
-    """By node: the head of its list of records. Records 2i and 2i+1 are one edge; 0 is none."""
-    shown: Int32Array
-    """By node: the record for it of the vertex that is being read."""
+    records: Records
+    """Between nodes."""
     stack: Int32Array
-    following: Int32Array
-    neighbour: Int32Array
-    inflow: Int64Array
-    """From the node `neighbour` to the one that has the record."""
     counts: Counts
+    turn: Turn
 
 
 def flow_bytes(vertices: int, edges: int) -> int:
-    return _VERTEX_BYTES * vertices + _EDGE_BYTES * (edges + 4) + 128
+    return _VERTEX_BYTES * vertices + (_NODE_BYTES + EDGE_BYTES) * (edges + 4) + 128
 
 
 def new_flow(vertices: int, edges: int, memory: Budget) -> Flow:
     """With room for flow on so many edges at a time."""
-    distance, nodes = np.zeros(vertices, np.int32), min(edges + 4, 2**30)
-    memory.attach(distance, flow_bytes(vertices, edges), "the state of a flow")
+    new, nodes = memory.array, min(edges + 4, 2**30 - 2)
     return Flow(
-        distance=distance,
-        ball=np.zeros(vertices, np.int32),
-        node=np.zeros(vertices, np.int32),
-        vertex=np.zeros(nodes, np.int32),
-        excess=np.zeros(nodes, np.int64),
-        first=np.zeros(nodes, np.int32),
-        shown=np.zeros(nodes, np.int32),
-        stack=np.zeros(nodes, np.int32),
-        following=np.zeros(2 * nodes, np.int32),
-        neighbour=np.zeros(2 * nodes, np.int32),
-        inflow=np.zeros(2 * nodes, np.int64),
+        distance=new(vertices, np.int32),
+        ball=new(vertices, np.int32),
+        node=new(vertices, np.int32),
+        vertex=new(nodes, np.int32),
+        excess=new(nodes, np.int64),
+        records=new_records(nodes, nodes, memory),
+        stack=new(nodes, np.int32),
         counts=Counts.new(),
+        turn=Turn.new(),
     )
 
 
 def count_flows(job: Job, flows: list[Flow]) -> None:
-    job.count("flows", sum(flow.counts.flows for flow in flows))
+    job.count("flows", sum(flow.turn.flows for flow in flows))
     job.count("arcs_scanned", sum(flow.counts.arcs_read for flow in flows))
 
 
@@ -107,16 +97,13 @@ def _read(graph: Adjacency, flow: Flow, v: int) -> tuple[np.uint64, np.uint64]:
 
 @inline
 def _show(flow: Flow, v: int, shown: bool) -> None:
-    record = vertex_index(flow.first[vertex_index(flow.node[vertex_index(v)])])
-    while record:
-        flow.shown[vertex_index(flow.neighbour[record])] = record * shown
-        record = vertex_index(flow.following[record])
+    show(flow.records, widened(vertex_index(flow.node[vertex_index(v)])), shown)
 
 
 @inline
 def _inflow(flow: Flow, u: np.uint32) -> int:
     """From u to the vertex whose records are shown."""
-    return flow.inflow[vertex_index(flow.shown[vertex_index(flow.node[u])])]
+    return inflow_from(flow.records, vertex_index(flow.node[u]))
 
 
 @inline
@@ -127,14 +114,15 @@ def _held(network: Network, flow: Flow, v: np.uint32) -> int:
 @inline
 def _node_of(flow: Flow, v: np.uint32) -> np.uint32:
     if not flow.node[v]:
-        node = flow.node[v] = flow.counts.nodes = flow.counts.nodes + 1
-        flow.vertex[node], flow.excess[node], flow.first[node], flow.shown[node] = v, 0, 0, 0
+        node = flow.node[v] = flow.turn.nodes = flow.turn.nodes + 1
+        flow.vertex[node], flow.excess[node] = v, 0
+        flow.records.first[node] = flow.records.by_neighbour[node] = 0
     return vertex_index(flow.node[v])
 
 
 @inline
 def _has_room(flow: Flow) -> bool:
-    if max(flow.counts.nodes, flow.counts.records >> 1) + 2 >= len(flow.vertex):
+    if flow.turn.nodes + 2 >= len(flow.vertex):
         flow.counts.out_of_room = 1
     return not flow.counts.out_of_room
 
@@ -142,19 +130,9 @@ def _has_room(flow: Flow) -> bool:
 @subroutine
 def _pull(flow: Flow, v: np.uint32, u: np.uint32, amount: int) -> None:
     """Move excess from u to v, whose records are shown; or back, if the amount is negative."""
-    if not _has_room(flow):
-        return
-    own, other = _node_of(flow, v), _node_of(flow, u)
-    record = widened(flow.shown[other])
-    if not record:
-        record = flow.shown[other] = flow.counts.records = flow.counts.records + 2
-        for at, owner, neighbour in ((record, own, other), (record + 1, other, own)):
-            flow.following[at], flow.first[owner] = flow.first[owner], at
-            flow.neighbour[at], flow.inflow[at] = neighbour, 0
-    flow.inflow[record] += amount
-    flow.inflow[record ^ 1] -= amount
-    flow.excess[own] += amount
-    flow.excess[other] -= amount
+    if _has_room(flow):
+        arc = widened(_node_of(flow, v)), widened(_node_of(flow, u))
+        push(flow.records, flow.excess, flow.counts, arc, -amount)
 
 
 @inline
@@ -192,7 +170,7 @@ def _pull_nearby(graph: Adjacency, network: Network, flow: Flow, sink: np.uint32
     _show(flow, widened(sink), False)
     flow.distance[sink] = 1
     for record in range(2, flow.counts.records + 2, 2):
-        v = vertex_index(flow.vertex[flow.neighbour[record]])
+        v = vertex_index(flow.vertex[flow.records.neighbour[record]])
         if _held(network, flow, v) < 0:
             _show(flow, v, True)
             flow.distance[v] = 2
@@ -259,7 +237,7 @@ def _grow_ball(
                 _pull_from_beyond(graph, network, flow, v, arcs, wanted)
             elif _has_room(flow):
                 flow.excess[_node_of(flow, v)] += max(0, wanted - _held(network, flow, v))
-                counts.weakest = min(counts.weakest, rating)
+                flow.turn.weakest = min(flow.turn.weakest, rating)
             found = min(missing, found + min(wanted, _held(network, flow, v)))
         _show(flow, v, False)
         read += 1
@@ -335,8 +313,8 @@ def draw_flow(
     searches further and tries harder than the last.
     """
     counts, sink = flow.counts, vertex_index(v)
-    counts.flows += 1
-    counts.weakest, flow.ball[0] = UNBOUNDED, v
+    flow.turn.flows += 1
+    flow.turn.weakest, flow.ball[0] = UNBOUNDED, v
     start, stop = _read(graph, flow, v)
     strength = nearby = network.supply[sink]
     for arc in range(start, stop):
@@ -364,7 +342,7 @@ def draw_flow(
             break
         least, size, wave = min(2 * least, EVERYTHING), 1, wave + 1
     value = _held(network, flow, sink)
-    for u in flow.vertex[1 : counts.nodes + 1]:
+    for u in flow.vertex[1 : flow.turn.nodes + 1]:
         flow.node[u] = 0
-    counts.nodes = counts.records = 0
+    flow.turn.nodes = counts.records = 0
     return value, 0 if counts.out_of_room or stopped(progress) else size

@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from bigkecc.contraction.contracted import Copy
-from bigkecc.flow import preflow
+from bigkecc.flow import preflow, records
 from bigkecc.flow.preflow import Preflow, read_list
 from bigkecc.flow.sweep import sweep
 from bigkecc.flow.terminals import UNBOUNDED
@@ -27,7 +27,7 @@ from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, list_length, open_list
 
 _SWEEP_BYTES = preflow.VERTEX_BYTES + 8
-GLOBAL_CUT_BYTES = _SWEEP_BYTES + preflow.EDGE_BYTES + 2
+GLOBAL_CUT_BYTES = _SWEEP_BYTES + records.EDGE_BYTES + 2
 """Per vertex, for a sweep of the store with flow on one edge for each vertex."""
 
 _HOPEFUL_ROUNDS = 3
@@ -121,7 +121,7 @@ class _Search:
         job, size = self.job, self.size
         job.prepare(lightest_side)
         spare = job.memory.free - _SWEEP_BYTES * size - lists_bytes(self.store) * (not self.copy)
-        room = max(size, spare // 2 // preflow.EDGE_BYTES)
+        room = max(size, spare // 2 // records.EDGE_BYTES)
         arcs = len(self.copy.graph.targets) if self.copy else self.store.num_arcs
         flow = preflow.new_preflow(size, min(room, arcs // 2), job.memory)
         vertices, hard = job.memory.count_up(size), job.memory.array(size + 1, np.int32, None)

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions
-from bigkecc.refine import batches, tables
+from bigkecc.refine import tables, tuning
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK
 from bigkecc.refine.batches import solve_batches, solving_bytes
 from bigkecc.refine.clusters import read_clusters, split_options
@@ -92,7 +92,7 @@ def refine(
         job.prepare(*plan.kernels)
         given = read_clusters(store, clusters, reading, plan.solver, plan.history, job)
         given = given if history else given._replace(names=None)
-        order = order_clusters(store, given.starts, given.members, job, batches.HUGE)
+        order = order_clusters(store, given.starts, given.members, job, tuning.HUGE)
         order = _contracted(store, order, plan, job) if plan.takes_light_cuts_only else order
         order = order_by_regions(store, order, plan.solver, job)
         size, new = len(order.vertices), job.memory.array

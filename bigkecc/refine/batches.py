@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bigkecc.contraction.rows import ARC_BYTES
+from bigkecc.refine import tuning
 from bigkecc.refine.order import VertexOrder, even_ranges
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import arc_index, vertex_index
@@ -24,11 +25,6 @@ from bigkecc.store.shared import store_key
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, open_list, plain_adjacency
 
-LARGE = 1000
-"""A piece of more places is split in steps, each on a copy."""
-HUGE = 1 << 17
-"""A piece of more places has several regions, and takes all threads and all free memory."""
-_BATCHES_PER_WORKER = 16
 _REMAINDER_PLACE_BYTES = 64
 """If the regions of a huge piece take none of it, all is contracted and copied once more."""
 _NEEDS_BYTES = 16
@@ -178,7 +174,7 @@ def load(store: Store, order: VertexOrder, ranges: list[tuple[int, int]], job: J
 
 
 def _batch_bytes(solver: Solver, weighted: bool, places: Any, arcs: Any, largest: Any) -> Any:
-    copies = 1 + (largest > LARGE)
+    copies = 1 + (largest > tuning.LARGE)
     lists = copies * (32 * places + (12 if weighted else 4) * arcs + (1 << 20))
     return lists + solver.place_bytes * places + solver.arc_bytes * arcs + _NEEDS_BYTES * largest
 
@@ -192,7 +188,7 @@ def solving_bytes(store: Store, solver: Solver, places: int, arcs: int, job: Job
     small = min(job.limits.part_arcs // 2, store.num_vertices)
     places, arcs = min(places + small, store.num_vertices), min(arcs + 2 * small, store.num_arcs)
     held = _load_bytes(store, places, arcs) + lists_bytes(store, streaming=True)
-    held += (places > HUGE) * (_REMAINDER_PLACE_BYTES * places + 2 * ARC_BYTES * arcs)
+    held += (places > tuning.HUGE) * (_REMAINDER_PLACE_BYTES * places + 2 * ARC_BYTES * arcs)
     return int(held + _batch_bytes(solver, True, places, arcs, places))
 
 
@@ -206,11 +202,11 @@ def plan_loads(
         size = order.starts + order.offsets[order.starts]
         threads = job.remote.slots() if job.remote else job.threads
         step = min(
-            int(size[-1]) // (_BATCHES_PER_WORKER * threads) + job.limits.part_arcs // 64,
+            int(size[-1]) // (tuning.BATCHES_PER_WORKER * threads) + job.limits.part_arcs // 64,
             job.limits.part_arcs // 2,
             max(free, 0) // (8 * threads * solver.place_bytes),
         )
-        huge = np.flatnonzero(order.sizes > HUGE)
+        huge = np.flatnonzero(order.sizes > tuning.HUGE)
         ranges = even_ranges(size, max(step, job.limits.part_arcs // 256, 1), huge)
     firsts = np.array([first for first, _ in ranges] + [len(order.sizes)])
     places, arcs = np.diff(order.starts[firsts]), np.diff(order.offsets[order.starts[firsts]])
@@ -271,7 +267,7 @@ def solve_batches(
         solve = functools.partial(_solve, solver)
         alone = solver.shares_huge and not job.remote
         for at in range(len(todo) - 1, -1, -1):
-            if alone and np.diff(todo[at][1].starts).max() > HUGE:
+            if alone and np.diff(todo[at][1].starts).max() > tuning.HUGE:
                 with job.phase(solver.name):
                     keep(todo[at][0], solve(todo.pop(at)[1], job))
         with job.phase(solver.name, sum(len(each.offsets) - 1 for _, each in todo), "vertices"):

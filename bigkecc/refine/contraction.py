@@ -12,13 +12,12 @@ import numpy as np
 from bigkecc.contraction.contracted import ContractedGraph
 from bigkecc.kecc.default import pipeline
 from bigkecc.refine.order import VertexOrder, inner_degrees
+from bigkecc.refine.tuning import CONTRACTED_PARTS
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.store.store import Store
 
-_LARGE_PARTS = 16
-"""A large cluster has more arcs than so many parts of a store."""
 _RENUMBERING_BYTES = 20
 
 
@@ -26,7 +25,7 @@ def contract_large(
     store: Store, order: VertexOrder, k_of: Callable[[int], int], enough: int, job: Job
 ) -> VertexOrder:
     """Takes over `order`. `k_of` takes a cluster's number; a refusal names `enough` more bytes."""
-    least_arcs = _LARGE_PARTS * job.limits.part_arcs
+    least_arcs = CONTRACTED_PARTS * job.limits.part_arcs
     if order.offsets[-1] <= least_arcs:
         return order
     with job.memory.reserve(17 * len(order.starts), "the clusters"):

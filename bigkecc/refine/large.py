@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.contraction.contracted import Copy
-from bigkecc.refine import batches, regions, small, sweeps
+from bigkecc.refine import regions, small, sweeps, tuning
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.order import even_ranges
@@ -23,12 +23,9 @@ from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel
 from bigkecc.structures.adjacency import Adjacency, plain_adjacency
 
-WORK_LIMIT = 1 << 24
-"""The arcs that minimum cuts may read in a cluster beyond their passes: about a second's worth."""
 
-
-class _Pieces(NamedTuple):
-    """Some small ones, or one large one."""
+class _Task(NamedTuple):
+    """Some small pieces, or one large one."""
 
     places: Int32Array
     """In the batch. Those of each piece ascend."""
@@ -93,7 +90,7 @@ class Splitter:
         self._into, self._job = into, job
         self._number = job.memory.array(len(batch.weight), np.int32, None)
 
-    def _copy(self, pieces: _Pieces, by_search: bool = False) -> tuple[Batch, Int32Array, int]:
+    def _copy(self, pieces: _Task, by_search: bool = False) -> tuple[Batch, Int32Array, int]:
         """With the place of each of its vertices, and the number of searches."""
         (graph, _, weight, largest), places = self._batch[:4], pieces.places
         new, size = self._job.memory.array, len(places)
@@ -108,16 +105,16 @@ class Splitter:
     def _follow_rule(self, copy: Batch) -> Outcome | None:
         """None at the work limit."""
         found = small.new_outcome(copy, len(self._into.splits.size) > 0, self._job)
-        work_limit = WORK_LIMIT if copy.starts[1] > batches.LARGE else small.ANY_WORK
+        work_limit = tuning.WORK_LIMIT if copy.starts[1] > tuning.LARGE else small.ANY_WORK
         if self._in_rounds:
-            small.split_in_rounds(copy, self._rule, found, batches.LARGE, self._job)
+            small.split_in_rounds(copy, self._rule, found, tuning.LARGE, self._job)
         elif not small.split_singly(copy, self._rule, found, work_limit, self._job):
             return None
         return found
 
-    def _sweep(self, pieces: _Pieces) -> _Swept:
+    def _sweep(self, pieces: _Task) -> _Swept:
         rule, job, places = self._rule, self._job, pieces.places
-        if len(places) <= batches.HUGE:
+        if len(places) <= tuning.HUGE:
             (graph, _, weight, *_), order, searches = self._copy(pieces, by_search=True)
             is_connected, find_sides = searches == 1, partial(sweeps.list_sides, graph, job=job)
         else:
@@ -133,14 +130,14 @@ class Splitter:
         k = 1 + is_connected * (int(lightest.min()) if len(lightest) else 1)
         if size <= rule.max_size and rule.needs[2] == rule.needs[size]:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
-        task = rule, k, batches.LARGE, self._in_rounds
+        task = rule, k, tuning.LARGE, self._in_rounds
         return _Swept(
             *sweeps.cut_down(graph, weight, task, find_sides, job), is_connected, order, weight
         )
 
     def sides_by_sweeps(self, places: Int32Array) -> tuple[Int32Array, Int32Array]:
         """The places of a large piece in some order, and each one's side or NOBODY."""
-        swept = self._sweep(_Pieces(places, np.array([0, len(places)])))
+        swept = self._sweep(_Task(places, np.array([0, len(places)])))
         return swept.order, swept.sides.sets
 
     def _keep_outcome(self, places: Int32Array, found: Outcome) -> int:
@@ -165,7 +162,7 @@ class Splitter:
         found = DISCONNECTED if not is_connected else FINE if stays.all() and passes else WEAK
         return found, order[~stays] if passes else places
 
-    def _gather(self, places: Array) -> list[_Pieces]:
+    def _gather(self, places: Array) -> list[_Task]:
         """The pieces of these places, but for single ones."""
         keys = self._into.label[places].astype(np.int64) << 32 | places
         keys.sort()
@@ -173,18 +170,18 @@ class Splitter:
         sizes = np.diff(np.flatnonzero(keys >> 32 == places), append=len(places))
         del keys
         places, sizes = places[(sizes > 1).repeat(sizes)], sizes[sizes > 1]
-        starts, large = np.r_[0, sizes.cumsum()], np.flatnonzero(sizes > batches.LARGE)
+        starts, large = np.r_[0, sizes.cumsum()], np.flatnonzero(sizes > tuning.LARGE)
         runs = even_ranges(starts, self._job.limits.part_vertices // 8 + 1, large)
         return [
-            _Pieces(places[starts[a] : starts[b]], starts[a : b + 1] - starts[a]) for a, b in runs
+            _Task(places[starts[a] : starts[b]], starts[a : b + 1] - starts[a]) for a, b in runs
         ]
 
-    def step(self, _worker: int, pieces: _Pieces) -> list[_Pieces]:
+    def step(self, _worker: int, pieces: _Task) -> list[_Task]:
         """Give the pieces that are left to do."""
-        places, is_large = pieces.places, pieces.starts[1] > batches.LARGE
+        places, is_large = pieces.places, pieces.starts[1] > tuning.LARGE
         # With a `min_side` only a round can pass a piece. Sweeps between them follow the cascades.
         by_rounds = self._rule.min_side > 1 and not pieces.follows_round
-        is_first_try = pieces.cluster >= 0 and not self._in_rounds and len(places) <= batches.HUGE
+        is_first_try = pieces.cluster >= 0 and not self._in_rounds and len(places) <= tuning.HUGE
         outcome = None
         if is_first_try or by_rounds or not is_large:
             outcome = self._follow_rule(self._copy(pieces)[0])
@@ -209,10 +206,10 @@ def split_large(
     for number in numbers.tolist():
         start, stop = batch.starts[number : number + 2].tolist()
         into.label[start:stop], places = start, np.arange(start, stop, dtype=np.int32)
-        waiting.append(_Pieces(places, np.array([0, stop - start]), number))
+        waiting.append(_Task(places, np.array([0, stop - start]), number))
     while waiting:
-        waiting.sort(key=lambda pieces: (pieces.starts[1] <= batches.HUGE, -len(pieces.places)))
-        if waiting[0].starts[1] > batches.HUGE:
+        waiting.sort(key=lambda pieces: (pieces.starts[1] <= tuning.HUGE, -len(pieces.places)))
+        if waiting[0].starts[1] > tuning.HUGE:
             waiting += splitter.step(0, waiting.pop(0))
             continue
         found = job.map(splitter.step, waiting, min(job.threads, len(waiting)))

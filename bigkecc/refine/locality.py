@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bigkecc.refine import batches
+from bigkecc.refine import batches, tuning
 from bigkecc.refine.batches import Loaded, Solver
 from bigkecc.refine.order import VertexOrder, even_ranges, sort_sets
 from bigkecc.runtime.arrays import Int32Array
@@ -40,7 +40,7 @@ def _region_order(loaded: Loaded, rank: Int32Array, job: Job) -> tuple[Int32Arra
         sort_sets(ends - ends[0], own, rank, False, job.memory.array(len(own), np.int64, None))
 
     job.map(sort_lists, even_ranges(offsets, job.limits.part_arcs))
-    graph, most = plain_adjacency(offsets, targets), (2 * batches.HUGE, batches.HUGE // 4 + 1)
+    graph, most = plain_adjacency(offsets, targets), (2 * tuning.HUGE, tuning.HUGE // 4 + 1)
     return regions.region_order(graph, len(rank), job, most, (by_rank, rank))
 
 
@@ -66,7 +66,7 @@ def order_by_regions(store: Store, order: VertexOrder, solver: Solver, job: Job)
 
     loads, workers = batches.plan_loads(store, order, solver, job)
     for ranges in loads:
-        if huge := [each for each in ranges if order.sizes[each[0]] > batches.HUGE]:
+        if huge := [each for each in ranges if order.sizes[each[0]] > tuning.HUGE]:
             loaded = batches.load(store, order, huge, job)
             with job.phase("order"):
                 job.map(move, loaded, workers)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bigkecc.refine import batches
+from bigkecc.refine import tuning
 from bigkecc.refine.balanced import FINE, Rule, mark_round, new_rounds
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.large import Splitter
@@ -86,7 +86,7 @@ def recluster_all(
                 regroup(pieces, splits, first)
                 job.checkpoint()
         stuck.discard(pieces.members[start])
-        most = max(batches.LARGE, (stop - start) // 2)
+        most = max(tuning.LARGE, (stop - start) // 2)
         stuck.update(pieces.members[a] for a, b in ranges(start, stop) if b - a > most)
 
     for number in range(len(condition)):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bigkecc.flow.residual import NODE_BYTES
-from bigkecc.refine import balanced, batches, large, sides, small, splitting
+from bigkecc.refine import balanced, large, sides, small, splitting, tuning
 from bigkecc.refine.batches import Batch, Columns, Solver
 from bigkecc.refine.pieces import regroup
 from bigkecc.refine.recluster import LEIDEN_BYTES, parse_objective, recluster_all
@@ -15,11 +15,8 @@ from bigkecc.runtime.job import Job, whole_number
 from bigkecc.store.store import Units
 
 _ANY_SIZE = 2**31
-_SPARSE, _SPARSE_FACTOR = 3, 32
-"""Below this mean degree, a cluster must be so much larger to count as large. Its trees and chains
-go in few rounds, and those keep more of its vertices than sweeps would."""
 # Beside the state: the first dependants, as many again to grow into, a flow, and the results.
-_PLACE_BYTES = splitting.STATE_BYTES + 16 * small.DEPENDANTS_PER_VERTEX + NODE_BYTES + 36
+_PLACE_BYTES = splitting.STATE_BYTES + 16 * tuning.DEPENDANTS_PER_VERTEX + NODE_BYTES + 36
 
 
 class Plan(NamedTuple):
@@ -71,8 +68,10 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
     rule, sizes = balanced.Rule(needs, plan.min_side, plan.max_size), np.diff(batch.starts)
     found = small.new_outcome(batch, plan.history, job)
     label, condition, splits = found
-    is_sparse = plan.in_rounds & (np.diff(batch.graph.offsets[batch.starts]) < _SPARSE * sizes)
-    is_large = sizes > np.where(is_sparse, _SPARSE_FACTOR, 1) * batches.LARGE
+    is_sparse = plan.in_rounds & (
+        np.diff(batch.graph.offsets[batch.starts]) < tuning.SPARSE * sizes
+    )
+    is_large = sizes > np.where(is_sparse, tuning.SPARSE_FACTOR, 1) * tuning.LARGE
     condition[(sizes == 0) | is_large | bool(plan.objective)] = balanced.FINE
     if plan.objective:
         recluster_all(batch, rule, found, (plan.objective, plan.scale), job)

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow.preflow import (
-    EDGE_BYTES,
     OPEN,
     Preflow,
     cancel_flow,
@@ -23,6 +22,7 @@ from bigkecc.flow.preflow import (
     read_list,
     within_one_arc,
 )
+from bigkecc.flow.records import EDGE_BYTES
 from bigkecc.refine.pieces import NOBODY, Pieces, weigh
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.refine import balanced, splitting
+from bigkecc.refine import balanced, splitting, tuning
 from bigkecc.refine.balanced import WAITING, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.pieces import Splits, new_splits
@@ -13,9 +13,6 @@ from bigkecc.runtime.errors import ResourceError
 from bigkecc.runtime.job import Job
 
 ANY_WORK = 2**62
-DEPENDANTS_PER_VERTEX = 4
-_AMPLE_PER_VERTEX, _AMPLE_DEPENDANTS = 64, 1 << 18
-"""A cluster that runs out of room starts again, so one gets this much more while that is cheap."""
 _MOST_DEPENDANTS = 1 << 30
 
 
@@ -46,10 +43,10 @@ def split_singly(batch: Batch, rule: Rule, into: Outcome, most_work: int, job: J
     than a few passes over the vertices that they have come to."""
     label, condition, splits = into
     largest = int(np.diff(batch.starts).max(initial=0, where=condition == WAITING))
-    ample = min(_AMPLE_PER_VERTEX * largest, _AMPLE_DEPENDANTS)
-    nodes = min(largest, job.limits.dependants // DEPENDANTS_PER_VERTEX) + 4
-    room = min(max(DEPENDANTS_PER_VERTEX * largest, ample), job.limits.dependants)
-    unearned = splitting.PASSES * len(batch.graph.targets)
+    ample = min(tuning.AMPLE_PER_VERTEX * largest, tuning.AMPLE_DEPENDANTS)
+    nodes = min(largest, job.limits.dependants // tuning.DEPENDANTS_PER_VERTEX) + 4
+    room = min(max(tuning.DEPENDANTS_PER_VERTEX * largest, ample), job.limits.dependants)
+    unearned = tuning.PASSES * len(batch.graph.targets)
     while most_work >= 0 and WAITING in condition:
         if room > _MOST_DEPENDANTS:
             raise ResourceError("a cluster is too large to refine; cluster more finely")

@@ -20,6 +20,7 @@ from bigkecc.refine import paths
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WAITING, WEAK
 from bigkecc.refine.paths import NO_ROOM, NOBODY, Network, Search, flow_ahead
 from bigkecc.refine.pieces import Splits, record_split
+from bigkecc.refine.tuning import PASSES
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, kernel, subroutine
@@ -31,10 +32,6 @@ from bigkecc.structures.max_queue import MaxQueue
 
 STATE_BYTES = 69
 """Per vertex."""
-
-
-PASSES = 4
-"""Each vertex that takes a turn adds so many times its arcs to `work_limit`, out of `unearned`."""
 
 
 class Counts(Record):
@@ -49,9 +46,10 @@ class Counts(Record):
     any_cut: int
     work_limit: int
     unearned: int
+    """Each vertex that takes a turn moves PASSES times its arcs from here to `work_limit`."""
 
 
-class Pieces(NamedTuple):
+class Members(NamedTuple):
     strength: Int64Array
     """By vertex: the capacity of its edges inside its piece."""
     ahead: Int64Array
@@ -75,7 +73,7 @@ class State(NamedTuple):
     network: Network
     search: Search
     bounds: Bounds
-    pieces: Pieces
+    pieces: Members
     splits: Splits
 
 
@@ -100,7 +98,7 @@ def new_state(
         Network(graph, weight, SinkSet(np.empty(0, np.int64), label, narrow())),
         Search(flow, narrow(), narrow(), narrow(), narrow(2 * room[1]), paths.Counts.new()),
         Bounds(wide(), max_queue.new_max_queue(len(label), None, memory)),
-        Pieces(wide(), wide(), narrow(), narrow(), narrow(), Counts.new()),
+        Members(wide(), wide(), narrow(), narrow(), narrow(), Counts.new()),
         splits,
     )
 

@@ -21,15 +21,13 @@ from bigkecc.refine.pieces import NOBODY
 from bigkecc.refine.small_sides import Sides, join_small_sides
 from bigkecc.refine.stranded import Marks, rejoin_stranded
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
+from bigkecc.refine.tuning import K_STEP
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.progress import Progress
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find
-
-_K_STEP = 4
-"""k rises by one, and by one more for each so many that it has."""
 
 
 @kernel
@@ -59,8 +57,8 @@ def sweep_to_kecc(
 def list_sides(graph: Adjacency, label: Int32Array, k: int, job: Job, root: int = -1) -> Int32Array:
     """The sides that leave, in the order of their cuts, until one kECC or none is left.
 
-    Each starts with a complemented vertex. Those with the label -1 have left before. A `root` is the
-    first source of each sweep.
+    Each starts with a complemented vertex. Those with the label -1 have left before. A `root` is
+    the first source of each sweep.
     """
     size = edges = len(label)
     while True:
@@ -172,7 +170,7 @@ def cut_down(
         passes = have_all_left and k >= need_of(rule, left)
         if passes or left <= small:
             break
-        k += 1 + k // _K_STEP
+        k += 1 + k // K_STEP
     job.call(sets_to_labels, sides.sets)
     sides.sets[sides.label == 0] = NOBODY
     if may_strand:

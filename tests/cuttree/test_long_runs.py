@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import bigkecc
-from bigkecc.cuttree.default import store_sweep
+from bigkecc.cuttree import tuning
 from bigkecc.cuttree.default.pipeline import tree_bytes, tree_edges
 from bigkecc.runtime.checkpoint import Checkpoint
 from bigkecc.runtime.job import Job, start_job
@@ -27,7 +27,7 @@ def weighed(network, low=1, high=100):
 
 
 def clusters():
-    """A ring of small cliques with capacities, and another block behind a bridge."""
+    """A ring of small cliques with capacities, and another 2-ECC behind a bridge."""
     network = nx.disjoint_union(nx.ring_of_cliques(5, 4), nx.wheel_graph(7))
     network.add_edges_from([(0, 20), *((27, v) for v in range(0, 20, 2))])
     return weighed(network)
@@ -55,8 +55,8 @@ def test_each_arc_is_read_a_few_times(network, most):
 @pytest.mark.kernels
 @pytest.mark.parametrize("most_roots", [3, 48])
 def test_roots_move_on_where_no_copy_fits(monkeypatch, most_roots):
-    monkeypatch.setattr(store_sweep, "_FEW_ROOTS", 100)
-    monkeypatch.setattr(store_sweep, "_MOST_ROOTS", most_roots)
+    monkeypatch.setattr(tuning, "FEW_ROOTS", 100)
+    monkeypatch.setattr(tuning, "MOST_ROOTS", most_roots)
     network = band(40)
     with start_job() as job:
         check_tree(network, bigkecc.cut_tree(to_graph(network)))

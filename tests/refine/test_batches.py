@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import bigkecc
-from bigkecc.refine import batches, large, sweeps
+from bigkecc.refine import batches, sweeps, tuning
 from bigkecc.runtime.job import start_job
 from tests.cuttree.shapes import roads
 from tests.refine.test_refine import minimum_cut
@@ -133,7 +133,7 @@ CRUMBLING = {
 @pytest.mark.parametrize("split", [None, "balanced"])
 @pytest.mark.parametrize("shape", CRUMBLING)
 def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
-    monkeypatch.setattr(large, "WORK_LIMIT", 0)
+    monkeypatch.setattr(tuning, "WORK_LIMIT", 0)
     network = shuffled(CRUMBLING[shape](20_000))
     graph = to_graph(network)
     with start_job(threads=3) as job:
@@ -147,11 +147,11 @@ def test_a_cluster_that_crumbles_costs_few_passes(shape, split, monkeypatch):
 @pytest.mark.parametrize("shape", [*CRUMBLING, "cored"])
 @limits(part_arcs=512)
 def test_regions_share_a_huge_cluster_and_keep_as_much(shape, split, monkeypatch):
-    monkeypatch.setattr(large, "WORK_LIMIT", 0)
+    monkeypatch.setattr(tuning, "WORK_LIMIT", 0)
     network = shuffled(CRUMBLING.get(shape, cored)(20_000))
     graph = to_graph(network)
     swept = bigkecc.refine(graph, split=split)
-    monkeypatch.setattr(batches, "HUGE", 8000)
+    monkeypatch.setattr(tuning, "HUGE", 8000)
     with mock.patch.object(sweeps, "list_sides", wraps=sweeps.list_sides) as list_sides:
         found = bigkecc.refine(graph, [list(network)], split=split, history=True, threads=3)
     assert all(len(call.args[1]) < len(network) / 2 for call in list_sides.call_args_list)
@@ -172,7 +172,7 @@ def test_a_huge_cluster_loses_its_light_cuts_first(monkeypatch):
     torus = nx.grid_2d_graph(45, 45, periodic=True)
     network = nx.disjoint_union_all([torus] * 6)
     network.add_edges_from((at, at + len(torus)) for at in range(0, 5 * len(torus), len(torus)))
-    monkeypatch.setattr(batches, "HUGE", 3000)
+    monkeypatch.setattr(tuning, "HUGE", 3000)
     assert bigkecc.refine(to_graph(shuffled(network))).sizes.tolist() == [len(torus)] * 6
 
 
@@ -183,5 +183,5 @@ def test_reclustering_follows_a_cascade_in_linear_work():
         assert found.sizes.tolist() == [9] + [6] * (size // 6)
         return job.figures["flow_arcs"]
 
-    with mock.patch.object(batches, "LARGE", 100):
+    with mock.patch.object(tuning, "LARGE", 100):
         assert work(6000) < 4 * work(2000)

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.refine import batches, large
+from bigkecc.refine import tuning
 from bigkecc.refine.balanced import Rule
 from bigkecc.refine.sweeps import cut_down, list_sides
 from bigkecc.refine.threshold import needs_of, parse_threshold
@@ -56,9 +56,9 @@ def large_above(places):
     Those of three times as many places are huge, and have regions of about that many.
     """
     with (
-        mock.patch.object(batches, "LARGE", places),
-        mock.patch.object(batches, "HUGE", 3 * places),
-        mock.patch.object(large, "WORK_LIMIT", -(10**9)),
+        mock.patch.object(tuning, "LARGE", places),
+        mock.patch.object(tuning, "HUGE", 3 * places),
+        mock.patch.object(tuning, "WORK_LIMIT", -(10**9)),
     ):
         yield
 
@@ -138,7 +138,7 @@ def test_a_constant_gives_the_keccs_of_large_pieces_too(network, threshold, plac
 def test_steps_on_copies_take_the_same_cuts():
     graph = to_graph(clustered_graph(random.Random(5), 400))
     expected = bigkecc.refine(graph, threshold="log2", history=True)
-    with mock.patch.object(batches, "LARGE", 5):
+    with mock.patch.object(tuning, "LARGE", 5):
         found = bigkecc.refine(graph, threshold="log2", history=True)
     assert found.history.to_arrow() == expected.history.to_arrow() and len(found) > 5
 

@@ -188,7 +188,8 @@ def giant(options: argparse.Namespace, shop: Workshop) -> None:
         "Kind | Job | 1 M edges s | 10 M edges s | Times as long | 2 threads over 1",
         (
             row(kind, job)
-            for kind in options.graphs or ["geometric", "web", "matches", "roads"]
+            for kind in options.graphs
+            or ["geometric", "mesh", "lfr", "web", "matches", "roads", "pixels"]
             for job in ("refine", "refine --split balanced")
         ),
     )

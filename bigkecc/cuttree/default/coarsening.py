@@ -15,15 +15,11 @@ from bigkecc.cuttree.sides import (
     pop_graph,
     push_contracted,
 )
+from bigkecc.cuttree.tuning import FEW_VERTICES, MOST_SHRINKING
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.kernel import inline
 from bigkecc.structures.adjacency import Adjacency
 from bigkecc.structures.disjoint_sets import find, flatten
-
-FEW_VERTICES = 16
-"""A graph of no more is swept as it is, to its end. No round makes a larger group, or fewer."""
-_MOST_SHRINKING = 32
-"""Further rounds would leave the flows no cheaper, and the sides large."""
 
 
 class Followers(NamedTuple):
@@ -65,13 +61,13 @@ def coarsen(
     size, depth = len(name), stack.counts.depth
     for v in range(size):
         group[v] = leader[v] = v
-    while _MOST_SHRINKING * len(name) > size > FEW_VERTICES:
+    while MOST_SHRINKING * len(name) > size > FEW_VERTICES:
         sets = sweep.owner[: len(name)]
         if 4 * _follow_heavy_edges(graph, name, root, sets) < len(name):
             break
         flatten(sets)
         group_by_owner(sets, first, members)
-        if not push_contracted(graph, name, lists, sweep.keys, stack):
+        if not push_contracted(graph, name, lists, sweep.turns.keys, stack):
             break
         for v in range(len(name)):
             if sets[v] == v:

@@ -1,4 +1,4 @@
-"""Share out the sides that the sweep of the store has found, and the other blocks.
+"""Share out the sides that the sweep of the store has found, and the other 2-ECCs.
 
 A *task* is a range of owners. Its edges take the places of its members in the tree, so tasks are
 independent, and any may be done twice: after a lack of room, a kill or the loss of a worker.
@@ -12,6 +12,7 @@ import numpy as np
 
 from bigkecc.cuttree.default.recursion import Groups, Room, finish_sides, new_scratch
 from bigkecc.cuttree.sides import TreeEdges, group_by_owner, new_tree_edges
+from bigkecc.cuttree.tuning import SIDE_TASKS, UNITS_PER_SLOT
 from bigkecc.flow.waves import count_flows
 from bigkecc.runtime.arrays import Array, Bytes, Int32Array, Int64Array
 from bigkecc.runtime.checkpoint import Checkpoint
@@ -24,9 +25,6 @@ from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, list_length
 
 Task = tuple[int, int]
-
-_TASKS = 256
-_UNITS_PER_SLOT = 2
 
 
 def finishing_bytes(store: Store) -> int:
@@ -52,8 +50,8 @@ def add_volumes(graph: Adjacency, owner: Int32Array, volume: Int64Array, span: T
         volume[owner[v]] += list_length(graph, v)
 
 
-def require_room_for_blocks(store: Store, owner: Int32Array, swept: int, job: Job) -> None:
-    """Refuse before the sweep if a block other than the one that is swept is too large."""
+def require_room_for_components(store: Store, owner: Int32Array, swept: int, job: Job) -> None:
+    """Refuse before the sweep if a 2-ECC other than the one that is swept is too large."""
     free, size = job.memory.free - finishing_bytes(store), len(owner)
     outside = size - int(np.count_nonzero(owner == swept))
     if Room.first(outside, min(outside * store.max_degree, store.num_arcs), job).nbytes <= free:
@@ -67,7 +65,7 @@ def require_room_for_blocks(store: Store, owner: Int32Array, swept: int, job: Jo
         )
     sizes[swept] = 0
     arcs = int(volume.max(initial=0, where=sizes[:size] > 1))
-    require_room(Room.first(int(sizes.max()), arcs, job), free, job, "block")
+    require_room(Room.first(int(sizes.max()), arcs, job), free, job, "2-ECC")
 
 
 @kernel
@@ -195,7 +193,7 @@ def _finish_unit(unit: _Unit, job: Job) -> TreeEdges:
     rating[unit.start : stop], first[unit.start : stop + 1] = unit.rating, unit.first
     groups = Groups(rating, first, unit.members.copy(), new(size, np.int32))
     sides = _Sides(store, groups, unit.root, new_tree_edges(len(unit.members), job.memory))
-    tasks = [(unit.start + a, unit.start + b) for a, b in _cut(unit.first, _TASKS)]
+    tasks = [(unit.start + a, unit.start + b) for a, b in _cut(unit.first, SIDE_TASKS)]
     sides.finish_here(tasks, lambda: False, lambda _: None, job)
     return sides.tree
 
@@ -207,7 +205,7 @@ def finish(
     checkpoint: Checkpoint,
     job: Job,
 ) -> TreeEdges:
-    """The tree's edges inside all blocks. `swept` is the root, the ratings and the owners."""
+    """The tree's edges inside all 2-ECCs. `swept` is the root, the ratings and the owners."""
     (root, rating, owner), size, new = swept, store.num_vertices, job.memory.array
     groups = Groups(rating, new(size + 1, np.int32), new(size, np.int32), new(size, np.int32))
     job.call(group_by_owner, owner, groups.first, groups.members)
@@ -216,7 +214,9 @@ def finish(
         tasks = [(start, stop) for start, stop in saved["tasks"].tolist()]
     else:
         tree = new_tree_edges(size, job.memory)
-        tasks = _cut(groups.first, _UNITS_PER_SLOT * job.remote.slots() if job.remote else _TASKS)
+        tasks = _cut(
+            groups.first, UNITS_PER_SLOT * job.remote.slots() if job.remote else SIDE_TASKS
+        )
 
     def save(left: list[Task]) -> None:
         if left and checkpoint.due():

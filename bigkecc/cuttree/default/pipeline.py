@@ -1,6 +1,6 @@
-"""The default cut tree: split at bridges, sweep the largest block on the store, finish the sides.
+"""The default cut tree: split at bridges, sweep the largest 2-ECC on the store, finish the sides.
 
-Only the sides that the sweep finds, and the other blocks, are copied into memory, one a thread.
+Only the sides that the sweep finds, and the other 2-ECCs, are copied into memory, one a thread.
 """
 
 from bigkecc.cuttree import sides
@@ -27,7 +27,7 @@ def tree_edges(store: Store, job: Job) -> TreeEdges:
     """The edges of positive weight. The store must have a vertex."""
     owner, ends = two_edge_components(store, None, job)
     bridges = (*ends, capacities_of(store, ends, job))
-    checkpoint = Checkpoint(job, "cuttree", store_key(store))
+    checkpoint = Checkpoint(job, "cuttree", (store_key(store), sweep.Sweep._fields))
     saved = checkpoint.load() or {}
     owner = saved.get("owner", owner)
     if "tasks" in saved:
@@ -37,6 +37,6 @@ def tree_edges(store: Store, job: Job) -> TreeEdges:
     tree = finish(store, (root, rating, owner), saved, checkpoint, job)
     del rating, owner, saved
     checkpoint.finish()
-    with job.memory.reserve(9 * store.num_vertices, "joining the blocks"):
+    with job.memory.reserve(9 * store.num_vertices, "joining the 2-ECCs"):
         add_edges(tree, bridges)
     return tree

@@ -10,12 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.cuttree.default.coarsening import FEW_VERTICES, Followers, coarsen, spread_sides
+from bigkecc.cuttree.default.coarsening import Followers, coarsen, spread_sides
 from bigkecc.cuttree.default.sweep import (
-    HEAVY_OWNER,
-    HEAVY_VOLUME,
-    LARGEST_VOLUME,
-    SIDES_VOLUME,
     SWEEP_BYTES,
     Sweep,
     draw_batch,
@@ -25,7 +21,7 @@ from bigkecc.cuttree.default.sweep import (
     survey,
     take_turns,
 )
-from bigkecc.cuttree.default.turns import HEAP_SIZE, NEXT, NO_TURN, Turns, put_off, turn_vertex
+from bigkecc.cuttree.default.turns import NO_TURN, put_off, turn_vertex
 from bigkecc.cuttree.sides import (
     NAMELESS,
     Stack,
@@ -39,6 +35,7 @@ from bigkecc.cuttree.sides import (
     push_side,
     stack_bytes,
 )
+from bigkecc.cuttree.tuning import FEW_VERTICES, MOST_POCKETS, POCKET
 from bigkecc.flow.waves import Flow, flow_bytes, new_flow
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
@@ -50,12 +47,9 @@ from bigkecc.runtime.progress import Progress, advance
 from bigkecc.structures.adjacency import Adjacency
 from bigkecc.structures.hashing import mix
 
-_POCKET, _MOST_POCKETS = 64, 16
-"""A pocket has less than one in so many arcs. Along a chain, no number of attempts would do."""
-
 
 class Groups(NamedTuple):
-    """The outcome of a sweep. Those rated below 0 are blocks, which no tree edge leaves yet."""
+    """The outcome of a sweep. Those rated below 0 are 2-ECCs, which no tree edge leaves yet."""
 
     rating: Int64Array
     first: Int32Array
@@ -126,19 +120,20 @@ def _sweep(graph: Adjacency, name: Int64Array, root: int, own: Scratch, progress
     """Of a graph that has been surveyed. Gives 1 if a side has nearly all of it; -1 if no room."""
     size, sweep, counts = len(name), own.sweep, own.sweep.counts
     volume = graph.offsets[size] - graph.offsets[0]
-    counts[HEAP_SIZE], counts[NEXT], counts[HEAVY_OWNER] = 0, len(sweep.keys), -1
-    counts[HEAVY_VOLUME] = volume // (4 if size > FEW_VERTICES else 1)
-    counts[SIDES_VOLUME] = counts[LARGEST_VOLUME] = 0
-    for key in sweep.keys[:size]:
-        put_off(Turns(sweep.keys, counts), key)
+    sweep.turns.counts.heap_size, sweep.turns.counts.taken = 0, len(sweep.turns.keys)
+    counts.heavy_owner = -1
+    counts.heavy_volume = volume // (4 if size > FEW_VERTICES else 1)
+    counts.sides_volume = counts.largest_volume = 0
+    for key in sweep.turns.keys[:size]:
+        put_off(sweep.turns, key)
     join_sources(graph, sweep, root)
-    batch = sweep.keys[size : size + 1]
-    while counts[HEAVY_OWNER] < 0 and counts[SIDES_VOLUME] < volume and draw_batch(sweep, batch):
+    batch = sweep.turns.keys[size : size + 1]
+    while counts.heavy_owner < 0 and counts.sides_volume < volume and draw_batch(sweep, batch):
         if not take_turns(graph, sweep, batch, name, own.flow, progress):
             return -1
         end_batch(graph, sweep, batch, own.flow)
-    left = volume - counts[LARGEST_VOLUME]
-    return widened(counts[HEAVY_OWNER] >= 0 and _POCKET * left < volume)
+    left = volume - counts.largest_volume
+    return widened(counts.heavy_owner >= 0 and POCKET * left < volume)
 
 
 @inline
@@ -154,8 +149,8 @@ def _find_sides(
     lists = own.groups.first, own.groups.members, own.groups.number
     sweep.rating[: len(name)] = 0
     survey(graph, sweep, (0, len(name)))
-    root = _choose_root(graph, name, sweep.keys, at_random)
-    for attempts_left in range(0 if at_random else _MOST_POCKETS, -1, -1):
+    root = _choose_root(graph, name, sweep.turns.keys, at_random)
+    for attempts_left in range(0 if at_random else MOST_POCKETS, -1, -1):
         coarse, names, centre = coarsen((graph, name, root), own.followers, lists, sweep, stack)
         stack.counts.top = top
         if len(name) > FEW_VERTICES:
@@ -166,7 +161,7 @@ def _find_sides(
         if not (outcome and attempts_left and 4 * len(names) < len(name)):
             spread_sides((names, centre), len(name), own.followers, sweep)
             break
-        root = own.followers.leader[sweep.counts[HEAVY_OWNER]]
+        root = own.followers.leader[sweep.counts.heavy_owner]
     return root
 
 
@@ -197,7 +192,7 @@ def _split(graph: Adjacency, name: Int64Array, root: int, own: Scratch, tree: Tr
             return False
         name[v] = ~end
     lists = (groups.first, groups.members, groups.number)
-    return not unfinished or push_contracted(graph, name, lists, own.sweep.keys, stack)
+    return not unfinished or push_contracted(graph, name, lists, own.sweep.turns.keys, stack)
 
 
 @kernel

@@ -1,29 +1,27 @@
-"""Sweep the largest block on the store itself, on all threads, with no copy of its edges.
+"""Sweep the largest 2-ECC on the store itself, on all threads, with no copy of its edges.
 
 Each batch is half as large as all before it, and takes its turns in the store's order, a region at
-a time. So the sweep is a few dozen passes, most of them sparse. A side with most of the block in it
+a time. So the sweep is a few dozen passes, most of them sparse. A side with most of the 2-ECC in it
 shows that the root is badly placed, and the sweep starts again from another.
 """
 
 import contextlib
 import itertools
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
+from bigkecc.cuttree import tuning
 from bigkecc.cuttree.default.finishing import (
     finishing_bytes,
     most_sides_bytes,
     require_room,
-    require_room_for_blocks,
+    require_room_for_components,
 )
 from bigkecc.cuttree.default.recursion import Room
 from bigkecc.cuttree.default.sweep import (
-    HEAVY_OWNER,
-    HEAVY_VOLUME,
-    LARGEST_SIZE,
-    LARGEST_VOLUME,
     SWEEP_BYTES,
     Sweep,
     draw_batch,
@@ -33,7 +31,7 @@ from bigkecc.cuttree.default.sweep import (
     survey,
     take_turns,
 )
-from bigkecc.cuttree.default.turns import GATHER, NEXT, NO_TURN
+from bigkecc.cuttree.default.turns import GATHER, NO_TURN, new_turns
 from bigkecc.flow.waves import Flow, count_flows, flow_bytes, new_flow
 from bigkecc.reduce.bridges import commonest_label
 from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
@@ -44,16 +42,8 @@ from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency
 
 _NO_NAMES = np.empty(0, np.int64)
-_BATCH_SHARE, _BATCH_BYTES = 8, 32
-_REGION_BITS = 12
-"""Turns keep their order among so many vertices, whose lists fit in the cache together."""
-_TASKS_PER_WORKER = 8
-_MOST_ROOTS = 48
-"""After this many roots, a sweep accepts sides of any size."""
-_TRIAL_EVERY = 3
-_FEW_ROOTS = 2
-_SPARSE = 3
-"""A block of a lower mean degree has chains, which only a copy can contract."""
+_BY_VERTEX = "supply", "rating", "bound", "exact", "owner"
+_BATCH_BYTES = 32
 
 
 def _vertices(keys: Array) -> Array:
@@ -66,8 +56,34 @@ def _least_edges(store: Store) -> int:
 
 def store_sweep_bytes(store: Store) -> int:
     size = store.num_vertices
-    shared = (SWEEP_BYTES + _BATCH_BYTES // _BATCH_SHARE) * size
+    shared = (SWEEP_BYTES + _BATCH_BYTES // tuning.BATCH_SHARE) * size
     return shared + flow_bytes(size, _least_edges(store)) + lists_bytes(store)
+
+
+def _count_fields(sweep: Sweep) -> list[tuple[Any, str]]:
+    records: Any = sweep.turns.counts, sweep.counts
+    return [(record, name) for record in records for name in record.dtype.names]
+
+
+def _set_counts(sweep: Sweep, values: Iterable[int]) -> None:
+    for (record, name), value in zip(_count_fields(sweep), values, strict=False):
+        record[name] = value
+
+
+def _to_save(sweep: Sweep) -> dict[str, Array]:
+    counts = np.array([record[name] for record, name in _count_fields(sweep)])
+    return {"keys": sweep.turns.keys, "counts": counts} | {
+        name: getattr(sweep, name) for name in _BY_VERTEX
+    }
+
+
+def _restored(saved: dict[str, Array], job: Job) -> Sweep:
+    arrays: Any = {name: saved.pop(name) for name in _BY_VERTEX}
+    sweep = new_sweep(arrays["owner"][:0], job.memory)._replace(
+        turns=new_turns(saved.pop("keys")), **arrays
+    )
+    _set_counts(sweep, saved.pop("counts"))
+    return sweep
 
 
 class _StoreSweep:
@@ -76,22 +92,23 @@ class _StoreSweep:
         size = store.num_vertices
         self.free = job.memory.free + SWEEP_BYTES * size
         """What the budget has without the sweep."""
-        self.batch = np.empty(size // _BATCH_SHARE + 1, np.int64)
+        self.batch = np.empty(size // tuning.BATCH_SHARE + 1, np.int64)
         job.memory.attach(self.batch, _BATCH_BYTES * len(self.batch), "a batch of turns")
         affordable = job.memory.free // (8 * job.threads * flow_bytes(0, 1024)) * 1024
         wanted = max(_least_edges(store), min(size, affordable))
         self.flow_edges = min(wanted, job.limits.search_vertices)
-        self.shift = max(_REGION_BITS, size.bit_length() - 16)
+        self.shift = max(tuning.REGION_BITS, size.bit_length() - 16)
 
     def order(self) -> int:
-        """Start afresh, with no source; give the block's volume."""
+        """Start afresh, with no source; give the 2-ECC's volume."""
         sweep, job = self.sweep, self.job
         with open_lists(self.store, job, streaming=True) as lists, job.phase("order", lists.arcs):
             volumes = lists.stream(
                 lambda _, graph, span: survey(graph, sweep, (span.start, span.stop))
             )
-            job.call(sweep.keys.sort)
-        sweep.counts[:], sweep.counts[HEAVY_OWNER] = 0, -1
+            job.call(sweep.turns.keys.sort)
+        _set_counts(sweep, itertools.repeat(0))
+        sweep.counts.heavy_owner = -1
         return sum(volumes)
 
     @contextlib.contextmanager
@@ -128,8 +145,8 @@ class _StoreSweep:
         region = (_vertices(batch) >> self.shift).astype(np.uint16)
         order = region.argsort(kind="stable")
         batch[:] = batch[order]
-        step = len(batch) // (_TASKS_PER_WORKER * lists.workers) + 1
-        if lists.all_resident or len(batch) < self.store.num_vertices >> _REGION_BITS:
+        step = len(batch) // (tuning.TASKS_PER_WORKER * lists.workers) + 1
+        if lists.all_resident or len(batch) < self.store.num_vertices >> tuning.REGION_BITS:
             return [(None, batch[at : at + step]) for at in range(0, len(batch), step)]
         spans = [span._replace(arcs=0) for span in lists.spans()]
         firsts = np.array([span.start >> self.shift for span in spans], np.uint16)
@@ -156,25 +173,27 @@ class _StoreSweep:
 
     def _require_room_for_sides(self) -> None:
         """Refuse as soon as a side is too large. Those of the strongest vertices come first."""
-        vertices, arcs = self.sweep.counts[[LARGEST_SIZE, LARGEST_VOLUME]].tolist()
+        vertices, arcs = int(self.sweep.counts.largest_size), int(self.sweep.counts.largest_volume)
         free = self.free - finishing_bytes(self.store)
         require_room(Room.first(vertices, arcs, self.job), free, self.job)
 
     def run(self, root: int, save: Callable[[], None]) -> None:
-        """Take turns until none is left, or HEAVY_OWNER is set; `save` after each batch."""
+        """Take turns until none is left, or a side is heavy; `save` after each batch."""
         sweep, counts, size = self.sweep, self.sweep.counts, 0
         while True:
             with self._flows() as (lists, flows):
-                if not counts[NEXT]:
+                if not sweep.turns.counts.taken:
                     join_sources(lists.graphs[0], sweep, root)
-                while size := size or draw_batch(sweep, self.batch[: 1 + counts[NEXT] // 2]):
-                    if not self._take(lists, flows, self.batch[:size]) or counts[HEAVY_OWNER] >= 0:
+                while size := size or draw_batch(
+                    sweep, self.batch[: 1 + sweep.turns.counts.taken // 2]
+                ):
+                    if not self._take(lists, flows, self.batch[:size]) or counts.heavy_owner >= 0:
                         break
                     self._require_room_for_sides()
                     self.job.advance(size)
                     size = 0
                     save()
-            if not size or counts[HEAVY_OWNER] >= 0:
+            if not size or counts.heavy_owner >= 0:
                 return
             del lists, flows
             self.flow_edges *= 2
@@ -183,20 +202,20 @@ class _StoreSweep:
 def sweep_store(
     store: Store, owner: Int32Array, saved: dict[str, Array], checkpoint: Checkpoint, job: Job
 ) -> tuple[int, Int64Array]:
-    """Give the root, and the ratings: -1 outside the largest block, which `owner` labels.
+    """Give the root, and the ratings: -1 outside the largest 2-ECC, which `owner` labels.
 
     Roots walk from the strongest vertex into each heavy side. As that is slow along a chain, every
-    few attempts try a vertex at random, and the walk resumes if it fails. A block with no obvious
+    few attempts try a vertex at random, and the walk resumes if it fails. A 2-ECC with no obvious
     centre is better split in a copy, where no cut is found in vain. So if a copy fits, the walk is
-    short, and may end with a root of -1 and the block left whole like the others. So is a block
+    short, and may end with a root of -1 and the 2-ECC left whole like the others. So is a 2-ECC
     with many chains.
     """
     attempt, root, walker, count = saved.pop("roots").tolist() if saved else (1, -1, -1, 0)
     if saved:
-        sweep = Sweep(*map(saved.pop, Sweep._fields))
+        sweep = _restored(saved, job)
     else:
         largest = commonest_label(owner, job)
-        require_room_for_blocks(store, owner, largest, job)
+        require_room_for_components(store, owner, largest, job)
         sweep = new_sweep(owner, job.memory)
         np.not_equal(owner, largest, out=sweep.exact.view(bool))
         np.copyto(sweep.rating, -1, where=sweep.exact.view(bool))
@@ -205,28 +224,28 @@ def sweep_store(
 
     def save() -> None:
         if checkpoint.due():
-            checkpoint.save(sweep._asdict() | {"roots": np.array([attempt, root, walker, count])})
+            checkpoint.save(_to_save(sweep) | {"roots": np.array([attempt, root, walker, count])})
 
     while True:
-        job.figures["roots"], is_trial = attempt, attempt % _TRIAL_EVERY == 0
+        job.figures["roots"], is_trial = attempt, attempt % tuning.TRIAL_EVERY == 0
         has_chains = False
         if not count:
             volume = sweeping.order()
             # The best root leaves no side above a half, which is worth a search if memory is short.
-            spared = volume // (4 if fits or attempt > 2 * _TRIAL_EVERY else 2)
-            sweep.counts[HEAVY_VOLUME] = volume - spared * (attempt < _MOST_ROOTS)
-            count = int(sweep.keys.searchsorted(NO_TURN))
+            spared = volume // (4 if fits or attempt > 2 * tuning.TRIAL_EVERY else 2)
+            sweep.counts.heavy_volume = volume - spared * (attempt < tuning.MOST_ROOTS)
+            count = int(sweep.turns.keys.searchsorted(NO_TURN))
             turn = random.Random(attempt).randrange(count) if is_trial else 0
-            root = int(_vertices(sweep.keys[[turn]])[0]) if is_trial or walker < 0 else walker
-            has_chains = fits and volume < _SPARSE * count
+            root = int(_vertices(sweep.turns.keys[[turn]])[0]) if is_trial or walker < 0 else walker
+            has_chains = fits and volume < tuning.SPARSE * count
         if not has_chains:
             with job.phase("sweep", count, "vertices"):
                 job.call(sweeping.run, root, save)
-            if sweep.counts[HEAVY_OWNER] < 0:
+            if sweep.counts.heavy_owner < 0:
                 return root, sweep.rating
-        if has_chains or (attempt >= _FEW_ROOTS and fits):
+        if has_chains or (attempt >= tuning.FEW_ROOTS and fits):
             np.copyto(owner, root, where=sweep.rating >= 0)
             sweep.rating[:] = -1
             return -1, sweep.rating
-        walker = walker if is_trial else int(sweep.counts[HEAVY_OWNER])
+        walker = walker if is_trial else int(sweep.counts.heavy_owner)
         attempt, count = attempt + 1, 0

@@ -21,6 +21,7 @@ from bigkecc.cuttree.default.turns import (
     NO_TURN,
     TOP_RANK,
     Turns,
+    new_turns,
     next_key,
     pop_key,
     put_off,
@@ -31,30 +32,38 @@ from bigkecc.cuttree.default.turns import (
     turn_rank,
     turn_vertex,
 )
+from bigkecc.cuttree.tuning import MORE_SKIPS
 from bigkecc.flow.waves import CLOSED, Flow, Network, draw_flow
 from bigkecc.runtime.arrays import Bytes, Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.casts import arc_index, vertex_index, widened
-from bigkecc.runtime.intrinsics import atomic_load, atomic_swap, prefetch
+from bigkecc.runtime.intrinsics import atomic_swap, prefetch
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.progress import Progress
+from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import Adjacency, capacity, expect_list, list_length, open_list
 
 SWEEP_BYTES = 33
 """Per vertex."""
 
-# Places in `Sweep.counts`, after those of the turns. A volume is a number of arcs.
-FLOOR, HEAVY_VOLUME, HEAVY_OWNER, SIDES_VOLUME, LARGEST_VOLUME, LARGEST_SIZE = range(2, 8)
-_LOCK = 16
 
-_MORE_SKIPS = 4
+class Counts(Record):
+    """A volume is a number of arcs."""
+
+    floor: int
+    """The rank of the first turn after this batch."""
+    heavy_volume: int
+    heavy_owner: int
+    """-1, or a vertex whose side is above `heavy_volume`, which ends the sweep."""
+    sides_volume: int
+    largest_volume: int
+    largest_size: int
 
 
 class Sweep(NamedTuple):
-    keys: Int64Array
-    counts: Int64Array
-    """FLOOR is the rank of the first turn after this batch. HEAVY_OWNER is -1, or has a side
-    above HEAVY_VOLUME, which ends the sweep."""
+    turns: Turns
+    counts: Counts
+    lock: Int64Array
     supply: Int64Array
     rating: Int64Array
     bound: Int32Array
@@ -68,8 +77,17 @@ class Sweep(NamedTuple):
 def new_sweep(owner: Int32Array, memory: Budget) -> Sweep:
     size, new = len(owner), memory.array
     keys, supply, rating = (new(size, np.int64) for _ in range(3))
-    counts = np.zeros(32, np.int64)
-    return Sweep(keys, counts, supply, rating, new(size, np.int32), new(size, np.uint8), owner)
+    counts, lock = Counts.new(), np.zeros(16, np.int64)
+    return Sweep(
+        new_turns(keys),
+        counts,
+        lock,
+        supply,
+        rating,
+        new(size, np.int32),
+        new(size, np.uint8),
+        owner,
+    )
 
 
 @kernel
@@ -77,14 +95,14 @@ def survey(graph: Adjacency, sweep: Sweep, span: tuple[int, int]) -> int:
     """Reset some vertices, but for those rated below 0, which stay out; give the others' volume."""
     volume, rating = 0, sweep.rating
     for v in range(span[0], span[1]):
-        sweep.keys[v], sweep.supply[v] = NO_TURN, CLOSED
+        sweep.turns.keys[v], sweep.supply[v] = NO_TURN, CLOSED
         if rating[v] < 0:
             continue
         strength = 0
         start, stop = open_list(graph, v)
         for arc in range(arc_index(start), arc_index(stop)):
             strength += capacity(graph, arc) * (rating[vertex_index(graph.targets[arc])] >= 0)
-        sweep.keys[v], sweep.bound[v] = turn_key(v, rank_above(strength)), TOP_RANK
+        sweep.turns.keys[v], sweep.bound[v] = turn_key(v, rank_above(strength)), TOP_RANK
         sweep.supply[v], rating[v], sweep.exact[v], sweep.owner[v] = 0, 0, 0, -1
         volume += stop - start
     return volume
@@ -105,11 +123,11 @@ def join_sources(graph: Adjacency, sweep: Sweep, v: int) -> int:
 @kernel
 def draw_batch(sweep: Sweep, batch: Int64Array) -> int:
     """Fill the batch with the next turns, as far as there are any; give how many."""
-    turns, size = Turns(sweep.keys, sweep.counts), 0
+    turns, size = sweep.turns, 0
     while size < len(batch) and next_key(turns) < NO_TURN:
         batch[size] = pop_key(turns)
         size += 1
-    sweep.counts[FLOOR] = turn_rank(next_key(turns))
+    sweep.counts.floor = turn_rank(next_key(turns))
     return size
 
 
@@ -118,18 +136,18 @@ def _keep_side(graph: Adjacency, sweep: Sweep, side: Int32Array) -> None:
     counts, v, volume = sweep.counts, side[0], 0
     for u in side:
         volume += list_length(graph, u)
-    while atomic_swap(counts, _LOCK, 1):
+    while atomic_swap(sweep.lock, 0, 1):
         pass
     if sweep.owner[v] < 0:
         # No side holds v, so each of them that this one meets lies inside it.
         for u in side:
             sweep.owner[u] = v
-        counts[SIDES_VOLUME] += volume
-        if volume > counts[LARGEST_VOLUME]:
-            counts[LARGEST_VOLUME], counts[LARGEST_SIZE] = volume, len(side)
-        if volume > counts[HEAVY_VOLUME]:
-            counts[HEAVY_OWNER] = v
-    atomic_swap(counts, _LOCK, 0)
+        counts.sides_volume += volume
+        if volume > counts.largest_volume:
+            counts.largest_volume, counts.largest_size = volume, len(side)
+        if volume > counts.heavy_volume:
+            counts.heavy_owner = v
+    atomic_swap(sweep.lock, 0, 0)
 
 
 @kernel
@@ -147,7 +165,7 @@ def take_turns(
     """
     network = Network(sweep.supply, sweep.rating)
     for turn in range(len(batch)):
-        if atomic_load(sweep.counts, HEAVY_OWNER) >= 0:
+        if sweep.counts.heavy_owner >= 0:
             break
         if turn + 2 < len(batch):
             prefetch(graph.offsets, turn_vertex(batch[turn + 2]))
@@ -160,18 +178,18 @@ def take_turns(
         while sweep.owner[v] < 0 and not sweep.exact[v]:
             rank = min(turn_rank(batch[turn]), sweep.bound[v])
             batch[turn] = turn_key(v, rank)
-            if rank < sweep.counts[FLOOR]:
+            if rank < sweep.counts.floor:
                 break
             value, size = draw_flow(graph, network, flow, v, (rank_value(rank), skips), progress)
             if not size:
                 return False
-            sweep.rating[v] = max(sweep.rating[v], min(value, flow.counts.weakest))
-            if value <= flow.counts.weakest:
+            sweep.rating[v] = max(sweep.rating[v], min(value, flow.turn.weakest))
+            if value <= flow.turn.weakest:
                 sweep.exact[v] = 1
                 if size > 1 and not (len(name) and name[v] < 0):
                     _keep_side(graph, sweep, flow.ball[:size])
             # Strictly above, since a source that ties with a vertex might lie in its side.
-            rank, skips = rank_above(value + 1), max(1, skips * _MORE_SKIPS)
+            rank, skips = rank_above(value + 1), max(1, skips * MORE_SKIPS)
             for u in flow.ball[:size]:
                 sweep.bound[u] = min(sweep.bound[u], rank)
     return True
@@ -180,7 +198,7 @@ def take_turns(
 @kernel
 def end_batch(graph: Adjacency, sweep: Sweep, batch: Int64Array, flow: Flow) -> None:
     """Let each vertex join the sources, or wait to join them, or wait for its turn."""
-    turns = Turns(sweep.keys, sweep.counts)
+    turns = sweep.turns
     for turn, key in enumerate(batch):
         if turn + 2 < len(batch):
             prefetch(graph.offsets, turn_vertex(batch[turn + 2]))
@@ -189,9 +207,9 @@ def end_batch(graph: Adjacency, sweep: Sweep, batch: Int64Array, flow: Flow) -> 
         if not sweep.exact[v]:
             if sweep.owner[v] < 0:
                 put_off(turns, key)
-        elif sweep.supply[v] != CLOSED and sweep.counts[FLOOR]:
+        elif sweep.supply[v] != CLOSED and sweep.counts.floor:
             rank = rank_below(sweep.rating[v])
-            if rank < sweep.counts[FLOOR]:
+            if rank < sweep.counts.floor:
                 put_off(turns, turn_key(v, rank))
             else:
                 flow.counts.arcs_read += join_sources(graph, sweep, v)

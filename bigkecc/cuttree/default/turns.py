@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bigkecc.runtime.arrays import Int64Array
 from bigkecc.runtime.intrinsics import bit_length
 from bigkecc.runtime.kernel import inline
+from bigkecc.runtime.record import Record
 
 TOP_RANK = (1 << 30) - 1
 NO_TURN = TOP_RANK << 32
@@ -18,14 +19,20 @@ NO_TURN = TOP_RANK << 32
 _SCATTER = 0x9E3779B1
 GATHER = pow(_SCATTER, -1, 1 << 32)
 
-# Places in `Turns.counts`.
-HEAP_SIZE, NEXT = 0, 1
+
+class Counts(Record):
+    heap_size: int
+    taken: int
 
 
 class Turns(NamedTuple):
     keys: Int64Array
-    """Ascending from NEXT on. The places that this frees hold a heap of the turns put off."""
-    counts: Int64Array
+    """Ascending after those that are taken, whose places hold a heap of the turns put off."""
+    counts: Counts
+
+
+def new_turns(keys: Int64Array) -> Turns:
+    return Turns(keys, Counts.new())
 
 
 @inline
@@ -63,14 +70,14 @@ def turn_rank(key: int) -> int:
 @inline
 def next_key(turns: Turns) -> int:
     keys, counts = turns
-    key = keys[counts[NEXT]] if counts[NEXT] < len(keys) else NO_TURN
-    return min(key, keys[0]) if counts[HEAP_SIZE] else key
+    key = keys[counts.taken] if counts.taken < len(keys) else NO_TURN
+    return min(key, keys[0]) if counts.heap_size else key
 
 
 @inline
 def put_off(turns: Turns, key: int) -> None:
-    keys, at = turns.keys, turns.counts[HEAP_SIZE]
-    turns.counts[HEAP_SIZE] += 1
+    keys, at = turns.keys, turns.counts.heap_size
+    turns.counts.heap_size += 1
     while at and keys[(at - 1) >> 1] > key:
         keys[at], at = keys[(at - 1) >> 1], (at - 1) >> 1
     keys[at] = key
@@ -80,10 +87,10 @@ def put_off(turns: Turns, key: int) -> None:
 def pop_key(turns: Turns) -> int:
     """There must be a turn left."""
     (keys, counts), first = turns, next_key(turns)
-    if not counts[HEAP_SIZE] or keys[0] != first:
-        counts[NEXT] += 1
+    if not counts.heap_size or keys[0] != first:
+        counts.taken += 1
         return first
-    size = counts[HEAP_SIZE] = counts[HEAP_SIZE] - 1
+    size = counts.heap_size = counts.heap_size - 1
     at, key = 0, keys[size]
     while 2 * at + 1 < size:
         child = 2 * at + 1

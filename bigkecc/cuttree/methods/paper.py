@@ -1,7 +1,7 @@
 """The cut tree by the method of Akiba et al. (2016): stream the reductions, then work in memory.
 
-A chain of degree-2 vertices in a block acts as one edge. Each of its vertices has connectivity 2
-to the rest of the block, and hangs as a leaf from the chain's first end, so that a cut which parts
+A chain of degree-2 vertices in a 2-ECC acts as one edge. Each of its vertices has connectivity 2
+to the rest of the 2-ECC, and hangs as a leaf from the chain's first end, so that a cut which parts
 the ends crosses the chain once. With capacities that does not hold, and chains are kept.
 """
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from bigkecc.cuttree.methods import separation
 from bigkecc.cuttree.methods.packing import guide_bytes, new_guide
-from bigkecc.cuttree.methods.separation import Workshop, solve_blocks
+from bigkecc.cuttree.methods.separation import Workshop, solve_components
 from bigkecc.cuttree.methods.techniques import Techniques
 from bigkecc.cuttree.sides import (
     TreeEdges,
@@ -29,7 +29,7 @@ from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import Adjacency, capacity, plain_adjacency
 
 _STACKED = 3
-"""The stack starts with room for this many times the largest block."""
+"""The stack starts with room for this many times the largest 2-ECC."""
 _VERTEX_BYTES = 100
 
 
@@ -95,7 +95,7 @@ def _chain_leaves(found: chains.Chains) -> tuple[Int32Array, Int32Array, Int64Ar
 def _solve(
     copy: subgraph.Subgraph, label: Int32Array, techniques: Techniques, tree: TreeEdges, job: Job
 ) -> None:
-    """One thread takes the largest block while others take the rest, if there is room."""
+    """One thread takes the largest 2-ECC while others take the rest, if there is room."""
     graph, size, new = copy.graph, len(copy.vertices), job.memory.array
     owner = np.unique(label[copy.vertices], return_inverse=True)[1].astype(np.int32)
     groups = new(size + 1, np.int32), new(size, np.int32), new(size, np.int32)
@@ -122,7 +122,7 @@ def _solve(
                 new(vertices, np.int32),
                 job.progress,
             )
-            start = job.call(solve_blocks, graph, names, groups, (start, stop), shop)
+            start = job.call(solve_components, graph, names, groups, (start, stop), shop)
             count_work(job, shop.search)
             del shop
             room, stacked = 2 * room, 2 * stacked

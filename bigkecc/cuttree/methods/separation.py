@@ -92,7 +92,7 @@ def _separate(
 def _separate_from_hubs(
     graph: Adjacency, name: Int64Array, order: Int64Array, shop: Workshop
 ) -> bool:
-    """The steps that pay only once, on a whole block: packing, pairs of hubs, and the goal."""
+    """The steps that pay only once, on a whole 2-ECC: packing, pairs of hubs, and the goal."""
     hub, fits = order[0], True
     if shop.techniques.packing:
         shop.search.counts.arcs_read += pack_trees(graph, hub, shop.guide, shop.progress)
@@ -172,25 +172,28 @@ def _gusfield(graph: Adjacency, name: Int64Array, shop: Workshop) -> bool:
 
 
 @kernel
-def solve_blocks(
+def solve_components(
     reduced: Adjacency,
     names: Int64Array,
-    blocks: tuple[Int32Array, Int32Array, Int32Array],
+    groups: tuple[Int32Array, Int32Array, Int32Array],
     owners: tuple[int, int],
     shop: Workshop,
 ) -> int:
-    """Solve the blocks of these owners. Gives -1, or an owner that had no room.
+    """Solve the 2-ECCs of these owners. Gives -1, or an owner that had no room.
 
-    `blocks` is the outcome of `group_by_owner`, and scratch space that threads may share.
+    `groups` is the outcome of `group_by_owner`, and scratch space that threads may share.
     """
-    stack, (first, members, number) = shop.stack, blocks
+    stack, (first, members, number) = shop.stack, groups
     for owner in range(owners[0], owners[1]):
-        block = members[first[owner] : first[owner + 1]]
-        if len(block) < 2:
+        component = members[first[owner] : first[owner + 1]]
+        if len(component) < 2:
             continue
         stack.counts.depth = stack.counts.top = 0
         stack.counts.next_edge = first[owner]
-        fits, whole = push_side(reduced, block, number, (names, names[:0]), NAMELESS, stack), True
+        fits, whole = (
+            push_side(reduced, component, number, (names, names[:0]), NAMELESS, stack),
+            True,
+        )
         while fits and stack.counts.depth:
             graph, name = pop_graph(stack, reduced)
             if shop.techniques.contraction:

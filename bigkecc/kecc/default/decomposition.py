@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bigkecc.flow import preflow
+from bigkecc.flow import preflow, records
 from bigkecc.flow.preflow import Preflow, read_list
 from bigkecc.flow.sweep import sweep
 from bigkecc.kecc.tuning import BALL_GROWTH, SOURCE_SPACING
@@ -26,7 +26,7 @@ from bigkecc.runtime.progress import Progress, stopped
 from bigkecc.runtime.record import Record
 from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity, list_length
 
-VERTEX_BYTES, EDGE_BYTES = preflow.VERTEX_BYTES + 29, preflow.EDGE_BYTES
+VERTEX_BYTES, EDGE_BYTES = preflow.VERTEX_BYTES + 29, records.EDGE_BYTES
 
 
 _HUB = 3

@@ -16,6 +16,7 @@ import numpy as np
 
 from bigkecc.flow import vertex_fan as fans
 from bigkecc.flow.vertex_fan import NOBODY, Fan, Subgraph, place_at
+from bigkecc.kvcc.tuning import LEAST_DENSITY, READINGS
 from bigkecc.runtime.arrays import Bytes, Int32Array
 from bigkecc.runtime.budget import Budget
 from bigkecc.runtime.kernel import inline, subroutine
@@ -25,9 +26,6 @@ from bigkecc.structures import max_queue
 from bigkecc.structures.adjacency import Adjacency, list_length, open_list, plain_adjacency
 from bigkecc.structures.max_queue import MaxQueue
 
-_READINGS = 2
-_LEAST_DENSITY = 4
-"""Arcs of the subgraph, in units of k a vertex. The certificate has up to two."""
 _VERTEX_BYTES, _EDGE_BYTES = max_queue.MAX_QUEUE_BYTES + 13, 12
 
 
@@ -71,7 +69,7 @@ def forget(certificate: Certificate, size: int, k: int) -> None:
     """Start on a new subgraph."""
     fits = size <= len(certificate.scanned) and size * k <= len(certificate.earlier)
     certificate.counts.usable = certificate.counts.spent = 0
-    certificate.counts.allowance = _READINGS * _LEAST_DENSITY * k * size if fits else 1 << 62
+    certificate.counts.allowance = READINGS * LEAST_DENSITY * k * size if fits else 1 << 62
 
 
 @subroutine
@@ -122,10 +120,10 @@ def _build_if_due(
     for v in subgraph.vertex:
         if subgraph.place[v] != NOBODY and not stopped(progress):
             live, arcs = live + 1, arcs + list_length(subgraph.graph, v)
-    if arcs < _LEAST_DENSITY * k * live:
+    if arcs < LEAST_DENSITY * k * live:
         counts.allowance = 2 * counts.spent
         return
-    counts.allowance = max(_READINGS * arcs, len(subgraph.vertex))
+    counts.allowance = max(READINGS * arcs, len(subgraph.vertex))
     if counts.spent >= counts.allowance:
         build(subgraph, certificate, k, progress)
         fan.counts.arcs_read += arcs

@@ -13,6 +13,7 @@ import numpy as np
 from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default.splitter import Splitter, open_splitter, plan_threads, splitting_bytes
 from bigkecc.kvcc.sets import Sets
+from bigkecc.kvcc.tuning import GROUP_BYTES_PER_ARC
 from bigkecc.reduce.subgraph import degrees_of, induced_subgraph
 from bigkecc.runtime.job import Job
 from bigkecc.store.lists import lists_bytes
@@ -24,8 +25,6 @@ Result = TypeVar("Result")
 Solve = Callable[[Splitter, Sets, Callable[[Sets], Sets]], Result]
 """Gets sets in the splitter's numbers, and a function that turns such into the store's."""
 
-_GROUP_BYTES_PER_ARC = 256
-"""For each of `Limits.bucket_arcs`. No larger group is worth its memory."""
 _LOADING_BYTES = 13
 """For each vertex of the store, while a group is copied."""
 _RESULT_BYTES = 16
@@ -86,7 +85,7 @@ def for_each_group(
         cost = 4 * arcs + _COPY_BYTES * sizes
         fixed = _LOADING_BYTES * vertices + lists_bytes(store, streaming=True)
         free = memory.free - fixed - _RESULT_BYTES * members
-        free = min(free, _GROUP_BYTES_PER_ARC * job.limits.bucket_arcs)
+        free = min(free, GROUP_BYTES_PER_ARC * job.limits.bucket_arcs)
         fits = cost <= free
         return [
             solve_group(store, families.selected(keccs, numbers[run]), solve, job)

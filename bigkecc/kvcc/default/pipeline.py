@@ -17,6 +17,7 @@ from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default import splitter
 from bigkecc.kvcc.default.groups import for_each_group, groups_bytes
 from bigkecc.kvcc.sets import Sets
+from bigkecc.kvcc.tuning import BATCHES_PER_WORKER
 from bigkecc.reduce import subgraph
 from bigkecc.runtime.job import Job
 from bigkecc.store.results import writing_bytes
@@ -25,7 +26,6 @@ from bigkecc.store.store import Store
 from bigkecc.structures.runs import runs
 
 _GROUPING_BYTES = 12 + families.SORTING_BYTES
-_SHARES_PER_SLOT = 4
 _SPLIT_KERNELS = (subgraph, *splitter.KERNELS)
 
 
@@ -72,7 +72,7 @@ def _split_share(unit: tuple[SharedStore, Sets, int], job: Job) -> Sets:
 def _split_on_workers(store: Store, sets: Sets, k: int, job: Job) -> Sets:
     assert job.remote is not None
     sizes, found = np.diff(sets.offsets), []
-    shares = list(runs(sizes, len(sets.members) // (_SHARES_PER_SLOT * job.remote.slots())))
+    shares = list(runs(sizes, len(sets.members) // (BATCHES_PER_WORKER * job.remote.slots())))
 
     def units() -> Iterator[tuple[SharedStore, Sets, int]]:
         for run in shares:

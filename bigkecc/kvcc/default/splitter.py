@@ -21,12 +21,12 @@ from bigkecc.kvcc import sets as families
 from bigkecc.kvcc.default import splitting
 from bigkecc.kvcc.default.splitting import Evidence, Output
 from bigkecc.kvcc.sets import Sets
+from bigkecc.kvcc.tuning import BATCHES_PER_WORKER, DEPENDANTS_PER_VERTEX, MOST_BUFFER_BYTES
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.intrinsics import bit_length, shift_right
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import kernel, subroutine
 from bigkecc.runtime.progress import Progress, stopped
-from bigkecc.runtime.sizes import MIB
 from bigkecc.store.lists import lists_bytes, open_lists
 from bigkecc.store.store import Store
 from bigkecc.structures.adjacency import (
@@ -38,11 +38,8 @@ from bigkecc.structures.adjacency import (
 )
 from bigkecc.structures.hashing import mix
 
-_DEPENDANTS_PER_VERTEX = 4
-WORKER_BYTES = fans.FAN_BYTES + splitting.EVIDENCE_BYTES + 8 * _DEPENDANTS_PER_VERTEX + 8
+WORKER_BYTES = fans.FAN_BYTES + splitting.EVIDENCE_BYTES + 8 * DEPENDANTS_PER_VERTEX + 8
 _SHARED_BYTES = 12 + families.SORTING_BYTES
-_MOST_BUFFER_BYTES = 144 * MIB
-_BATCHES_PER_WORKER = 4
 
 
 class Workspace(NamedTuple):
@@ -148,7 +145,7 @@ class Splitter:
         # A third each for the copy, the dependants and the certificate.
         third = buffer_bytes // 3
         arcs = min(third // 4, job.limits.bucket_arcs)
-        dependants = _DEPENDANTS_PER_VERTEX * largest + arcs // 2
+        dependants = DEPENDANTS_PER_VERTEX * largest + arcs // 2
         self._spaces = [
             Workspace(
                 graph,
@@ -188,7 +185,7 @@ class Splitter:
             job.call(order_keys, self._spaces[0].graph, subgraphs.members, keys, job.progress)
             subgraphs = job.call(families.each_sorted, subgraphs, keys)
             del keys
-            marks = np.linspace(0, rows, _BATCHES_PER_WORKER * len(self._spaces) + 1)
+            marks = np.linspace(0, rows, BATCHES_PER_WORKER * len(self._spaces) + 1)
             cuts = sorted(set(np.searchsorted(subgraphs.offsets, marks).tolist()))
             batches = job.map(
                 lambda worker, numbers: self._batch(worker, subgraphs, numbers, k, only_cut),
@@ -237,7 +234,7 @@ def plan_threads(vertices: int, sets: Sets, arcs: int, free: int, job: Job) -> t
     """With `free` bytes beyond the least: the threads, each one's buffer, and all that they add."""
     each = 4 * vertices + WORKER_BYTES * families.largest(sets)
     workers = min(job.threads, 1 + free // 2 // max(each, 1))
-    buffer = min((free - (workers - 1) * each) // workers // 2, _MOST_BUFFER_BYTES, 24 * arcs)
+    buffer = min((free - (workers - 1) * each) // workers // 2, MOST_BUFFER_BYTES, 24 * arcs)
     return workers, buffer, (workers - 1) * each + workers * buffer
 
 
