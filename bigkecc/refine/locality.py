@@ -1,9 +1,10 @@
 """Put huge clusters in a region order of their own, so that threads can share them by ranges.
 
-Until then they stand in the store's order, where their lists lie together. That order must not
+Inside a region the order is that of any cluster, which keeps flows short. Until then they stand in the store's order, where their lists lie together. That order must not
 decide a cut, so every tie in growing the regions goes by the ids.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,15 @@ def _region_order(loaded: Loaded, rank: Int32Array, job: Job) -> tuple[Int32Arra
 
     job.map(sort_lists, even_ranges(offsets, job.limits.part_arcs))
     graph, most = plain_adjacency(offsets, targets), (2 * tuning.HUGE, tuning.HUGE // 4 + 1)
-    return regions.region_order(graph, len(rank), job, most, (by_rank, rank))
+    order, starts = regions.region_order(graph, len(rank), job, most, (by_rank, rank))
+    degree = np.subtract(offsets[1:], offsets[:-1], out=rank, casting="unsafe")
+
+    def scatter(_worker: int, ends: tuple[int, int]) -> None:
+        own = order[slice(*ends)]
+        sort_sets(np.array([0, len(own)]), own, degree, True, np.empty(len(own), np.int64))
+
+    job.map(scatter, pairwise(starts))
+    return order, starts
 
 
 def order_by_regions(store: Store, order: VertexOrder, solver: Solver, job: Job) -> VertexOrder:

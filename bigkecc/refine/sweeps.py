@@ -170,7 +170,7 @@ def cut_down(
         passes = have_all_left and k >= need_of(rule, left)
         if passes or left <= small:
             break
-        k += 1 + k // K_STEP
+        k += max(1, k // K_STEP)
     job.call(sets_to_labels, sides.sets)
     sides.sets[sides.label == 0] = NOBODY
     if may_strand:
