@@ -1,7 +1,8 @@
 """Put huge clusters in a region order of their own, so that threads can share them by ranges.
 
-Inside a region the order is that of any cluster, which keeps flows short. Until then they stand in the store's order, where their lists lie together. That order must not
-decide a cut, so every tie in growing the regions goes by the ids.
+Until then they stand in the store's order, where their lists lie together. That order must not
+decide a cut, so every tie in growing the regions goes by the ids. Inside a region the order is that
+of any cluster, which keeps flows short.
 """
 
 from itertools import pairwise

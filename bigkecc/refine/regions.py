@@ -1,9 +1,9 @@
 """List the sides that a huge piece loses at one k, on all threads.
 
-The kECC method says what stays: the largest kECC. All else must leave, and sweeps only decide in
-which sides. Each region is swept by itself, with its kECCs contracted and all the rest as one
-vertex. A last sweep takes the sides that cross a border. The regions depend on the piece alone, so
-the sides do too.
+After peeling, the kECC method says what stays: a kECC that has most of the piece. All else must
+leave, and sweeps only decide in which sides. Each region is swept by itself, with its kECCs
+contracted and all the rest as one vertex. A last sweep takes the sides that cross a border. The
+regions depend on the cluster alone, so the sides do too.
 """
 
 from itertools import pairwise
