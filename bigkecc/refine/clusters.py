@@ -181,7 +181,10 @@ def _given_clusters(store: Store, clusters: Any, reading: ReadOptions, job: Job)
             raise InputError(f"{name}: the file is empty; expected rows of vertex,cluster")
         job.say(f"{name}: no vertex is in any cluster")
     with job.memory.reserve(16 * store.num_vertices, "reading the clusters"):
-        if len(repeated := np.flatnonzero(np.bincount(members) > 1)):
+        is_listed = np.zeros(store.num_vertices, np.bool_)
+        is_listed[members] = True
+        if np.count_nonzero(is_listed) < len(members):
+            repeated = np.flatnonzero(np.bincount(members) > 1)
             first = min(store.ids.values(repeated).tolist())
             others = f", as are {len(repeated) - 1:,} more" * (len(repeated) > 1)
             raise InputError(

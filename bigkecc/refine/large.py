@@ -130,7 +130,8 @@ class Splitter:
         k = 1 + is_connected * (int(lightest.min()) if len(lightest) else 1)
         if size <= rule.max_size and rule.needs[2] == rule.needs[size]:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
-        task = rule, k, tuning.LARGE, self._in_rounds
+        has_cuts = self._in_rounds or len(self._into.splits.size) > 0
+        task = sweeps.Task(rule, k, tuning.LARGE, self._in_rounds, has_cuts)
         return _Swept(
             *sweeps.cut_down(graph, weight, task, find_sides, job), is_connected, order, weight
         )

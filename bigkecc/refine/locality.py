@@ -1,8 +1,8 @@
 """Put huge clusters in a region order of their own, so that threads can share them by ranges.
 
 Until then they stand in the store's order, where their lists lie together. That order must not
-decide a cut, so every tie in growing the regions goes by the ids. Inside a region the order is that
-of any cluster, which keeps flows short.
+decide a cut, so every tie in growing the regions goes by the ids. Each short run is then ordered as a
+cluster is, which keeps the flows in small pieces short.
 """
 
 from itertools import pairwise
@@ -48,7 +48,8 @@ def _region_order(loaded: Loaded, rank: Int32Array, job: Job) -> tuple[Int32Arra
 
     def scatter(_worker: int, ends: tuple[int, int]) -> None:
         own = order[slice(*ends)]
-        sort_sets(np.array([0, len(own)]), own, degree, True, np.empty(len(own), np.int64))
+        runs = np.r_[0 : len(own) : tuning.LARGE, len(own)]
+        sort_sets(runs, own, degree, True, np.empty(len(own), np.int64))
 
     job.map(scatter, pairwise(starts))
     return order, starts

@@ -74,7 +74,7 @@ def split_batch(plan: Plan, batch: Batch, job: Job) -> Columns:
     is_large = sizes > np.where(is_sparse, tuning.SPARSE_FACTOR, 1) * tuning.LARGE
     condition[(sizes == 0) | is_large | bool(plan.objective)] = balanced.FINE
     if plan.objective:
-        recluster_all(batch, rule, found, (plan.objective, plan.scale), job)
+        job.call(recluster_all, batch, rule, found, (plan.objective, plan.scale), job)
     else:
         if not plan.in_rounds:
             small.split_singly(batch, rule, found, small.ANY_WORK, job)

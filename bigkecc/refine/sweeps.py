@@ -6,6 +6,7 @@ rises slowly, the lighter cuts still go first. A side leaves whole, to be judged
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,16 @@ from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.progress import Progress
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find
+
+
+class Task(NamedTuple):
+    rule: Rule
+    k: int
+    small: int
+    """A piece of this size is cut no further."""
+    is_balanced: bool
+    has_cuts: bool = True
+    """Whether each side's cut is measured. Balanced sides need that."""
 
 
 @kernel
@@ -77,15 +88,19 @@ def need_of(rule: Rule, size: int) -> int:
 
 
 @inline
-def _leave(graph: Adjacency, weight: Int32Array, sides: Sides, side: Int32Array) -> None:
+def _leave(
+    graph: Adjacency, weight: Int32Array, sides: Sides, side: Int32Array, has_cuts: bool
+) -> None:
     leader, size, cut = side[0], 0, 0
     for v in side:
         sides.label[v], sides.sets[v], size = -1, leader, size + weight[v]
     sides.sets[leader] = -1
-    for v in side:
+    for v in side[: len(side) * has_cuts]:
         for arc in range(graph.offsets[v], graph.offsets[v + 1]):
             cut += capacity(graph, arc) * (sides.label[graph.targets[arc]] == 0)
-    sides.size[leader], sides.cut[leader] = size, cut
+    sides.size[leader] = size
+    if has_cuts:
+        sides.cut[leader] = cut
 
 
 @inline
@@ -118,19 +133,19 @@ def take_sides(
     weight: Int32Array,
     sides: Sides,
     gone: Int32Array,
-    task: tuple[Rule, int, int, bool],
+    task: Task,
     left: int,
 ) -> tuple[int, bool]:
     """Let sides leave while the piece needs k and is not small. Give its size, and whether all did.
 
     Balanced sides are joined, the latest first, into larger ones of up to half the piece.
     """
-    (rule, k, small, is_balanced), half, end = task, left // 2, 0
+    (rule, k, small, is_balanced, has_cuts), half, end = task, left // 2, 0
     while end < len(gone) and k <= need_of(rule, left) and left > small:
         first, gone[end] = end, ~gone[end]
         while end < len(gone) and gone[end] >= 0:
             end += 1
-        _leave(graph, weight, sides, gone[first:end])
+        _leave(graph, weight, sides, gone[first:end], has_cuts)
         left -= sides.size[gone[first]]
     have_all_left = end == len(gone)
     while is_balanced and end:
@@ -144,17 +159,17 @@ def take_sides(
 def cut_down(
     graph: Adjacency,
     weight: Int32Array,
-    task: tuple[Rule, int, int, bool],
+    task: Task,
     find_sides: Callable[[Int32Array, int], Int32Array],
     job: Job,
 ) -> tuple[Sides, bool]:
-    """From a first k on, until at most so many vertices are left. True if those pass instead.
+    """From the task's k on, until the piece is small. True if it passes instead.
 
     `sets` then names each vertex's side, or is NOBODY; `size` and `cut` have room for that name.
     `find_sides` takes the labels and k, as `list_sides` does. With a `min_side` some cuts are
     missed, so nothing is known to pass.
     """
-    (rule, k, small, is_balanced), left, new = task, int(weight.sum()), job.memory.array
+    (rule, k, small), left, new = task[:3], int(weight.sum()), job.memory.array
     size, kinds = len(weight), (np.int32, np.int64, np.int64, np.int64)
     sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size + 1, k) for k in kinds))
     may_strand = rule.min_side > 1 and left <= rule.max_size
@@ -165,7 +180,7 @@ def cut_down(
             scratch = new(size, np.int32, None), new(size, np.int32, None)
             count = job.call(join_small_sides, graph, weight, sides, gone, (rule, k, left), scratch)
             gone = gone[:count]
-        task = rule, k, small, is_balanced
+        task = task._replace(k=k)
         left, have_all_left = job.call(take_sides, graph, weight, sides, gone, task, left)
         passes = have_all_left and k >= need_of(rule, left)
         if passes or left <= small:

@@ -11,13 +11,14 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.refine import tuning
+from bigkecc.contraction.contracted import Copy
+from bigkecc.refine import regions, tuning
 from bigkecc.refine.balanced import Rule
-from bigkecc.refine.sweeps import cut_down, list_sides
+from bigkecc.refine.sweeps import Task, cut_down, list_sides
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.job import start_job
 from bigkecc.store.store import Units
@@ -144,6 +145,7 @@ def test_steps_on_copies_take_the_same_cuts():
 
 
 @given(graphs(60), st.integers(2, 5), st.integers(1, 3), st.sampled_from([4, 1000]))
+@example(clustered_graph(random.Random(938), 60), 2, 3, 1000)
 def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, threshold, places):
     with large_above(places):
         found = bigkecc.refine(to_graph(network), threshold=threshold, min_side=side)
@@ -158,14 +160,32 @@ def test_no_bridge_is_left_with_min_side_vertices_on_each_side(network, side, th
         assert len(sizes) < 2 or min(sizes) >= side
 
 
-@given(graphs(80, [1, 1, 2, 5]), st.integers(2, 6), st.integers(2, 9))
-def test_each_joined_side_of_a_sweep_is_large_enough_and_has_a_light_cut(network, side, k):
+def numbered(network):
+    """The graph with its vertices numbered from 0, and its lists."""
     size, graph = len(network), nx.convert_node_labels_to_integers(network)
     arcs = [sorted((u, own.get("weight", 1)) for u, own in graph[v].items()) for v in range(size)]
     flat = np.array([arc for each in arcs for arc in each], np.int64).reshape(-1, 2)
     offsets = np.cumsum([0, *map(len, arcs)])
-    lists = plain_adjacency(offsets, flat[:, 0].astype(np.int32), flat[:, 1].copy())
-    task = Rule(np.full(size + 3, k), side, 2**31), k, 0, False
+    return graph, plain_adjacency(offsets, flat[:, 0].astype(np.int32), flat[:, 1].copy())
+
+
+@given(graphs(120, [1, 1, 2, 5]), st.integers(1, 9), st.integers(1, 40), seeds)
+def test_the_sides_from_regions_have_light_cuts_and_leave_one_kecc(network, k, region, seed):
+    size, (graph, lists) = len(network), numbered(network)
+    copy = Copy(lists, np.r_[0:size:region, size])
+    weight = np.array(random.Random(seed).choices([1, 1, 1, 2, 500], k=size), np.int32)
+    with start_job() as job:
+        gone = regions.list_sides(copy, weight, np.zeros(size, np.int32), k, job)
+    for side in np.split(np.maximum(gone, ~gone), np.flatnonzero(gone < 0))[1:]:
+        assert all(v in graph for v in side) and nx.cut_size(graph, side, weight="weight") < k
+        graph.remove_nodes_from(side)
+    assert len(graph) < 2 or minimum_cut(graph) >= k
+
+
+@given(graphs(80, [1, 1, 2, 5]), st.integers(2, 6), st.integers(2, 9))
+def test_each_joined_side_of_a_sweep_is_large_enough_and_has_a_light_cut(network, side, k):
+    size, (graph, lists) = len(network), numbered(network)
+    task = Task(Rule(np.full(size + 3, k), side, 2**31), k, 0, False)
     with start_job() as job:
         find_sides = functools.partial(list_sides, lists, job=job)
         sides, _ = cut_down(lists, np.ones(size, np.int32), task, find_sides, job)

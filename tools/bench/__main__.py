@@ -79,6 +79,8 @@ def main() -> None:
     parser.add_argument("--ripple", type=_binary, help="the binary of RIPPLE; optional")
     parser.add_argument("--baseline", type=_checkout, help="another checkout of bigkecc")
     parser.add_argument("--graphs", nargs="+", help="in place of the table's own; see below")
+    parser.add_argument("--clusterings", nargs="+", choices=["cpm", "modularity"])
+    parser.add_argument("--sample", type=int, default=100_000, help="vertices, for `kept`")
     parser.add_argument("--jobs", nargs="+", help="for budget, billion and rmat: only these")
     parser.add_argument("-k", nargs="+", type=int, help="in place of the table's own")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")

@@ -2,7 +2,9 @@
 
 import argparse
 import functools
+import itertools
 import random
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,6 @@ from bench.measure import bigkecc, in_child, mib, require_same, times
 from bench.samples import confirm_all_pieces
 
 _GRAPHS = ["lfr-10M", "ca-CondMat-copies-10M", "web-10M", "roads-10M"]
-_SAMPLE_VERTICES = 100_000
 
 
 def _write_csv(path: str, **columns: Any) -> None:
@@ -51,7 +52,7 @@ def write_modularity(store: str, path: str) -> None:
 _WRITERS = {"cpm": write_cpm, "modularity": write_modularity}
 
 
-def write_sample(edges: str, clusters: str, into: list[str]) -> None:
+def write_sample(edges: str, clusters: str, size: int, into: list[str]) -> None:
     """Random whole clusters and their edges, in two files of the same layouts."""
     import numpy as np
     import pyarrow.csv
@@ -60,7 +61,7 @@ def write_sample(edges: str, clusters: str, into: list[str]) -> None:
     label = pyarrow.csv.read_csv(clusters)[1].to_numpy()
     sizes = np.bincount(label)
     turns = np.random.default_rng(1).permutation(len(sizes))
-    chosen = turns[: sizes[turns].cumsum().searchsorted(_SAMPLE_VERTICES) + 1]
+    chosen = turns[: sizes[turns].cumsum().searchsorted(size) + 1]
     inside = (label[source] == label[target]) & np.isin(label[source], chosen)
     vertices = np.union1d(source[inside], target[inside])
     _write_csv(into[0], source=source[inside], target=target[inside])
@@ -94,6 +95,10 @@ def _inputs(shop: Workshop, name: str, objective: str) -> tuple[Path, Path]:
     return edges, shop.made(name, f"{objective}.csv", _WRITERS[objective])
 
 
+def _clusterings(options: argparse.Namespace) -> Iterator[tuple[str, str]]:
+    return itertools.product(options.graphs or _GRAPHS, options.clusterings or _WRITERS)
+
+
 def wcc(options: argparse.Namespace, shop: Workshop) -> None:
     """`refine --split balanced` beside constrained-clustering's `MincutOnly`, text to text."""
     ours, ratios = shop.work / "refined.csv", {}
@@ -122,7 +127,7 @@ def wcc(options: argparse.Namespace, shop: Workshop) -> None:
         "Graph, clustering | Balanced s | Default s | Peer s | Times faster | "
         "Default, times faster | MiB | Peer MiB | Kept, of the peer's | Default kept | "
         "Pieces that pass `check`",
-        (row(name, each) for name in options.graphs or _GRAPHS for each in _WRITERS),
+        (row(*each) for each in _clusterings(options)),
     )
     measure.print_spread("Times faster, balanced", ratios, min)
 
@@ -132,7 +137,7 @@ def kept(options: argparse.Namespace, shop: Workshop) -> None:
     sample = [shop.work / f"sample.{part}.csv" for part in ("edges", "clusters")]
 
     def row(name: str, objective: str) -> list[object]:
-        in_child(write_sample, *_inputs(shop, name, objective), sample)
+        in_child(write_sample, *_inputs(shop, name, objective), options.sample, sample)
         run = functools.partial(_run, *sample, shop.work / "refined.csv")
         ours = run("--split", "balanced"), run()
         other = measure.within(options.limit, functools.partial(_run_peer, options.wcc, *sample))
@@ -146,5 +151,5 @@ def kept(options: argparse.Namespace, shop: Workshop) -> None:
 
     measure.print_table(
         "Graph, clustering | Clusters | Vertices | The peer keeps | Balanced, of that | Default",
-        (row(name, each) for name in options.graphs or _GRAPHS for each in _WRITERS),
+        (row(*each) for each in _clusterings(options)),
     )
