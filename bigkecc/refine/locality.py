@@ -1,8 +1,8 @@
 """Put huge clusters in a region order of their own, so that threads can share them by ranges.
 
 Until then they stand in the store's order, where their lists lie together. That order must not
-decide a cut, so every tie in growing the regions goes by the ids. Each short run is then ordered as a
-cluster is, which keeps the flows in small pieces short.
+decide a cut, so every tie in growing the regions goes by the ids. Each short run is then ordered as
+a cluster is, which keeps the flows in small pieces short.
 """
 
 from itertools import pairwise

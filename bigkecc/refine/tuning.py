@@ -23,8 +23,8 @@ PASSES, WORK_LIMIT = 4, 1 << 24
 arcs more: a fraction of a second's worth."""
 
 K_STEP = 4
-"""Sweeps raise k by one for each so many that it has, and by at least one. So lighter cuts go first,
-and large capacities take few sweeps."""
+"""Sweeps raise k by one for each so many that it has, and by at least one. So lighter cuts go
+first, and large capacities take few sweeps."""
 
 DEPENDANTS_PER_VERTEX, AMPLE_PER_VERTEX, AMPLE_DEPENDANTS = 4, 64, 1 << 18
 """Few dependants do where paths are short. A cluster that runs out starts again, so it gets ample
