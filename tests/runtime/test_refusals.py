@@ -88,8 +88,9 @@ def test_any_budget_gives_the_answer_or_has_named_one_that_does_before_any_work(
         assert found == answer or int(NAMED.search(found)[1]) == pytest.approx(ample, abs=64)
 
 
-def test_a_block_that_is_too_large_is_refused_before_the_sweep(caplog):
+def test_a_component_that_is_too_large_is_refused_before_the_sweep(caplog):
     graph = bigkecc.from_edges(list(twins().edges))
     least = int(NAMED.search(attempt(bigkecc.cut_tree, graph, 1, caplog)[0])[2])
     refusal, logged = attempt(bigkecc.cut_tree, graph, least, caplog)
-    assert "a block of 110 vertices" in refusal and "sweep: begun" not in logged
+    assert "a 2-edge-connected component of 110 vertices" in refusal
+    assert "sweep: begun" not in logged

@@ -65,7 +65,7 @@ def require_room_for_components(store: Store, owner: Int32Array, swept: int, job
         )
     sizes[swept] = 0
     arcs = int(volume.max(initial=0, where=sizes[:size] > 1))
-    require_room(Room.first(int(sizes.max()), arcs, job), free, job, "2-ECC")
+    require_room(Room.first(int(sizes.max()), arcs, job), free, job, "2-edge-connected component")
 
 
 @kernel

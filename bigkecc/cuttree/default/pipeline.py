@@ -37,6 +37,6 @@ def tree_edges(store: Store, job: Job) -> TreeEdges:
     tree = finish(store, (root, rating, owner), saved, checkpoint, job)
     del rating, owner, saved
     checkpoint.finish()
-    with job.memory.reserve(9 * store.num_vertices, "joining the 2-ECCs"):
+    with job.memory.reserve(9 * store.num_vertices, "adding the bridges"):
         add_edges(tree, bridges)
     return tree
