@@ -37,7 +37,7 @@ _AHEAD = 4
 
 
 @inline
-def _join_sources(graph: Adjacency, flow: Preflow, v: int, queue: Int32Array, tail: int) -> int:
+def join_sources(graph: Adjacency, flow: Preflow, v: int, queue: Int32Array, tail: int) -> int:
     """Saturate v's arcs, and add its neighbours to a circular queue; give the queue's new end."""
     close(flow, v)
     start, stop = read_list(graph, flow, v)
@@ -150,7 +150,7 @@ def sweep(
                 side[0], cut_off = ~side[0], cut_off + outcome
             if outcome:
                 continue
-        tail, joined = _join_sources(graph, flow, v, queue, tail), joined + 1
+        tail, joined = join_sources(graph, flow, v, queue, tail), joined + 1
         sides[size - joined] = v
     cancel_flow(flow)
     return cut_off
@@ -193,6 +193,6 @@ def grow_sources(
             flow.ball[0] = v
             if draw_excess(graph, graph.capacities, flow, flow.ball, k, _FIRST_SEARCH, progress):
                 continue
-        tail, piece[v] = _join_sources(graph, flow, v, queue, tail), -1
+        tail, piece[v] = join_sources(graph, flow, v, queue, tail), -1
     cancel_flow(flow)
     flow.state[: len(piece)] = 0

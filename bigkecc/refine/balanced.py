@@ -132,10 +132,13 @@ def _choose_sides(state: Rounds, rule: Rule, start: int, left: int, cut: int) ->
 
 
 @kernel
-def mark_round(state: Rounds, rule: Rule, start: int, progress: Progress) -> int:
-    """Say how a piece is. Unless it is fine, its sides are marked for `regroup`."""
+def mark_round(state: Rounds, rule: Rule, start: int, by_flows: bool, progress: Progress) -> int:
+    """Say how a piece is. Unless it is fine, its sides are marked for `regroup`.
+
+    Unless `by_flows`, only its components and its bridges count.
+    """
     pieces, members = state.pieces, state.pieces.members[start : state.pieces.stop[start]]
-    size, cut = weigh(pieces, members), 0
+    size, cut = weigh(pieces.weight, members), 0
     if len(members) < 2:
         return FINE
     if find_bridges(pieces, start, members[0], progress) < size:
@@ -151,7 +154,7 @@ def mark_round(state: Rounds, rule: Rule, start: int, progress: Progress) -> int
         if not find_bridges(pieces, start, centre, progress):
             return FINE
         _mark_subtrees(pieces, start, light)
-    elif too_large or (size >= 2 * rule.min_side and most > 1):
+    elif by_flows and (too_large or (size >= 2 * rule.min_side and most > 1)):
         most = BEYOND_ANY_CUT if too_large else most
         cut = lightest_cut(pieces, state.cuts, start, most, every_cut, progress)
         if cut > most:
@@ -176,7 +179,7 @@ def split_in_rounds(
 ) -> None:
     """Split each range in `starts` whose condition is WAITING, and note how it was.
 
-    One of more than `most` places gets a single round, so that threads can share its pieces.
+    One of more than `most` places gets a single round without flows, and threads share the rest.
     """
     starts, condition, most = todo
     for number in range(len(condition)):
@@ -185,7 +188,8 @@ def split_in_rounds(
             continue
         begin_cluster(state.pieces, start, stop)
         while start < stop:
-            end, found = widened(state.pieces.stop[start]), mark_round(state, rule, start, progress)
+            end = widened(state.pieces.stop[start])
+            found = mark_round(state, rule, start, end - start <= most, progress)
             if stopped(progress):
                 return
             if found != FINE:

@@ -55,8 +55,6 @@ class Solver(NamedTuple):
     """Its first argument, which also tells one checkpoint from another."""
     place_bytes: int
     arc_bytes: int
-    shares_huge: bool = False
-    """Whether threads share a huge cluster."""
 
 
 class Loaded(NamedTuple):
@@ -265,9 +263,8 @@ def solve_batches(
             key=lambda each: -len(each[1].targets),
         )
         solve = functools.partial(_solve, solver)
-        alone = solver.shares_huge and not job.remote
         for at in range(len(todo) - 1, -1, -1):
-            if alone and np.diff(todo[at][1].starts).max() > tuning.HUGE:
+            if not job.remote and np.diff(todo[at][1].starts).max() > tuning.HUGE:
                 with job.phase(solver.name):
                     keep(todo[at][0], solve(todo.pop(at)[1], job))
         with job.phase(solver.name, sum(len(each.offsets) - 1 for _, each in todo), "vertices"):

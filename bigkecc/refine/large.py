@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.contraction.contracted import Copy
-from bigkecc.refine import regions, small, sweeps, tuning
+from bigkecc.refine import regions, small, sweeps, tuning, turns
 from bigkecc.refine.balanced import DISCONNECTED, FINE, WEAK, Rule
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.order import even_ranges
@@ -32,7 +32,8 @@ class _Task(NamedTuple):
     starts: Int64Array
     cluster: int = -1
     """Its number, if this is a cluster as it was given."""
-    follows_round: bool = False
+    spent: int = 0
+    """For a `min_side`: the places that flows have visited since a step last paid."""
 
 
 class _Swept(NamedTuple):
@@ -112,7 +113,8 @@ class Splitter:
             return None
         return found
 
-    def _sweep(self, pieces: _Task) -> _Swept:
+    def _cut_down(self, pieces: _Task, by_flows: bool, by_sweeps: bool) -> _Swept | None:
+        """By either or by both. None if flows, which go first, find no cut."""
         rule, job, places = self._rule, self._job, pieces.places
         if len(places) <= tuning.HUGE:
             (graph, _, weight, *_), order, searches = self._copy(pieces, by_search=True)
@@ -132,14 +134,23 @@ class Splitter:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
         has_cuts = self._in_rounds or len(self._into.splits.size) > 0
         task = sweeps.Task(rule, k, tuning.LARGE, self._in_rounds, has_cuts)
-        return _Swept(
-            *sweeps.cut_down(graph, weight, task, find_sides, job), is_connected, order, weight
-        )
+        first = None
+        if by_flows:
+            need, side = sweeps.need_of(rule, size), rule.min_side if size <= rule.max_size else 1
+            goal = turns.Goal(need - 1, side, side == 1, int(size))
+            ranges = tuning.RANGES if len(places) > tuning.HUGE else 1
+            if not len(first := turns.light_cuts(graph, weight, goal, ranges, job)[2]):
+                return None
+        found = sweeps.cut_down(graph, weight, task, find_sides if by_sweeps else None, job, first)
+        return _Swept(*found, is_connected, order, weight)
 
-    def sides_by_sweeps(self, places: Int32Array) -> tuple[Int32Array, Int32Array]:
-        """The places of a large piece in some order, and each one's side or NOBODY."""
-        swept = self._sweep(_Task(places, np.array([0, len(places)])))
-        return swept.order, swept.sides.sets
+    def mark_sides(self, places: Int32Array, by_flows: bool, side: Int32Array) -> bool:
+        """Write each place's `side`, if flows, or else sweeps, part this large piece."""
+        swept = self._cut_down(_Task(places, np.array([0, len(places)])), by_flows, not by_flows)
+        if not swept or swept.sides.sets.min() == swept.sides.sets.max():
+            return False
+        side[swept.order] = swept.sides.sets
+        return True
 
     def _keep_outcome(self, places: Int32Array, found: Outcome) -> int:
         """Give how the first piece was."""
@@ -180,22 +191,30 @@ class Splitter:
     def step(self, _worker: int, pieces: _Task) -> list[_Task]:
         """Give the pieces that are left to do."""
         places, is_large = pieces.places, pieces.starts[1] > tuning.LARGE
-        # With a `min_side` only a round can pass a piece. Sweeps between them follow the cascades.
-        by_rounds = self._rule.min_side > 1 and not pieces.follows_round
+        rule, spent, size = self._rule, pieces.spent, self._batch.weight[places].sum()
+        by_rounds = is_large and rule.min_side > 1 and size <= rule.max_size
         is_first_try = pieces.cluster >= 0 and not self._in_rounds and len(places) <= tuning.HUGE
-        outcome = None
+        outcome = swept = None
         if is_first_try or by_rounds or not is_large:
             outcome = self._follow_rule(self._copy(pieces)[0])
-        if outcome:
-            found = self._keep_outcome(places, outcome)
-            left = places if is_large and by_rounds and found != FINE else places[:0]
+        if not outcome:
+            swept = self._cut_down(pieces, False, True)
         else:
-            found, left = self._keep_sides(places, self._sweep(pieces))
-        del outcome
+            found = self._keep_outcome(places, outcome)
+            left = places if by_rounds and found != FINE else places[:0]
+            del outcome
+            if by_rounds and found == FINE and rule.needs[size] > 2 and spent < tuning.HUGE:
+                swept, spent = self._cut_down(pieces, True, True), spent + len(places)
+        if swept:
+            found, left = self._keep_sides(places, swept)
+            del swept
         if pieces.cluster >= 0:
             self._into.condition[pieces.cluster] = found
-        waiting = [each._replace(follows_round=by_rounds) for each in self._gather(left)]
-        self._job.advance(len(pieces.places) - sum(len(each.places) for each in waiting))
+        most = len(places) - len(places) // tuning.PAYING
+        waiting = [
+            each._replace(spent=spent * (len(each.places) >= most)) for each in self._gather(left)
+        ]
+        self._job.advance(len(places) - sum(len(each.places) for each in waiting))
         return waiting
 
 

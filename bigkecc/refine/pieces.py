@@ -66,10 +66,10 @@ def record_split(splits: Splits, piece: int, parent: int, size: int, cut: int) -
 
 
 @inline
-def weigh(pieces: Pieces, vertices: Int32Array) -> int:
+def weigh(weight: Int32Array, vertices: Int32Array) -> int:
     total = 0
     for v in vertices:
-        total += pieces.weight[v]
+        total += weight[v]
     return total
 
 
@@ -146,7 +146,9 @@ def regroup(pieces: Pieces, splits: Splits, start: int) -> None:
                     pieces.parent[u], pieces.queue[end], end = first, u, end + 1
         pieces.stop[cursor[first]] = end
         if first != old:
-            record_split(splits, first, old, weigh(pieces, pieces.queue[cursor[first] : end]), cut)
+            record_split(
+                splits, first, old, weigh(pieces.weight, pieces.queue[cursor[first] : end]), cut
+            )
     for v in members:
         first = pieces.label[v] = pieces.parent[v]
         pieces.queue[cursor[first]] = v

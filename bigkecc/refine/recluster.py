@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bigkecc.refine import tuning
-from bigkecc.refine.balanced import FINE, Rule, mark_round, new_rounds
+from bigkecc.refine.balanced import FINE, WEAK, Rule, mark_round, new_rounds
 from bigkecc.refine.batches import Batch
 from bigkecc.refine.large import Splitter
 from bigkecc.refine.pieces import regroup
@@ -75,9 +75,7 @@ def recluster_all(
 
     def split(start: int, stop: int) -> None:
         if pieces.members[start] in stuck:
-            order, side = splitter.sides_by_sweeps(pieces.members[start:stop])
-            if side.min() < side.max():
-                pieces.side[order] = side
+            splitter.mark_sides(pieces.members[start:stop], False, pieces.side)
         regroup(pieces, splits, start)
         for first, last in ranges(start, stop):
             if last - first > 1:
@@ -95,7 +93,10 @@ def recluster_all(
         pieces.label[start:stop], pieces.stop[start:stop] = start, stop
         while start < stop:
             end = int(pieces.stop[start])
-            found = job.call(mark_round, state, rule, start, job.progress)
+            is_huge = end - start > tuning.HUGE
+            found = job.call(mark_round, state, rule, start, not is_huge, job.progress)
+            if is_huge and found == FINE:
+                found = WEAK * splitter.mark_sides(pieces.members[start:end], True, pieces.side)
             condition[number] = condition[number] or found
             if found == FINE:
                 job.advance(end - start)

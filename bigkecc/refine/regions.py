@@ -17,6 +17,7 @@ from bigkecc.kecc.default import absorbing, decomposition, pipeline, regions
 from bigkecc.reduce import peel
 from bigkecc.reduce.forest import Forest, join_sets
 from bigkecc.refine import sweeps
+from bigkecc.refine.small_sides import as_sides
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.casts import vertex_index, widened
 from bigkecc.runtime.job import Job
@@ -117,7 +118,7 @@ def _sides_in(graph: Adjacency, numbering: Numbering, k: int, job: Job) -> Int32
     )
     keys = (np.minimum(turn, last) << 32 | loose)[turn != last]
     keys.sort()
-    return keys.astype(np.int32) ^ -(np.diff(keys >> 32, prepend=0) > 0).astype(np.int32)
+    return as_sides(keys, keys >> 32)
 
 
 def _peel(copy: Copy, weight: Int32Array, leader: Int32Array, k: int, job: Job) -> Int32Array:

@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     @property
     def solver(self) -> Solver:
         arc = sides.ARC_BYTES * self.in_rounds + LEIDEN_BYTES * bool(self.objective)
-        return Solver("split", split_batch, self, _PLACE_BYTES, arc, shares_huge=True)
+        return Solver("split", split_batch, self, _PLACE_BYTES, arc)
 
 
 def make_plan(

@@ -65,7 +65,7 @@ def _join_sources(graph: Adjacency, flow: Preflow, v: int) -> None:
 
 
 @subroutine
-def _draw(graph: Adjacency, flow: Preflow, v: int, demand: int, progress: Progress) -> int:
+def draw(graph: Adjacency, flow: Preflow, v: int, demand: int, progress: Progress) -> int:
     """How much of the demand v can draw. It then holds that much."""
     while flow.excess[v] < demand:
         flow.ball[0] = v
@@ -95,7 +95,7 @@ def lightest_cut(
         if v != members[0] and not stopped(progress):
             bound = min((min(most, least) if falling else most) + 1, pieces.strength[v])
             if flow.excess[v] < bound and not within_one_arc(graph, flow, v, bound):
-                bound = _draw(graph, flow, widened(v), bound, progress)
+                bound = draw(graph, flow, widened(v), bound, progress)
             cuts.bound[v], least = bound, min(least, bound)
         _join_sources(graph, flow, v)
     return least
@@ -108,39 +108,56 @@ def _forget(flow: Preflow, vertices: Int32Array) -> None:
 
 
 @subroutine
-def _enclose(graph: Adjacency, flow: Preflow, v: int, end: int, most: int) -> int:
+def _enclose(graph: Adjacency, flow: Preflow, v: int, end: int, most: tuple[int, int]) -> int:
     """List from `flow.ball[end]` on the vertices that can push to v, and give how many.
 
-    Gives 0 if they hold more excess than `most`.
+    Gives 0 if they exceed `most`, an excess and a number of vertices.
     """
     ball = flow.ball[end:]
     ball[0] = v
-    size, _, excess = grow_ball(graph, flow, ball, most + 1, (0, EVERYTHING))
-    _forget(flow, ball[: size * (excess > most)])
-    return size * (excess <= most)
+    size, read, excess = grow_ball(graph, flow, ball, most[0] + 1, (0, most[1]))
+    is_closed = read == size and excess <= most[0]
+    _forget(flow, ball[: size * (not is_closed)])
+    return size * is_closed
 
 
-@inline
-def _grow_side(pieces: Pieces, cuts: Cuts, sink: int, total: int) -> tuple[int, int]:
+@subroutine
+def even_side(
+    graph: Adjacency,
+    weight: Int32Array,
+    cuts: Cuts,
+    members: Int32Array,
+    sink: int,
+    growth: tuple[int, bool],
+) -> tuple[int, int, int]:
     """List in `flow.ball` the sink's smallest side, and then what makes the sides more even.
 
-    Gives where the list ends, and its size.
+    If that is the larger side, the other follows. Gives the smaller one's range, and its size.
+    `growth` is the size of the piece, and whether one step may at most treble the list.
     """
-    graph, flow, read = pieces.graph, cuts.flow, 0
-    end = _enclose(graph, flow, sink, widened(0), flow.excess[sink])
-    size = weigh(pieces, flow.ball[:end])
+    (total, is_gradual), flow, read = growth, cuts.flow, 0
+    end = _enclose(graph, flow, sink, widened(0), (flow.excess[sink], EVERYTHING))
+    size = weigh(weight, flow.ball[:end])
     while read < end:
         v, read = flow.ball[read], read + 1
         for u in graph.targets[graph.offsets[v] : graph.offsets[v + 1]]:
             if flow.state[u] and not flow.distance[u] and cuts.refused[u] != sink:
-                more = flow.ball[end:][: _enclose(graph, flow, widened(u), end, widened(0))]
-                weight = weigh(pieces, more)
-                if weight and 2 * size + weight < total:
-                    end, size = end + len(more), size + weight
+                most = widened(0), 2 * end if is_gradual else EVERYTHING
+                more = flow.ball[end:][: _enclose(graph, flow, widened(u), end, most)]
+                gain = weigh(weight, more)
+                if gain and 2 * size + gain < total:
+                    end, size = end + len(more), size + gain
                 else:
                     _forget(flow, more)
                     cuts.refused[u] = sink
-    return end, size
+    first, stop = 0, end
+    if 2 * size > total:
+        first, size = end, total - size
+        for u in members:
+            if not flow.distance[u]:
+                flow.ball[stop], stop = u, stop + 1
+    _forget(flow, flow.ball[:end])
+    return first, stop, size
 
 
 @inline
@@ -163,7 +180,7 @@ def mark_sides(pieces: Pieces, cuts: Cuts, start: int, most: int, progress: Prog
     A side is named after its flow's sink, which has its `size` and `value`.
     """
     flow, members, largest = cuts.flow, pieces.members[start : pieces.stop[start]], 0
-    total = weigh(pieces, members)
+    total = weigh(pieces.weight, members)
     _open(flow, members)
     for v in members:
         pieces.size[v] = 0
@@ -173,17 +190,10 @@ def mark_sides(pieces: Pieces, cuts: Cuts, start: int, most: int, progress: Prog
         covered = pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] > 0
         if cuts.bound[v] > most or (covered and pieces.value[pieces.side[v]] <= cuts.bound[v]):
             continue
-        pieces.value[v] = _draw(pieces.graph, flow, v, cuts.bound[v], progress)
+        pieces.value[v] = draw(pieces.graph, flow, v, cuts.bound[v], progress)
         if stopped(progress):
             break
-        end, size = _grow_side(pieces, cuts, v, total)
-        first, stop = 0, end
-        if 2 * size > total:
-            first, size = end, total - size
-            for u in members:
-                if not flow.distance[u]:
-                    flow.ball[stop], stop = u, stop + 1
-        _forget(flow, flow.ball[:end])
+        first, stop, size = even_side(pieces.graph, pieces.weight, cuts, members, v, (total, False))
         _claim(pieces, flow.ball[first:stop], v, size)
         largest = max(largest, size)
     close(flow, members[-1])

@@ -31,7 +31,7 @@ def new_outcome(batch: Batch, history: bool, job: Job) -> Outcome:
 
 
 def split_in_rounds(batch: Batch, rule: Rule, into: Outcome, most: int, job: Job) -> None:
-    """A cluster of more than `most` places gets only one round."""
+    """A cluster of more than `most` places gets only one round, of components or bridges."""
     state = balanced.new_rounds(batch.graph, batch.starts, batch.weight, into.label, job.memory)
     todo = batch.starts, into.condition, most
     job.call(balanced.split_in_rounds, state, rule, into.splits, todo, job.progress)

@@ -7,8 +7,10 @@ of the latest side are read; so a side that could leave may stay, but never the 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bigkecc.refine.balanced import Rule
-from bigkecc.runtime.arrays import Int32Array, Int64Array
+from bigkecc.runtime.arrays import Array, Int32Array, Int64Array
 from bigkecc.runtime.casts import widened
 from bigkecc.runtime.kernel import inline, kernel, subroutine
 from bigkecc.structures.adjacency import Adjacency, capacity
@@ -29,6 +31,11 @@ class Sides(NamedTuple):
     """At which it left; set only for balanced sides."""
     shared: Int64Array
     """Its capacity to the side that is leaving."""
+
+
+def as_sides(vertices: Array, number: Array) -> Int32Array:
+    """Complement the first vertex of each side, given the sides' numbers, which rise from 1."""
+    return vertices.astype(np.int32) ^ -(np.diff(number, prepend=0) > 0).astype(np.int32)
 
 
 @inline

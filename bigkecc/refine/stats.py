@@ -5,13 +5,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from bigkecc.formats.clusters.options import ClusterOptions
-from bigkecc.refine.batches import Batch, Columns, Solver, solve_batches, solving_bytes
+from bigkecc.refine import tuning
+from bigkecc.refine.batches import Solver, solve_batches, solving_bytes
 from bigkecc.refine.clusters import Clusters, read_clusters, split_options
 from bigkecc.refine.contraction import contract_large
-from bigkecc.refine.measuring import KINDS, Measures, measure_clusters
+from bigkecc.refine.locality import order_by_regions
+from bigkecc.refine.measuring import KINDS, Measures, measure_batch, measure_clusters
 from bigkecc.refine.order import order_clusters
-from bigkecc.refine.pieces import new_pieces
-from bigkecc.refine.sides import ARC_BYTES, new_cuts
+from bigkecc.refine.sides import ARC_BYTES
 from bigkecc.refine.tables import ClusterTable, take
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.arrays import Int32Array, Int64Array
@@ -51,7 +52,7 @@ def cluster_stats(
     running, reading = split_options(options, clusters)
     with start_job(scheduler, **running) as job:
         job.prepare(measure_clusters, sum_capacities, sorting)
-        solver = Solver("measure", _measure_batch, store.weighted, _PLACE_BYTES, ARC_BYTES)
+        solver = Solver("measure", measure_batch, store.weighted, _PLACE_BYTES, ARC_BYTES)
         given = read_clusters(store, clusters, reading, solver, True, job)
         found, edges, conductance = _measure(store, given, solver, job)
         needed = _ROW_BYTES * len(edges)
@@ -93,7 +94,7 @@ def _measure(
     store: Store, given: Clusters, solver: Solver, job: Job
 ) -> tuple[Measures, Int64Array, Any]:
     """With each cluster's edges and conductance."""
-    order = order_clusters(store, given.starts, given.members, job)
+    order = order_clusters(store, given.starts, given.members, job, tuning.HUGE)
     found = Measures(*(job.memory.array(len(order.sizes), kind) for kind in KINDS))
     edges = job.memory.array(len(order.sizes), np.int64, None)
     edges[:] = np.diff(order.offsets[order.starts]) // 2
@@ -108,18 +109,9 @@ def _measure(
         most = int(order.sizes.max(initial=0)), 2 * int(edges.max(initial=0))
         enough = solving_bytes(store, solver, *most, job)
         order = contract_large(store, order, above_least_degree, enough, job)
+    order = order_by_regions(store, order, solver, job)
     solve_batches(store, order, solver, {}, found._asdict(), job)
     return found, edges, conductance
-
-
-def _measure_batch(weighted: bool, batch: Batch, job: Job) -> Columns:
-    places, memory = len(batch.weight), job.memory
-    pieces = new_pieces(batch.graph, batch.weight, memory.array(places, np.int32), memory)
-    cuts = new_cuts(batch.graph, batch.starts, memory)
-    found = Measures(*(memory.array(len(batch.starts) - 1, kind) for kind in KINDS))
-    job.call(measure_clusters, pieces, cuts, batch.starts, weighted, found, job.progress)
-    job.count("flow_arcs", cuts.flow.counts.arcs_read)
-    return found._asdict()
 
 
 @kernel

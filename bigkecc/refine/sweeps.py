@@ -160,28 +160,34 @@ def cut_down(
     graph: Adjacency,
     weight: Int32Array,
     task: Task,
-    find_sides: Callable[[Int32Array, int], Int32Array],
+    find_sides: Callable[[Int32Array, int], Int32Array] | None,
     job: Job,
+    first_sides: Int32Array | None = None,
 ) -> tuple[Sides, bool]:
     """From the task's k on, until the piece is small. True if it passes instead.
 
     `sets` then names each vertex's side, or is NOBODY; `size` and `cut` have room for that name.
-    `find_sides` takes the labels and k, as `list_sides` does. With a `min_side` some cuts are
-    missed, so nothing is known to pass.
+    `find_sides` takes the labels and k, as `list_sides` does. Any `first_sides` leave before those,
+    unjoined. With a `min_side` some cuts are missed, so only a piece that stays whole passes.
     """
     (rule, k, small), left, new = task[:3], int(weight.sum()), job.memory.array
     size, kinds = len(weight), (np.int32, np.int64, np.int64, np.int64)
     sides = Sides(new(size, np.int32), new(size, np.int32, -1), *(new(size + 1, k) for k in kinds))
     may_strand = rule.min_side > 1 and left <= rule.max_size
-    while True:
-        k = min(k, need_of(rule, left))
-        gone = find_sides(sides.label, k)
+
+    def take(gone: Int32Array, task: Task) -> tuple[int, bool]:
         if rule.min_side > 1:
             scratch = new(size, np.int32, None), new(size, np.int32, None)
-            count = job.call(join_small_sides, graph, weight, sides, gone, (rule, k, left), scratch)
-            gone = gone[:count]
-        task = task._replace(k=k)
-        left, have_all_left = job.call(take_sides, graph, weight, sides, gone, task, left)
+            goal = rule, task.k, left
+            gone = gone[: job.call(join_small_sides, graph, weight, sides, gone, goal, scratch)]
+        return job.call(take_sides, graph, weight, sides, gone, task, left)
+
+    if first_sides is not None:
+        left, _ = take(first_sides, task._replace(k=need_of(rule, left), is_balanced=False))
+    passes = False
+    while find_sides:
+        k = min(k, need_of(rule, left))
+        left, have_all_left = take(find_sides(sides.label, k), task._replace(k=k))
         passes = have_all_left and k >= need_of(rule, left)
         if passes or left <= small:
             break
@@ -191,5 +197,8 @@ def cut_down(
     if may_strand:
         label, seen, queue = (new(size, np.int32) for _ in range(3))
         marks = Marks(label, sides.sets, sides.size, sides.cut, seen, queue)
-        job.call(rejoin_stranded, graph, weight, job.memory.count_up(size), marks, rule.min_side)
+        members = job.memory.count_up(size)
+        if not job.call(rejoin_stranded, graph, weight, members, marks, rule.min_side):
+            sides.sets[:] = NOBODY
+            return sides, True
     return sides, passes and rule.min_side == 1

@@ -15,6 +15,13 @@ go in few rounds, and those keep more of its vertices than sweeps would."""
 HUGE = 1 << 17
 """Threads share a piece of more places. It has at least four regions of the size of a part."""
 
+RANGES = 8
+"""The flows of a huge piece are shared out in so many ranges. Each costs up to a pass to start."""
+
+PAYING = 16
+"""A step pays if over one place in so many leaves. A `min_side` ends its search for cuts of several
+edges once flows have visited HUGE places without that. So their work is a geometric series."""
+
 CONTRACTED_PARTS = 16
 """A cluster with the arcs of more parts is contracted, which costs a few passes over the store."""
 

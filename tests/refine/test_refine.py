@@ -1,6 +1,8 @@
+import contextlib
 import itertools
 import math
 import random
+from unittest import mock
 
 import igraph
 import networkx as nx
@@ -10,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bigkecc
-from bigkecc.refine import batches
+from bigkecc.refine import batches, tuning
 from bigkecc.refine.order import order_clusters
 from bigkecc.runtime.job import start_job
 from tests.support import (
@@ -27,6 +29,20 @@ from tests.support import (
 pytestmark = pytest.mark.kernels
 
 seeds = st.integers(0, 2**32)
+
+
+@contextlib.contextmanager
+def large_above(places):
+    """Such pieces take the paths of large ones, and the default rule gives them up at once.
+
+    Those of three times as many places are huge, and have regions of about that many.
+    """
+    with (
+        mock.patch.object(tuning, "LARGE", places),
+        mock.patch.object(tuning, "HUGE", 3 * places),
+        mock.patch.object(tuning, "WORK_LIMIT", -(10**9)),
+    ):
+        yield
 
 
 def minimum_cut(network):

@@ -1,4 +1,3 @@
-import contextlib
 import functools
 import itertools
 import math
@@ -16,14 +15,14 @@ from hypothesis import strategies as st
 
 import bigkecc
 from bigkecc.contraction.contracted import Copy
-from bigkecc.refine import regions, tuning
+from bigkecc.refine import regions, tuning, turns
 from bigkecc.refine.balanced import Rule
 from bigkecc.refine.sweeps import Task, cut_down, list_sides
 from bigkecc.refine.threshold import needs_of, parse_threshold
 from bigkecc.runtime.job import start_job
 from bigkecc.store.store import Units
 from bigkecc.structures.adjacency import plain_adjacency
-from tests.refine.test_refine import SHAPES, minimum_cut, random_clusters, seeds
+from tests.refine.test_refine import SHAPES, large_above, minimum_cut, random_clusters, seeds
 from tests.support import (
     as_lists,
     canonical,
@@ -48,20 +47,6 @@ EXCEEDS = {
     "2": lambda cut, n: cut > 2,
 }
 RULES = [{}, {"split": "balanced"}, {"recluster": "cpm:0.1"}, {"recluster": "modularity"}]
-
-
-@contextlib.contextmanager
-def large_above(places):
-    """Such pieces take the paths of large ones, and the default rule gives them up at once.
-
-    Those of three times as many places are huge, and have regions of about that many.
-    """
-    with (
-        mock.patch.object(tuning, "LARGE", places),
-        mock.patch.object(tuning, "HUGE", 3 * places),
-        mock.patch.object(tuning, "WORK_LIMIT", -(10**9)),
-    ):
-        yield
 
 
 @pytest.mark.parametrize("spelling", EXCEEDS)
@@ -182,6 +167,30 @@ def test_the_sides_from_regions_have_light_cuts_and_leave_one_kecc(network, k, r
     assert len(graph) < 2 or minimum_cut(graph) >= k
 
 
+@given(graphs(80, [1, 1, 2, 5]), st.integers(1, 12), st.integers(1, 4), st.integers(1, 9))
+def test_ranges_of_turns_find_the_minimum_cut_and_only_light_sides(network, k, side, ranges):
+    graph, lists = numbered(network.subgraph(max(nx.connected_components(network), key=len)))
+    size, falling = len(graph), side == 1
+    goal = turns.Goal(k, side, falling, size)
+    with start_job() as job:
+        cut, largest, gone = turns.light_cuts(lists, np.ones(size, np.int32), goal, ranges, job)
+    least = minimum_cut(graph) if size > 1 else math.inf
+    assert cut == (min(k, least) if falling else k) and largest <= size // 2
+    assert (largest > 0) == (least <= k) and (len(gone) > 0) == (largest >= side)
+    for each in np.split(np.maximum(gone, ~gone), np.flatnonzero(gone < 0))[1:]:
+        assert all(v in graph for v in each) and nx.cut_size(graph, each, weight="weight") <= cut
+        graph.remove_nodes_from(each)
+
+
+@pytest.mark.parametrize("places", [4, 30, 1000])
+def test_a_min_side_parts_two_grids_that_peeling_would_take_whole(places):
+    network = nx.disjoint_union(*[nx.grid_2d_graph(12, 12)] * 2)
+    network.add_edges_from([(50, 200), (90, 230)])
+    with large_above(places):
+        found = bigkecc.refine(to_graph(network), threshold=2, min_side=3)
+    assert as_lists(found) == [list(range(144)), list(range(144, 288))]
+
+
 @given(graphs(80, [1, 1, 2, 5]), st.integers(2, 6), st.integers(2, 9))
 def test_each_joined_side_of_a_sweep_is_large_enough_and_has_a_light_cut(network, side, k):
     size, (graph, lists) = len(network), numbered(network)
@@ -192,7 +201,7 @@ def test_each_joined_side_of_a_sweep_is_large_enough_and_has_a_light_cut(network
     waiting = [set(np.flatnonzero(sides.sets == v)) for v in set(sides.sets[sides.sets >= 0])]
     while waiting:  # Taking a side away lightens the others' cuts, so any order that works will do.
         loose = [each for each in waiting if nx.cut_size(graph, each, weight="weight") < k]
-        large = [each for each in loose if len(each) >= side or not nx.cut_size(graph, each)]
+        large = [each for each in loose if len(each) >= side]
         assert large
         graph.remove_nodes_from(large[0])
         waiting.remove(large[0])
@@ -292,6 +301,29 @@ def test_work_is_nearly_linear(shape, split):
         return job.figures["flow_arcs"]
 
     assert work(12000) <= min(8 * work(3000), 12000 * 1500)
+
+
+CHAINS = {
+    "cycle": nx.cycle_graph,
+    "band": lambda size: nx.circulant_graph(size, [1, 2]),
+    "ladder": lambda size: nx.circular_ladder_graph(size // 2),
+    "strip": lambda size: nx.grid_2d_graph(3, size // 3),
+    "tube": lambda size: nx.power(nx.path_graph(size), 2),
+    "grid": grid,
+}
+
+
+@pytest.mark.parametrize("shape", CHAINS)
+@pytest.mark.parametrize("rule", [None, {"min_side": 3}, {"min_side": 200}], ids=str)
+@large_above(300)
+def test_the_flows_of_a_huge_cluster_take_nearly_linear_work(shape, rule):
+    def work(size):
+        graph = to_graph(nx.convert_node_labels_to_integers(CHAINS[shape](size)))
+        with start_job() as job:
+            bigkecc.refine(graph, threshold=4, **rule) if rule else bigkecc.cluster_stats(graph)
+        return job.figures["flow_arcs"]
+
+    assert work(16000) <= 8 * work(4000)
 
 
 def test_clusterings_of_igraph_are_read_by_name():

@@ -13,7 +13,7 @@ import bigkecc
 from bigkecc.refine import batches
 from bigkecc.refine.stats import cluster_stats
 from bigkecc.runtime.job import start_job
-from tests.refine.test_refine import minimum_cut, random_clusters, seeds
+from tests.refine.test_refine import large_above, minimum_cut, random_clusters, seeds
 from tests.support import graphs, limits, to_graph
 
 pytestmark = pytest.mark.kernels
@@ -36,13 +36,14 @@ def positive(network):
     seeds,
     st.booleans(),
     st.sampled_from([{}, {"part_arcs": 2}]),
+    st.sampled_from([1, 4, 1000]),
 )
-def test_every_column_agrees_with_igraph_and_networkx(network, seed, by_default, bounds):
+def test_every_column_agrees_with_igraph_and_networkx(network, seed, by_default, bounds, places):
     graph, network = to_graph(network), positive(network)
     clusters = random_clusters(network, random.Random(seed))
     if by_default:
         clusters = sorted(nx.connected_components(network), key=lambda c: (-len(c), min(c)))
-    with limits(**bounds):
+    with limits(**bounds), large_above(places):
         rows = rows_of(graph, None if by_default else clusters)
     assert sorted(row["cluster"] for row in rows) == [
         number for number, each in enumerate(clusters) if len(each) > 1
@@ -101,8 +102,10 @@ def test_the_smaller_side_is_that_of_the_most_even_minimum_cut(weights):
         (nx.circular_ladder_graph(200), 3, 1),
     ],
 )
-def test_known_shapes(network, cut, side):
-    (row,) = rows_of(to_graph(network))
+@pytest.mark.parametrize("places", [10, 1000])
+def test_known_shapes(network, cut, side, places):
+    with large_above(places):
+        (row,) = rows_of(to_graph(network))
     assert (row["min_cut"], row["smaller_side"]) == (cut, side)
 
 
