@@ -2,6 +2,7 @@
 
 Each step works on a copy of its pieces. The default rule keeps to minimum cuts for as long as those
 cost a few passes; otherwise a large piece is cut down by `sweeps`, and a huge one on all threads.
+Under a `min_side`, its bridges go first, then the sides from `turns`, then the sweeps' cascades.
 """
 
 from functools import partial
@@ -113,7 +114,15 @@ class Splitter:
             return None
         return found
 
-    def _cut_down(self, pieces: _Task, by_flows: bool, by_sweeps: bool) -> _Swept | None:
+    def _light_sides(self, graph: Adjacency, weight: Int32Array) -> Int32Array:
+        """Of the minimum cuts if those fail, or of all failing ones that a `min_side` allows."""
+        rule, size = self._rule, int(weight.sum())
+        side = rule.min_side if size <= rule.max_size else 1
+        goal = turns.Goal(sweeps.need_of(rule, size) - 1, side, side == 1, size)
+        ranges = tuning.RANGES if len(weight) > tuning.HUGE else 1
+        return turns.light_cuts(graph, weight, goal, ranges, self._job)[2]
+
+    def _cut_down(self, pieces: _Task, *, by_flows: bool, by_sweeps: bool) -> _Swept | None:
         """By either or by both. None if flows, which go first, find no cut."""
         rule, job, places = self._rule, self._job, pieces.places
         if len(places) <= tuning.HUGE:
@@ -134,19 +143,16 @@ class Splitter:
             k = int(rule.needs[size])  # Then all orders of cuts end in the same pieces.
         has_cuts = self._in_rounds or len(self._into.splits.size) > 0
         task = sweeps.Task(rule, k, tuning.LARGE, self._in_rounds, has_cuts)
-        first = None
-        if by_flows:
-            need, side = sweeps.need_of(rule, size), rule.min_side if size <= rule.max_size else 1
-            goal = turns.Goal(need - 1, side, side == 1, int(size))
-            ranges = tuning.RANGES if len(places) > tuning.HUGE else 1
-            if not len(first := turns.light_cuts(graph, weight, goal, ranges, job)[2]):
-                return None
+        first = self._light_sides(graph, weight) if by_flows else None
+        if first is not None and not len(first):
+            return None
         found = sweeps.cut_down(graph, weight, task, find_sides if by_sweeps else None, job, first)
         return _Swept(*found, is_connected, order, weight)
 
     def mark_sides(self, places: Int32Array, by_flows: bool, side: Int32Array) -> bool:
         """Write each place's `side`, if flows, or else sweeps, part this large piece."""
-        swept = self._cut_down(_Task(places, np.array([0, len(places)])), by_flows, not by_flows)
+        piece = _Task(places, np.array([0, len(places)]))
+        swept = self._cut_down(piece, by_flows=by_flows, by_sweeps=not by_flows)
         if not swept or swept.sides.sets.min() == swept.sides.sets.max():
             return False
         side[swept.order] = swept.sides.sets
@@ -198,13 +204,14 @@ class Splitter:
         if is_first_try or by_rounds or not is_large:
             outcome = self._follow_rule(self._copy(pieces)[0])
         if not outcome:
-            swept = self._cut_down(pieces, False, True)
+            swept = self._cut_down(pieces, by_flows=False, by_sweeps=True)
         else:
             found = self._keep_outcome(places, outcome)
             left = places if by_rounds and found != FINE else places[:0]
             del outcome
             if by_rounds and found == FINE and rule.needs[size] > 2 and spent < tuning.HUGE:
-                swept, spent = self._cut_down(pieces, True, True), spent + len(places)
+                swept = self._cut_down(pieces, by_flows=True, by_sweeps=True)
+                spent += len(places)
         if swept:
             found, left = self._keep_sides(places, swept)
             del swept

@@ -19,17 +19,17 @@ from bigkecc.flow.preflow import (
     draw_excess,
     grow_ball,
     new_preflow,
-    read_list,
     within_one_arc,
 )
 from bigkecc.flow.records import EDGE_BYTES
+from bigkecc.flow.sweep import join_sources
 from bigkecc.refine.pieces import NOBODY, Pieces, weigh
 from bigkecc.runtime.arrays import Int32Array, Int64Array
 from bigkecc.runtime.budget import Budget
-from bigkecc.runtime.casts import vertex_index, widened
+from bigkecc.runtime.casts import widened
 from bigkecc.runtime.kernel import inline, subroutine
 from bigkecc.runtime.progress import Progress, stopped
-from bigkecc.structures.adjacency import EVERYTHING, Adjacency, capacity
+from bigkecc.structures.adjacency import EVERYTHING, Adjacency
 
 ARC_BYTES = EDGE_BYTES // 2
 
@@ -50,18 +50,10 @@ def new_cuts(graph: Adjacency, starts: Int64Array, memory: Budget) -> Cuts:
 
 
 @inline
-def _open(flow: Preflow, members: Int32Array) -> None:
+def reopen(flow: Preflow, members: Int32Array) -> None:
     cancel_flow(flow)
     for v in members:
         flow.state[v], flow.excess[v] = OPEN, 0
-
-
-@inline
-def _join_sources(graph: Adjacency, flow: Preflow, v: int) -> None:
-    close(flow, v)
-    start, stop = read_list(graph, flow, v)
-    for arc in range(start, stop):
-        flow.excess[vertex_index(graph.targets[arc])] += capacity(graph, arc)
 
 
 @subroutine
@@ -88,7 +80,7 @@ def lightest_cut(
     """
     graph, flow, members = pieces.graph, cuts.flow, pieces.members[start : pieces.stop[start]]
     least = most + 1
-    _open(flow, members)
+    reopen(flow, members)
     for v in members:
         least, cuts.refused[v] = min(least, pieces.strength[v]), NOBODY
     for v in members:
@@ -97,7 +89,7 @@ def lightest_cut(
             if flow.excess[v] < bound and not within_one_arc(graph, flow, v, bound):
                 bound = draw(graph, flow, widened(v), bound, progress)
             cuts.bound[v], least = bound, min(least, bound)
-        _join_sources(graph, flow, v)
+        join_sources(graph, flow, v, flow.stack, widened(0))
     return least
 
 
@@ -181,12 +173,12 @@ def mark_sides(pieces: Pieces, cuts: Cuts, start: int, most: int, progress: Prog
     """
     flow, members, largest = cuts.flow, pieces.members[start : pieces.stop[start]], 0
     total = weigh(pieces.weight, members)
-    _open(flow, members)
+    reopen(flow, members)
     for v in members:
         pieces.size[v] = 0
     for at in range(1, len(members)):
         v = widened(members[at])
-        _join_sources(pieces.graph, flow, members[at - 1])
+        join_sources(pieces.graph, flow, members[at - 1], flow.stack, widened(0))
         covered = pieces.side[v] != NOBODY and pieces.size[pieces.side[v]] > 0
         if cuts.bound[v] > most or (covered and pieces.value[pieces.side[v]] <= cuts.bound[v]):
             continue

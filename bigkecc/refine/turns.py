@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bigkecc.flow import preflow
-from bigkecc.flow.preflow import OPEN, within_one_arc
+from bigkecc.flow.preflow import within_one_arc
 from bigkecc.flow.sweep import join_sources
 from bigkecc.refine.pieces import NOBODY
-from bigkecc.refine.sides import ARC_BYTES, Cuts, draw, even_side, new_cuts
+from bigkecc.refine.sides import ARC_BYTES, Cuts, draw, even_side, new_cuts, reopen
 from bigkecc.refine.small_sides import as_sides
 from bigkecc.runtime.arrays import Int32Array
 from bigkecc.runtime.casts import widened
@@ -54,7 +54,8 @@ def take_turns(
     """
     (most, min_side, falling, total), first, stop = task
     (members, queue, gone), flow = lists, cuts.flow
-    flow.state[:], flow.excess[:], cuts.bound[:], cuts.refused[:] = OPEN, 0, -1, NOBODY
+    reopen(flow, members)
+    cuts.bound[:], cuts.refused[:] = -1, NOBODY
     head = tail = waiting = largest = count = middle = widened(0)
     for v in range(max(first, 1)):
         tail = join_sources(graph, flow, v, queue, tail)
@@ -98,21 +99,24 @@ def light_cuts(
     graph: Adjacency, weight: Int32Array, goal: Goal, ranges: int, job: Job
 ) -> tuple[int, int, Int32Array]:
     """As `take_turns`, for the whole piece, but with the sides as `sweeps.list_sides` has them."""
-    size, memory = len(weight), job.memory
-    members, is_listed = memory.count_up(size), memory.array(size, np.bool_)
-
-    def search(_worker: int, span: tuple[int, int]) -> tuple[int, int, Int32Array]:
-        cuts = new_cuts(graph, np.array([0, size]), memory)
-        queue, gone = (memory.array(size + 1, np.int32, None) for _ in range(2))
-        task = (goal, *span), (members, queue, gone), job.progress
-        cut, side, count = job.call(take_turns, graph, weight, cuts, *task)
-        job.count("flow_arcs", cuts.flow.counts.arcs_read)
-        return cut, side, memory.attach(gone[:count].copy(), 4 * count, "the sides of a cluster")
-
-    job.prepare(take_turns)
+    size, memory, new = len(weight), job.memory, job.memory.array
+    members, is_listed = memory.count_up(size), new(size, np.bool_)
     each = (_VERTEX_BYTES + 4 * ranges) * size + ARC_BYTES * len(graph.targets)
-    spans = pairwise(size * at // ranges for at in range(ranges + 1))
-    found = job.map(search, spans, max(1, min(job.threads, ranges, memory.free // each)))
+    workers = range(max(1, min(job.threads, ranges, memory.free // each)))
+    states = [new_cuts(graph, np.array([0, size]), memory) for _ in workers]
+    lists = [(members, new(size + 1, np.int32, None), new(size, np.int32, None)) for _ in workers]
+
+    def search(worker: int, span: tuple[int, int]) -> tuple[int, int, Int32Array]:
+        task = states[worker], (goal, *span), lists[worker], job.progress
+        cut, side, count = take_turns(graph, weight, *task)
+        gone = lists[worker][2][:count].copy()
+        return cut, side, memory.attach(gone, gone.nbytes, "the sides of a cluster")
+
+    if ranges > 1:
+        job.prepare(take_turns)
+    found = job.map(search, pairwise(size * at // ranges for at in range(ranges + 1)), len(workers))
+    job.count("flow_arcs", sum(cuts.flow.counts.arcs_read for cuts in states))
+    states.clear()
     least, largest, parts = min(cut for cut, *_ in found), 0, []
     for cut, side, gone in found:
         if cut == least:

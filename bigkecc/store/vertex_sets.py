@@ -5,6 +5,7 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ def read_vertex_sets(store: Store, result: Any, options: ReadOptions, job: Job) 
     rows = _Rows(store, Booking(job.memory, _PURPOSE))
     with job.phase("read", unit="B"), job.memory.reserve(store.ids.nbytes, _PURPOSE):
         if is_path(result) or is_table(result):
-            job.call(rows.add_table, ClusterReader(options, rows.lookup, job).batches(result))
+            job.call(rows.add_table, ClusterReader(options, rows.lookup, job).batches(result), job)
         else:
             rows.add(*_from_collections(store, result, rows.booking))
         store.ids.release()
@@ -117,11 +118,17 @@ class _Rows:
     def lookup(self, fields: list[str]) -> list[bool]:
         return list((self._find(id_columns.text_from(fields))[1] >= 0).tolist())
 
-    def add_table(self, batches: Iterator[tuple[IdColumn, IdColumn]]) -> None:
-        for ids, labels in batches:
-            self._labels.add(labels)
-            self._book(len(ids))
-            self.add(0, *self._find(ids))
+    def _add_batch(self, ids: IdColumn, labels: IdColumn) -> None:
+        self._labels.add(labels)
+        self._book(len(ids))
+        self.add(0, *self._find(ids))
+
+    def add_table(self, batches: Iterator[tuple[IdColumn, IdColumn]], job: Job) -> None:
+        """A second thread reads the next batch while this one is numbered."""
+        batch: Any = next(batches, None)
+        while batch:
+            steps = partial(self._add_batch, *batch), partial(next, batches, None)
+            batch = job.map(lambda _, step: step(), steps, min(job.threads, 2))[1]
         numbers, self._names = self._labels.numbered()
         for keys, own in zip(self._keys[1:], numbers, strict=True):
             keys |= own.astype(np.int64) << 32

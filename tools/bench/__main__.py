@@ -81,7 +81,7 @@ def main() -> None:
     parser.add_argument("--graphs", nargs="+", help="in place of the table's own; see below")
     parser.add_argument("--clusterings", nargs="+", choices=["cpm", "modularity"])
     parser.add_argument("--sample", type=int, default=100_000, help="vertices, for `kept`")
-    parser.add_argument("--jobs", nargs="+", help="for budget, billion and rmat: only these")
+    parser.add_argument("--jobs", nargs="+", help="for giant, budget, billion and rmat: only these")
     parser.add_argument("-k", nargs="+", type=int, help="in place of the table's own")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
     parser.add_argument("--limit", type=float, default=30, help="seconds to wait for a slow rival")

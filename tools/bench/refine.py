@@ -14,6 +14,7 @@ from bench.graphs import Workshop, numbered_edges
 from bench.measure import bigkecc, in_child, mib, require_same, seconds, times
 
 CLUSTERINGS = [("CPM", 0.01), ("modularity", 1.0)]
+_GIANT_JOBS = ["refine", "refine --split balanced", "refine --min-side 3", "stats"]
 
 
 def _open(store: str) -> tuple[Any, Any]:
@@ -173,7 +174,7 @@ def extremes(options: argparse.Namespace, shop: Workshop) -> None:
 
 
 def giant(options: argparse.Namespace, shop: Workshop) -> None:
-    """`refine` on whole graphs, whose largest component is one cluster. Graphs: kinds."""
+    """`refine` and `stats` on whole graphs, most of which is one cluster. Graphs: kinds."""
 
     def row(kind: str, job: str) -> list[object]:
         def run(size: str, threads: int) -> dict[str, Any]:
@@ -190,6 +191,6 @@ def giant(options: argparse.Namespace, shop: Workshop) -> None:
             row(kind, job)
             for kind in options.graphs
             or ["geometric", "mesh", "lfr", "web", "matches", "roads", "pixels"]
-            for job in ("refine", "refine --split balanced")
+            for job in options.jobs or _GIANT_JOBS
         ),
     )
