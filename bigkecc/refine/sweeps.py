@@ -24,11 +24,14 @@ from bigkecc.refine.stranded import Marks, rejoin_stranded
 from bigkecc.refine.threshold import BEYOND_ANY_CUT
 from bigkecc.refine.tuning import K_STEP
 from bigkecc.runtime.arrays import Int32Array
+from bigkecc.runtime.intrinsics import prefetch
 from bigkecc.runtime.job import Job
 from bigkecc.runtime.kernel import inline, kernel
 from bigkecc.runtime.progress import Progress
 from bigkecc.structures.adjacency import Adjacency, capacity
 from bigkecc.structures.disjoint_sets import find
+
+_AHEAD = 8
 
 
 class Task(NamedTuple):
@@ -127,6 +130,20 @@ def _take_along(graph: Adjacency, sides: Sides, side: Int32Array, k: int, most: 
                 sides.shared[other] = 0
 
 
+@inline
+def _expect(graph: Adjacency, sides: Sides, gone: Int32Array, at: int, step: int) -> None:
+    """Start to load what the sides some way on will need. A cascade jumps between regions."""
+    if 0 <= at + 2 * step < len(gone):
+        far, near = gone[at + 2 * step], gone[at + step]
+        far, near = max(far, ~far), max(near, ~near)
+        prefetch(graph.offsets, far)
+        for narrow in (sides.label, sides.sets, sides.size):
+            prefetch(narrow, far)
+        for wide in (sides.cut, sides.k, sides.shared):
+            prefetch(wide, far)
+        prefetch(graph.targets, graph.offsets[near])
+
+
 @kernel
 def take_sides(
     graph: Adjacency,
@@ -142,6 +159,7 @@ def take_sides(
     """
     (rule, k, small, is_balanced, has_cuts), half, end = task, left // 2, 0
     while end < len(gone) and k <= need_of(rule, left) and left > small:
+        _expect(graph, sides, gone, end, _AHEAD)
         first, gone[end] = end, ~gone[end]
         while end < len(gone) and gone[end] >= 0:
             end += 1
@@ -150,6 +168,7 @@ def take_sides(
     have_all_left = end == len(gone)
     while is_balanced and end:
         last, end = end, end - 1
+        _expect(graph, sides, gone, end, -_AHEAD)
         while sides.sets[gone[end]] >= 0:
             end -= 1
         _take_along(graph, sides, gone[end:last], k, half)
